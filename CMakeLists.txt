@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+cmake_minimum_required(VERSION 3.18)
+project(gr-mdpsm VERSION 1.0.0 LANGUAGES C CXX
+  DESCRIPTION "Macro-diversity precoding-aided spatial modulation for GNU Radio")
+
+option(MDPSM_BLOCKS "Build the GNU Radio blocks and Python package, not only libmdpsm" ON)
+option(MDPSM_TESTS "Build the tests (needs CppUnit)" OFF)
+option(MDPSM_BENCH "Build the benchmarks (needs Eigen)" OFF)
+option(MDPSM_WERROR "Treat compiler warnings as errors" OFF)
+option(MDPSM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+add_compile_options(-Wall -Wextra -Wshadow)
+if(MDPSM_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(MDPSM_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g -O1)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+include(GNUInstallDirs)
+# Installed files find each other without LD_LIBRARY_PATH or ldconfig.
+set(CMAKE_INSTALL_RPATH "$ORIGIN")
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+
+find_package(Volk REQUIRED)
+add_subdirectory(lib/core)
+if(MDPSM_BLOCKS)
+  include(lib/cmake/FindGnuRadioAndPython.cmake)
+  add_subdirectory(lib/blocks)
+  add_subdirectory(python/mdpsm)
+  add_subdirectory(grc)
+  add_subdirectory(apps)
+endif()
+include(lib/cmake/Export.cmake)
+
+if(MDPSM_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** The whole C API. types.h states the conventions. */
+#ifndef MDPSM_MDPSM_H
+#define MDPSM_MDPSM_H
+
+#include <mdpsm/channel.h>
+#include <mdpsm/detection.h>
+#include <mdpsm/mapping.h>
+#include <mdpsm/precoding.h>
+#include <mdpsm/scheme.h>
+#include <mdpsm/types.h>
+
+#endif

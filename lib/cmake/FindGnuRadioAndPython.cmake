@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Finds GNU Radio, the Python that imports it, and where that Python looks for packages.
+# The first python3 on PATH (pyenv, conda) is often another one.
+
+function(find_gnuradio_python)
+  find_program(config_info gnuradio-config-info)
+  get_filename_component(gnuradio_bin "${config_info}" DIRECTORY)
+  string(REPLACE ":" ";" folders "${gnuradio_bin}:$ENV{PATH}:/usr/bin:/usr/local/bin")
+  list(TRANSFORM folders APPEND /python3)
+  foreach(python IN LISTS folders)
+    if(EXISTS "${python}")
+      execute_process(COMMAND "${python}" -c "from gnuradio import gr"
+        RESULT_VARIABLE failed OUTPUT_QUIET ERROR_QUIET)
+      if(NOT failed)
+        set(Python3_EXECUTABLE "${python}" CACHE FILEPATH "The Python that has GNU Radio")
+        return()
+      endif()
+    endif()
+  endforeach()
+  message(FATAL_ERROR "No python3 on PATH imports GNU Radio. Install GNU Radio 3.10 "
+    "(apps/quickstart.sh does), or name its Python with -DPython3_EXECUTABLE=...")
+endfunction()
+
+if(NOT Python3_EXECUTABLE)
+  find_gnuradio_python()
+endif()
+find_package(Python3 3.8 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+# GNU Radio's package files would search for a Python once more.
+set(ENABLE_PYTHON OFF CACHE BOOL "")
+foreach(target Python::Python Python::Module Python::NumPy)
+  if(NOT TARGET ${target})
+    add_library(${target} INTERFACE IMPORTED)
+  endif()
+endforeach()
+find_package(Gnuradio 3.10 REQUIRED)
+
+set(MDPSM_PYTHON_DIR "" CACHE STRING
+  "Where the Python package goes, below the prefix; empty picks where Python looks")
+if(NOT MDPSM_PYTHON_DIR)
+  execute_process(COMMAND "${Python3_EXECUTABLE}" -c [[
+import os, site, sys
+prefix = os.path.abspath(sys.argv[1])
+searched = [os.path.relpath(folder, prefix)
+            for folder in site.getsitepackages() + [site.getusersitepackages()] ]
+fallback = "lib/python%d.%d/site-packages" % sys.version_info[:2]
+print(next((folder for folder in searched if folder.startswith("lib")), fallback), end="")
+]] "${CMAKE_INSTALL_PREFIX}" OUTPUT_VARIABLE MDPSM_PYTHON_DIR)
+endif()
+message(STATUS "Python package: ${CMAKE_INSTALL_PREFIX}/${MDPSM_PYTHON_DIR}/gnuradio/mdpsm")

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+set(kernel_sources
+  channel/fading_kernel.c
+  channel/gaussian_kernel.c
+  channel/propagate_kernel.c
+  detection/aware_kernel.c
+  detection/detect_kernel.c
+  detection/soft_kernel.c
+  precoding/precode_kernel.c
+  precoding/weights_kernel.c
+  simd/layout_kernel.c
+  simd/table_kernel.c)
+
+add_library(mdpsm SHARED
+  channel/channel.c
+  channel/fading.c
+  detection/detector.c
+  mapping/error_count.c
+  mapping/mapping.c
+  precoding/precoding.c
+  scheme/alphabet.c
+  scheme/angle.c
+  scheme/scheme.c
+  simd/dispatch.c
+  support.c)
+add_library(mdpsm::mdpsm ALIAS mdpsm)
+set_target_properties(mdpsm PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_include_directories(mdpsm
+  PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>"
+         "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>"
+  PRIVATE .)
+target_compile_definitions(mdpsm PRIVATE MDPSM_VERSION="${PROJECT_VERSION}")
+# Contraction is off so that results depend on the source, not on the compiler's mood.
+set(numeric_options -ffp-contract=off -fno-math-errno -fno-trapping-math)
+target_compile_options(mdpsm PRIVATE ${numeric_options})
+target_link_libraries(mdpsm PRIVATE Volk::volk m)
+
+# Compiles every kernel once more, for one code path.
+function(add_code_path path)
+  string(TOUPPER ${path} upper)
+  add_library(mdpsm_${path} OBJECT ${kernel_sources})
+  target_include_directories(mdpsm_${path} PRIVATE . "${PROJECT_SOURCE_DIR}/include")
+  target_compile_definitions(mdpsm_${path} PRIVATE
+    MDPSM_PATH_${upper} MDPSM_PATH_NAME="${path}")
+  target_compile_options(mdpsm_${path} PRIVATE ${numeric_options} ${ARGN})
+  target_sources(mdpsm PRIVATE $<TARGET_OBJECTS:mdpsm_${path}>)
+endfunction()
+
+add_code_path(generic)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  add_code_path(avx2 -mavx2 -mfma -mpopcnt)
+  add_code_path(avx512 -mavx512f -mavx512dq -mavx512bw -mavx512vl -mfma -mpopcnt)
+  target_compile_definitions(mdpsm PRIVATE MDPSM_HAVE_X86_PATHS)
+endif()
+
+install(TARGETS mdpsm EXPORT mdpsm)
+install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/mdpsm" TYPE INCLUDE)

@@ -1,0 +1,244 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** Exact ML for y = G1[:, i] s1 + G2[:, j] s2 + noise.
+ *
+ *  The columns' energies and their products across the stations depend on the channel
+ *  alone. With them a use costs one matched filter a column. Each word of one station is
+ *  then cancelled from the other's filter outputs, and the other's best point follows
+ *  from its alphabet's orbits. */
+#include "detection/lanes.h"
+
+/** `[i][j]` is G2[:, j]^H G1[:, i]. */
+INLINE vcomplex* cross_products(const mdpsm_detector* d) { return aware_channel(d, 2); }
+
+/** `re` is the energy of a column of G1, `im` that of the same column of G2. */
+INLINE vcomplex* column_energies(const mdpsm_detector* d) { return aware_channel(d, 3); }
+
+INLINE vfloat column_energy(const mdpsm_detector* d, int station, int column)
+{
+    return station ? column_energies(d)[column].im : column_energies(d)[column].re;
+}
+
+/** column^H vector, where the vector's entries are `stride` apart. */
+INLINE vcomplex project(const vcomplex* column,
+                        int n_rx,
+                        const vcomplex* vector,
+                        int stride)
+{
+    vcomplex sum = vc_mul_conj(vector[0], column[0]);
+    for (int r = 1; r < n_rx; r++)
+        sum = vc_add_mul_conj(sum, vector[r * stride], column[r * n_rx]);
+    return sum;
+}
+
+void KERNEL(prepare_aware_lanes)(mdpsm_detector* detector)
+{
+    const int n_rx = detector->info.n_rx;
+    const vcomplex* g1 = aware_channel(detector, 0);
+    const vcomplex* g2 = aware_channel(detector, 1);
+    for (int s = 0; s < detector->info.n_stations; s++)
+        vc_sanitise(aware_channel(detector, s), n_rx * n_rx);
+    for (int i = 0; i < n_rx; i++) {
+        column_energies(detector)[i] =
+            (vcomplex){ project(g1 + i, n_rx, g1 + i, n_rx).re,
+                        project(g2 + i, n_rx, g2 + i, n_rx).re };
+        for (int j = 0; j < n_rx && detector->info.n_stations == 2; j++)
+            cross_products(detector)[i * n_rx + j] = project(g2 + j, n_rx, g1 + i, n_rx);
+    }
+}
+
+typedef struct {
+    vcomplex z[MDPSM_MAX_STATIONS][MDPSM_MAX_RX];
+} filtered;
+
+INLINE void match(const mdpsm_detector* d, int n_rx, const vcomplex* y, filtered* f)
+{
+    for (int s = 0; s < d->info.n_stations; s++)
+        for (int column = 0; column < n_rx; column++)
+            f->z[s][column] = project(aware_channel(d, s) + column, n_rx, y, 1);
+}
+
+/** The other station's filter output for its column j, once `station`'s point s on
+ *  column i is taken out of y. */
+INLINE vcomplex cancel(const mdpsm_detector* d,
+                       int n_rx,
+                       const filtered* f,
+                       int station,
+                       int i,
+                       vcomplex s,
+                       int j)
+{
+    const vcomplex* cross = cross_products(d);
+    const vcomplex leak = station ? vc_conj(cross[j * n_rx + i]) : cross[i * n_rx + j];
+    return vc_sub_mul(f->z[1 - station][j], leak, s);
+}
+
+/** The best score that the other station can add to that point. */
+INLINE vfloat best_answer(const mdpsm_detector* d,
+                          int n_rx,
+                          orbit_set other,
+                          const filtered* f,
+                          int station,
+                          int i,
+                          mdpsm_complex s)
+{
+    vfloat best = vsplat(-FLT_MAX);
+    for (int j = 0; j < n_rx; j++) {
+        const vcomplex z = cancel(d, n_rx, f, station, i, vc_splat(s), j);
+        best = vmax(best_score(other, z, column_energy(d, 1 - station, j)), best);
+    }
+    return best;
+}
+
+/** The best word of `station`, given the filter outputs `z[n_rx]`. */
+INLINE vint best_word(
+    const mdpsm_detector* d, int n_rx, orbit_set set, int station, const vcomplex* z)
+{
+    vfloat best = vsplat(-FLT_MAX);
+    vint word = vsplat_int(0);
+    for (int j = 0; j < n_rx; j++) {
+        vint label;
+        const vfloat score =
+            best_point(set, z[j], column_energy(d, station, j), 1, &label);
+        word =
+            vselect_int(vgreater(score, best), label << d->info.antenna_bits | j, word);
+        best = vmax(score, best);
+    }
+    return word;
+}
+
+INLINE void search(
+    const mdpsm_detector* d, int n_rx, orbit_set second, const vcomplex* y, vint* words)
+{
+    filtered f;
+    match(d, n_rx, y, &f);
+    vfloat best = vsplat(-FLT_MAX);
+    vint word = vsplat_int(0);
+    vcomplex point = vc_zero();
+    for (int i = 0; i < n_rx; i++)
+        for (int k = 0; k < 1 << d->info.label_bits[0]; k++) {
+            const mdpsm_complex s = d->info.points[0][k];
+            const vfloat score = point_score(s, f.z[0][i], column_energy(d, 0, i)) +
+                                 best_answer(d, n_rx, second, &f, 0, i, s);
+            const vmask better = vgreater(score, best);
+            word = vselect_int(better, vsplat_int(k << d->info.antenna_bits | i), word);
+            point = vc_select(better, vc_splat(s), point);
+            best = vmax(score, best);
+        }
+
+    /* Only now is it worth finding which answer that was. */
+    const vint antenna = word & (n_rx - 1);
+    for (int j = 0; j < n_rx; j++) {
+        vcomplex leak = cross_products(d)[j];
+        for (int i = 1; i < n_rx; i++)
+            leak = vc_select(
+                vequal(antenna, vsplat_int(i)), cross_products(d)[i * n_rx + j], leak);
+        f.z[1][j] = vc_sub_mul(f.z[1][j], leak, point);
+    }
+    words[0] = word;
+    words[1] = best_word(d, n_rx, second, 1, f.z[1]);
+}
+
+void KERNEL(detect_aware_lanes)(const mdpsm_detector* detector,
+                                const vcomplex* y,
+                                vint* words)
+{
+    const int n_rx = detector->info.n_rx;
+    const orbit_set second = detector->alone[1];
+    if (detector->info.n_stations == 1) {
+        filtered f;
+        match(detector, n_rx, y, &f);
+        words[0] = best_word(detector, n_rx, detector->alone[0], 0, f.z[0]);
+        words[1] = vsplat_int(0);
+    } else if (is_quadrature(second) && second.n == 1 && n_rx == 4) {
+        search(detector, 4, known_shape(second, 4, 1), y, words);
+    } else if (is_quadrature(second)) {
+        search(detector, n_rx, known_shape(second, 4, second.n), y, words);
+    } else {
+        search(detector, n_rx, second, y, words);
+    }
+}
+
+/** Loads one step's samples and, if they changed, its channels. */
+INLINE void load_step(mdpsm_detector* detector,
+                      const block_walk* walk,
+                      const mdpsm_complex* const* g,
+                      const mdpsm_complex* const* y,
+                      vcomplex* lanes)
+{
+    const int n_rx = detector->info.n_rx;
+    if (walk->fresh) {
+        for (int s = 0; s < detector->info.n_stations; s++)
+            walk_load(walk, g[s], n_rx * n_rx, aware_channel(detector, s));
+        KERNEL(prepare_aware_lanes)(detector);
+    }
+    load_antennas(y, n_rx, walk->use, walk->n, lanes);
+}
+
+void KERNEL(detect_aware)(mdpsm_detector* detector,
+                          const mdpsm_complex* const* g,
+                          const mdpsm_complex* const* y,
+                          uint64_t first_use,
+                          size_t n_uses,
+                          uint16_t* const* words)
+{
+    const mdpsm_scheme_info* info = &detector->info;
+    for (block_walk walk = walk_start(info->coherence, first_use, n_uses);
+         walk_next(&walk);) {
+        vcomplex lanes[MDPSM_MAX_RX];
+        vint found[MDPSM_MAX_STATIONS];
+        load_step(detector, &walk, g, y, lanes);
+        KERNEL(detect_aware_lanes)(detector, lanes, found);
+        vstore_words(words[0] + walk.use, found[0], walk.n);
+        if (info->n_stations == 2)
+            vstore_words(words[1] + walk.use, found[1], walk.n);
+    }
+}
+
+INLINE void score_words(const mdpsm_detector* d,
+                        int n_rx,
+                        orbit_set other,
+                        const filtered* f,
+                        int station,
+                        word_scores* scores)
+{
+    clear_scores(scores, &d->info, station);
+    for (int i = 0; i < n_rx; i++)
+        for (int k = 0; k < 1 << d->info.label_bits[station]; k++) {
+            const mdpsm_complex s = d->info.points[station][k];
+            vfloat score = point_score(s, f->z[station][i], column_energy(d, station, i));
+            if (d->info.n_stations == 2)
+                score += best_answer(d, n_rx, other, f, station, i, s);
+            offer_score(scores, k, i, score);
+        }
+}
+
+void KERNEL(detect_aware_soft)(mdpsm_detector* detector,
+                               const mdpsm_complex* const* g,
+                               const mdpsm_complex* const* y,
+                               double noise_variance,
+                               uint64_t first_use,
+                               size_t n_uses,
+                               float* llrs)
+{
+    const mdpsm_scheme_info* info = &detector->info;
+    const int n_rx = info->n_rx;
+    for (block_walk walk = walk_start(info->coherence, first_use, n_uses);
+         walk_next(&walk);) {
+        vcomplex lanes[MDPSM_MAX_RX];
+        filtered f;
+        word_scores scores[MDPSM_MAX_STATIONS];
+        load_step(detector, &walk, g, y, lanes);
+        match(detector, n_rx, lanes, &f);
+        for (int s = 0; s < info->n_stations; s++) {
+            const orbit_set other = detector->alone[1 - s];
+            if (is_quadrature(other) && other.n == 1)
+                score_words(detector, n_rx, known_shape(other, 4, 1), &f, s, &scores[s]);
+            else
+                score_words(detector, n_rx, other, &f, s, &scores[s]);
+        }
+        const vfloat snr =
+            vkeep(vfinite(vc_energy(lanes, n_rx)), 1 / vsplat((float)noise_variance));
+        KERNEL(store_llrs)
+        (info, scores, snr, walk.n, llrs + walk.use * (size_t)info->bits_per_use);
+    }
+}

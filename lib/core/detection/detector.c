@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** Builds the detector's tables. */
+#include "detection/detector.h"
+#include "support.h"
+
+#include <math.h>
+#include <volk/volk.h>
+
+/** Rounding of float32 points, not a looser match: the search must stay exact. */
+#define SYMMETRY_TOLERANCE 3e-7
+
+typedef struct {
+    int size, fold;
+    const mdpsm_complex* points;
+    /** The label of each point after r quarter turns, or -1. */
+    int turned[4][MDPSM_MAX_POINTS];
+} symmetry;
+
+static symmetry find_symmetry(const mdpsm_scheme_info* info, int station)
+{
+    const double complex turns[4] = { 1, I, -1, -I };
+    symmetry s = { .size = 1 << info->label_bits[station],
+                   .points = info->points[station] };
+    bool closed[4] = { true, true, true, true };
+    for (int r = 0; r < 4; r++)
+        for (int k = 0; k < s.size; k++) {
+            s.turned[r][k] = -1;
+            const double complex image = widen(s.points[k]) * turns[r];
+            for (int l = 0; l < s.size; l++)
+                if (squared(image - widen(s.points[l])) <
+                    SYMMETRY_TOLERANCE * SYMMETRY_TOLERANCE)
+                    s.turned[r][k] = l;
+            closed[r] =
+                closed[r] && s.turned[r][k] >= 0 && (r == 0 || s.turned[r][k] != k);
+        }
+    s.fold = !closed[2] ? 1 : closed[1] && closed[3] ? 4 : 2;
+    return s;
+}
+
+static bool leads_orbit(const symmetry* s, int label, int fold)
+{
+    for (int r = 0; r < 4; r += 4 / fold)
+        if (s->turned[r][label] < label)
+            return false;
+    return true;
+}
+
+static uint32_t orbit_labels(const symmetry* s, int label, int fold)
+{
+    uint32_t labels = 0;
+    for (int r = 0; r < 4; r += 4 / fold)
+        labels |= (uint32_t)s->turned[r][label] << (8 * r);
+    return labels;
+}
+
+static orbit make_orbit(double complex point, uint32_t first, uint32_t second)
+{
+    return (orbit){ narrow(point), (float)(squared(point) / 2), { first, second } };
+}
+
+static orbit_set list_alone(const symmetry* s, orbit* orbits)
+{
+    orbit_set set = { s->fold, 0, orbits };
+    for (int k = 0; k < s->size; k++)
+        if (leads_orbit(s, k, set.fold))
+            orbits[set.n++] =
+                make_orbit(widen(s->points[k]), orbit_labels(s, k, set.fold), 0);
+    return set;
+}
+
+static orbit_set list_sums(const symmetry* a, const symmetry* b, orbit* orbits)
+{
+    orbit_set set = { a->fold < b->fold ? a->fold : b->fold, 0, orbits };
+    for (int k = 0; k < a->size; k++)
+        for (int l = 0; l < b->size && leads_orbit(a, k, set.fold); l++)
+            orbits[set.n++] = make_orbit(widen(a->points[k]) + widen(b->points[l]),
+                                         orbit_labels(a, k, set.fold),
+                                         orbit_labels(b, l, set.fold));
+    return set;
+}
+
+mdpsm_detector* mdpsm_detector_create(const mdpsm_scheme* scheme, mdpsm_error* error)
+{
+    const kernel_table* kernels = mdpsm_choose_kernels(error);
+    if (!kernels)
+        return NULL;
+    const mdpsm_scheme_info* info = &scheme->info;
+    const size_t n_orbits = (size_t)2 * MDPSM_MAX_POINTS +
+                            ((size_t)1 << (info->label_bits[0] + info->label_bits[1]));
+    const int n_vectors = (3 * info->n_rx + 1) * info->n_rx;
+    void* workspace = NULL;
+    mdpsm_detector* detector =
+        mdpsm_allocate_with_workspace(sizeof *detector + n_orbits * sizeof(orbit),
+                                      (size_t)n_vectors,
+                                      &workspace,
+                                      error);
+    if (!detector)
+        return NULL;
+    detector->kernels = kernels;
+    detector->info = *info;
+    detector->workspace = workspace;
+
+    const symmetry first = find_symmetry(info, 0);
+    detector->alone[0] = list_alone(&first, detector->storage);
+    if (info->n_stations == 2) {
+        const symmetry second = find_symmetry(info, 1);
+        detector->alone[1] = list_alone(&second, detector->storage + MDPSM_MAX_POINTS);
+        detector->sums =
+            list_sums(&first, &second, detector->storage + 2 * MDPSM_MAX_POINTS);
+    }
+    return detector;
+}
+
+void mdpsm_detector_destroy(mdpsm_detector* detector) { mdpsm_release(detector); }
+
+void mdpsm_equalise(const mdpsm_scheme* scheme,
+                    const float* beta,
+                    const mdpsm_complex* const* y,
+                    int n_antennas,
+                    uint64_t first_use,
+                    size_t n_uses,
+                    mdpsm_complex* const* r)
+{
+    enum { CHUNK = 1024 };
+    const size_t coherence = (size_t)scheme->info.coherence;
+    size_t position = (size_t)(first_use % coherence);
+    for (size_t start = 0; start < n_uses; start += CHUNK) {
+        const size_t n = min_size(CHUNK, n_uses - start);
+        float gains[CHUNK];
+        for (size_t t = 0; t < n;) {
+            const float gain = *beta > 0 ? 1 / sqrtf(*beta) : 0;
+            const size_t run = min_size(coherence - position, n - t);
+            for (const size_t end = t + run; t < end; t++)
+                gains[t] = gain;
+            position += run;
+            if (position == coherence) {
+                position = 0;
+                beta++;
+            }
+        }
+        for (int a = 0; a < n_antennas; a++)
+            volk_32fc_32f_multiply_32fc((lv_32fc_t*)(r[a] + start),
+                                        (const lv_32fc_t*)(y[a] + start),
+                                        gains,
+                                        (unsigned)n);
+    }
+}
+
+void mdpsm_detect(const mdpsm_detector* detector,
+                  const mdpsm_complex* const* received,
+                  size_t n_uses,
+                  uint16_t* const* words)
+{
+    detector->kernels->detect(detector, received, n_uses, words);
+}
+
+void mdpsm_detect_aware(mdpsm_detector* detector,
+                        const mdpsm_complex* const* g,
+                        const mdpsm_complex* const* y,
+                        uint64_t first_use,
+                        size_t n_uses,
+                        uint16_t* const* words)
+{
+    detector->kernels->detect_aware(detector, g, y, first_use, n_uses, words);
+}
+
+void mdpsm_detect_soft(mdpsm_detector* detector,
+                       const float* beta,
+                       const mdpsm_complex* const* y,
+                       double noise_variance,
+                       uint64_t first_use,
+                       size_t n_uses,
+                       float* llrs)
+{
+    detector->kernels->detect_soft(
+        detector, beta, y, noise_variance, first_use, n_uses, llrs);
+}
+
+void mdpsm_detect_aware_soft(mdpsm_detector* detector,
+                             const mdpsm_complex* const* g,
+                             const mdpsm_complex* const* y,
+                             double noise_variance,
+                             uint64_t first_use,
+                             size_t n_uses,
+                             float* llrs)
+{
+    detector->kernels->detect_aware_soft(
+        detector, g, y, noise_variance, first_use, n_uses, llrs);
+}

@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** Scales the weights once a block, and picks one column of them a use. */
+#include "precoding/lanes.h"
+#include "simd/layout.h"
+
+vfloat KERNEL(scale_lanes)(const mdpsm_precoder* precoder, vfloat beta, vcomplex* w)
+{
+    const int size = precoder->n_rx * precoder->n_tx;
+    const vfloat gain = vsqrt(beta);
+    for (int e = 0; e < size; e++)
+        w[e] = vc_scale(w[e], gain);
+    vfloat energy = vc_sanitise(w, size);
+
+    /* Limiting a weight, not a sample, keeps the link linear: G includes it. */
+    if (precoder->weight_limit > 0) {
+        for (int e = 0; e < size; e++) {
+            const vfloat room = precoder->weight_limit / vsqrt(vc_norm(w[e]));
+            w[e] = vc_scale(w[e], vmin(room, vsplat(1)));
+        }
+        energy = vc_energy(w, size);
+    }
+    return energy / (float)precoder->n_rx;
+}
+
+INLINE double precode(mdpsm_precoder* precoder,
+                      int n_rx,
+                      const mdpsm_complex* p,
+                      const float* beta,
+                      const uint8_t* antennas,
+                      const mdpsm_complex* symbols,
+                      block_walk walk,
+                      mdpsm_complex* const* x)
+{
+    const int n_tx = precoder->n_tx;
+    vcomplex* w = precoder->workspace;
+    double total = 0;
+    vfloat energy = vsplat(0);
+    for (unsigned step = 1; walk_next(&walk); step++) {
+        if (walk.fresh) {
+            walk_load(&walk, p, n_rx * n_tx, w);
+            KERNEL(scale_lanes)(precoder, walk_load_float(&walk, beta), w);
+        }
+        const vint antenna = vload_bytes(antennas + walk.use, walk.n) & (n_rx - 1);
+        const vcomplex symbol = vc_load(symbols + walk.use, walk.n);
+        for (int tx = 0; tx < n_tx; tx++) {
+            const vcomplex sample = precode_lanes(w, n_rx, tx, antenna, symbol);
+            vc_store(x[tx] + walk.use, sample, walk.n);
+            energy += vc_norm(sample);
+        }
+        /* A long float32 sum would drop its last terms. */
+        if (step % 64 == 0) {
+            total += vsum(energy);
+            energy = vsplat(0);
+        }
+    }
+    return total + vsum(energy);
+}
+
+double KERNEL(precode)(mdpsm_precoder* precoder,
+                       const mdpsm_complex* p,
+                       const float* beta,
+                       const uint8_t* antennas,
+                       const mdpsm_complex* symbols,
+                       uint64_t first_use,
+                       size_t n_uses,
+                       mdpsm_complex* const* x)
+{
+    const block_walk walk = walk_start(precoder->coherence, first_use, n_uses);
+    if (precoder->n_rx == 4)
+        return precode(precoder, 4, p, beta, antennas, symbols, walk, x);
+    return precode(precoder, precoder->n_rx, p, beta, antennas, symbols, walk, x);
+}
+
+void KERNEL(effective_lanes)(const mdpsm_precoder* precoder,
+                             const vcomplex* h,
+                             const vcomplex* w,
+                             const mdpsm_estimation_error* error,
+                             vcounter blocks,
+                             vcomplex* g)
+{
+    const int n_rx = precoder->n_rx;
+    const int n_tx = precoder->n_tx;
+    for (int r = 0; r < n_rx; r++)
+        for (int column = 0; column < n_rx; column++) {
+            vcomplex sum = vc_zero();
+            for (int t = 0; t < n_tx; t++)
+                sum = vc_add_mul(sum, h[r * n_tx + t], w[t * n_rx + column]);
+            g[r * n_rx + column] = sum;
+        }
+    const int size = n_rx * n_rx;
+    const vfloat energy = vc_sanitise(g, size);
+    if (error && error->variance > 0) {
+        const random_stream stream = { error->seed, STREAM_RX_ERROR, precoder->station };
+        const vfloat deviation = vsqrt(energy * (float)(error->variance / size));
+        KERNEL(add_gaussians)(stream, blocks, deviation, size, g);
+    }
+}
+
+void KERNEL(effective_channel)(mdpsm_precoder* precoder,
+                               const mdpsm_complex* h,
+                               const mdpsm_complex* p,
+                               const float* beta,
+                               const mdpsm_estimation_error* error,
+                               uint64_t first_block,
+                               size_t n_blocks,
+                               mdpsm_complex* g)
+{
+    const int size = precoder->n_rx * precoder->n_tx;
+    const int g_size = precoder->n_rx * precoder->n_rx;
+    vcomplex* w = precoder->workspace;
+    vcomplex* h_lanes = w + size;
+    vcomplex* g_lanes = h_lanes + size;
+    for (size_t i = 0; i < n_blocks; i += LANES) {
+        const size_t n = min_size(LANES, n_blocks - i);
+        vc_load_arrays(h + i * (size_t)size, size, n, h_lanes);
+        vc_load_arrays(p + i * (size_t)size, size, n, w);
+        KERNEL(scale_lanes)(precoder, vload(beta + i, n), w);
+        const vcounter blocks = vcounter_from(first_block + i, 1);
+        KERNEL(effective_lanes)(precoder, h_lanes, w, error, blocks, g_lanes);
+        KERNEL(scatter_arrays)(g_lanes, g_size, n, g + i * (size_t)g_size);
+    }
+}

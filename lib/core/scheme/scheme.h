@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef MDPSM_CORE_SCHEME_SCHEME_H
+#define MDPSM_CORE_SCHEME_SCHEME_H
+
+#include "scheme/alphabet.h"
+
+enum { MAX_USE_BITS = 2 * (6 + 5) };
+
+/** Holds no allocation, so objects copy it by value. */
+struct mdpsm_scheme {
+    mdpsm_scheme_info info;
+    alphabet alphabets[MDPSM_MAX_STATIONS];
+};
+
+bool mdpsm_check_antennas(int n_rx, int n_tx, mdpsm_error* error);
+bool mdpsm_check_lambda(double lambda, mdpsm_error* error);
+
+static inline int word_bits(const mdpsm_scheme_info* info, int station)
+{
+    return station < info->n_stations ? info->label_bits[station] + info->antenna_bits
+                                      : 0;
+}
+
+#endif

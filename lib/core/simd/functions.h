@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** Elementary functions, good to a few units in the last place. */
+#ifndef MDPSM_CORE_SIMD_FUNCTIONS_H
+#define MDPSM_CORE_SIMD_FUNCTIONS_H
+
+#include "simd/complex.h"
+
+/** ln x for positive, normal x. */
+INLINE vfloat vlog(vfloat x)
+{
+    /* x = m 2^e with m between sqrt(1/2) and sqrt(2), and ln m = 2 atanh(s). */
+    const vint exponent = ((vint)x - 0x3F3504F3) >> 23;
+    const vfloat m = (vfloat)((vuint)x - ((vuint)exponent << 23));
+    const vfloat s = (m - 1) / (m + 1);
+    const vfloat s2 = s * s;
+    vfloat series = vfma(s2, vsplat(2.0F / 9), vsplat(2.0F / 7));
+    series = vfma(s2, series, vsplat(2.0F / 5));
+    series = vfma(s2, series, vsplat(2.0F / 3));
+    series = vfma(s2, series, vsplat(2));
+    return vfma(vto_float(exponent), vsplat(0.69314718F), s * series);
+}
+
+/** exp(2 pi j phase / 2^32) */
+INLINE vcomplex vphasor(vuint phase)
+{
+    /* Taylor series around the nearest multiple of a quarter turn. */
+    const vuint rounded = phase + (1U << 29);
+    const vfloat x = vto_float((vint)(phase << 2)) * (float)(MDPSM_PI / 0x1p33);
+    const vfloat x2 = x * x;
+    vfloat sine = vfma(x2, vsplat(1.0F / 362880), vsplat(-1.0F / 5040));
+    sine = vfma(x2, sine, vsplat(1.0F / 120));
+    sine = vfma(x2, sine, vsplat(-1.0F / 6));
+    sine = vfma(x2 * x, sine, x);
+    vfloat cosine = vfma(x2, vsplat(1.0F / 40320), vsplat(-1.0F / 720));
+    cosine = vfma(x2, cosine, vsplat(1.0F / 24));
+    cosine = vfma(x2, cosine, vsplat(-0.5F));
+    cosine = vfma(x2, cosine, vsplat(1));
+
+    const vmask even = vequal((vint)(rounded & (1U << 30)), vsplat_int(0));
+    const vuint sign = rounded & (1U << 31);
+    return (vcomplex){ (vfloat)((vuint)vselect(even, cosine, -sine) ^ sign),
+                       (vfloat)((vuint)vselect(even, sine, cosine) ^ sign) };
+}
+
+/** exp(2 pi j turns) for |turns| below 2^31. */
+INLINE vcomplex vphasor_turns(vfloat turns)
+{
+    const vfloat fraction = turns - vto_float(__builtin_convertvector(turns, vint));
+    return vphasor((vuint) __builtin_convertvector(fraction * 0x1p30F, vint) << 2);
+}
+
+#endif

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** Moves data between the users' arrays and lanes. `n` counts the lanes in use; loads
+ *  fill the others with harmless values, so that a stream's tail runs through the same
+ *  arithmetic as its body. */
+#ifndef MDPSM_CORE_SIMD_LAYOUT_H
+#define MDPSM_CORE_SIMD_LAYOUT_H
+
+#include "simd/complex.h"
+
+INLINE vfloat vload(const void* from, size_t n)
+{
+    vfloat x = { 0 };
+    if (n == LANES)
+        memcpy(&x, from, sizeof x);
+    else
+        memcpy(&x, from, n * sizeof(float));
+    return x;
+}
+
+INLINE void vstore(void* to, vfloat x, size_t n)
+{
+    if (n == LANES) {
+        memcpy(to, &x, sizeof x);
+    } else {
+        const vfloat copy = x;
+        memcpy(to, &copy, n * sizeof(float));
+    }
+}
+
+INLINE vcomplex vc_load(const mdpsm_complex* from, size_t n)
+{
+    mdpsm_complex padded[LANES];
+    if (n < LANES) {
+        memset(padded, 0, sizeof padded);
+        from = memcpy(padded, from, n * sizeof *from);
+    }
+    const vfloat low = vload(from, LANES);
+    const vfloat high = vload(from + LANES / 2, LANES);
+    return (vcomplex){ VSHUFFLE(low, high, EVENS), VSHUFFLE(low, high, ODDS) };
+}
+
+INLINE void vc_store(mdpsm_complex* to, vcomplex z, size_t n)
+{
+    mdpsm_complex padded[LANES];
+    mdpsm_complex* whole = n < LANES ? padded : to;
+    vstore(whole, VSHUFFLE(z.re, z.im, ZIP_LOW), LANES);
+    vstore(whole + LANES / 2, VSHUFFLE(z.re, z.im, ZIP_HIGH), LANES);
+    if (n < LANES)
+        memcpy(to, padded, n * sizeof *to);
+}
+
+INLINE vint vload_bytes(const uint8_t* from, size_t n)
+{
+    uint8_t padded[LANES] = { 0 };
+    if (n < LANES)
+        from = memcpy(padded, from, n);
+    int32_t wide[LANES];
+    for (int lane = 0; lane < LANES; lane++)
+        wide[lane] = from[lane];
+    return (vint)vload(wide, LANES);
+}
+
+INLINE void vstore_words(uint16_t* to, vint x, size_t n)
+{
+    typedef uint16_t vword __attribute__((vector_size(2 * LANES)));
+    const vword narrow = __builtin_convertvector(x, vword);
+    if (n == LANES) {
+        memcpy(to, &narrow, sizeof narrow);
+    } else {
+        const vword copy = narrow;
+        memcpy(to, &copy, n * sizeof *to);
+    }
+}
+
+/** Lane l of `lanes[e]` becomes `arrays[index[l]][e]`, for arrays of `size` values. */
+void KERNEL(gather_arrays)(const mdpsm_complex* arrays,
+                           int size,
+                           vint index,
+                           vcomplex* lanes);
+
+/** `arrays[l][e]` becomes lane l of `lanes[e]`, for the first `n` lanes. */
+void KERNEL(scatter_arrays)(const vcomplex* lanes,
+                            int size,
+                            size_t n,
+                            mdpsm_complex* arrays);
+
+/** Lane l of `lanes[e]` becomes `arrays[l][e]`, for the first `n` lanes. */
+INLINE void
+vc_load_arrays(const mdpsm_complex* arrays, int size, size_t n, vcomplex* lanes)
+{
+    const vint index = vselect_int(vfirst(n), vlane_index(), vsplat_int(0));
+    KERNEL(gather_arrays)(arrays, size, index, lanes);
+}
+
+/** Steps through a call's channel uses a vector at a time, and tracks their blocks. */
+typedef struct {
+    size_t use, n; /**< this step covers `n` uses from the call's use `use` */
+    bool fresh;    /**< some lane is in another block than at the last step */
+    bool uniform;  /**< all lanes are in one block */
+    size_t block;  /**< lane 0's block, from the call's first */
+    vint ahead;    /**< each lane's block, from lane 0's */
+    size_t n_uses, coherence, position, next_block;
+} block_walk;
+
+INLINE block_walk walk_start(int64_t coherence, uint64_t first_use, size_t n_uses)
+{
+    return (block_walk){ .n_uses = n_uses,
+                         .coherence = (size_t)coherence,
+                         .position = (size_t)(first_use % (uint64_t)coherence) };
+}
+
+INLINE bool walk_next(block_walk* walk)
+{
+    walk->use += walk->n;
+    if (walk->use >= walk->n_uses)
+        return false;
+    const size_t left_in_block = walk->coherence - walk->position;
+    walk->n = min_size(LANES, walk->n_uses - walk->use);
+    /* With long blocks a short step costs less than lanes in two blocks. */
+    if (walk->coherence >= LANES)
+        walk->n = min_size(walk->n, left_in_block);
+
+    const bool uniform = walk->n <= left_in_block;
+    walk->fresh = !uniform || !walk->uniform || walk->block != walk->next_block;
+    walk->uniform = uniform;
+    walk->block = walk->next_block;
+    walk->ahead = vsplat_int(0);
+    if (!uniform) {
+        const vfloat offset = vto_float(vlane_index()) + ((float)walk->position + 0.5F);
+        const vfloat blocks = vkeep(vfirst(walk->n), offset / (float)walk->coherence);
+        walk->ahead = __builtin_convertvector(blocks, vint);
+    }
+    walk->position += walk->n;
+    if (walk->position >= walk->coherence) {
+        walk->next_block += walk->position / walk->coherence;
+        walk->position %= walk->coherence;
+    }
+    return true;
+}
+
+/** Loads each lane's matrix from a per-block array. */
+INLINE void
+walk_load(const block_walk* walk, const mdpsm_complex* blocks, int size, vcomplex* lanes)
+{
+    const mdpsm_complex* first = blocks + walk->block * (size_t)size;
+    if (walk->uniform)
+        for (int e = 0; e < size; e++)
+            lanes[e] = vc_splat(first[e]);
+    else
+        KERNEL(gather_arrays)(first, size, walk->ahead, lanes);
+}
+
+INLINE vfloat walk_load_float(const block_walk* walk, const float* blocks)
+{
+    vfloat x = vsplat(blocks[walk->block]);
+    if (!walk->uniform)
+        for (int lane = 1; lane < LANES; lane++)
+            x[lane] = blocks[walk->block + (size_t)walk->ahead[lane]];
+    return x;
+}
+
+#endif
