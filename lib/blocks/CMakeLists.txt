@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+add_library(gnuradio-mdpsm SHARED
+  backhaul.cc
+  channel.cc
+  demapper.cc
+  effective_channel.cc
+  equaliser.cc
+  error_counter.cc
+  fading_source.cc
+  link_block.cc
+  mapper.cc
+  precoder.cc
+  scheme.cc
+  weights.cc)
+# GNU Radio's headers take far longer to compile than these files do.
+set_target_properties(gnuradio-mdpsm PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_compile_features(gnuradio-mdpsm PUBLIC cxx_std_17)
+target_link_libraries(gnuradio-mdpsm PUBLIC mdpsm gnuradio::gnuradio-runtime)
+
+install(TARGETS gnuradio-mdpsm EXPORT blocks)
+install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/gnuradio" TYPE INCLUDE)

@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link_block.h"
+
+#include <gnuradio/block_detail.h>
+
+#include <algorithm>
+#include <numeric>
+#include <unistd.h>
+
+namespace gr::mdpsm {
+
+ports& ports::add(int count, size_t item_size)
+{
+    d_sizes.insert(
+        d_sizes.end(), static_cast<size_t>(count), static_cast<int>(item_size));
+    return *this;
+}
+
+io_signature::sptr ports::signature(int optional) const
+{
+    const int count = static_cast<int>(d_sizes.size());
+    return count ? io_signature::makev(count - optional, count, d_sizes)
+                 : io_signature::make(0, 0, 0);
+}
+
+size_t matrix_bytes(const scheme& link, int station)
+{
+    int n_tx = 0;
+    checked(mdpsm_transmit_antennas, link.get(), station, &n_tx);
+    return sizeof(mdpsm_complex) * link.info().n_rx * n_tx;
+}
+
+size_t effective_bytes(const scheme& link)
+{
+    return sizeof(mdpsm_complex) * link.info().n_rx * link.info().n_rx;
+}
+
+void require_same_ports(const scheme& running, const scheme& next)
+{
+    const auto shape = [](const mdpsm_scheme_info& s) {
+        return std::tuple(s.n_tx[0],
+                          s.n_tx[1],
+                          s.n_rx,
+                          s.label_bits[0],
+                          s.label_bits[1],
+                          s.coherence,
+                          s.receiver,
+                          s.n_stations == 2 && s.normalisation == MDPSM_NORM_OWN);
+    };
+    if (shape(running.info()) != shape(next.info()))
+        throw std::invalid_argument(
+            "the new scheme has other ports or rates (antennas, alphabet sizes, "
+            "coherence, receiver or shared beta); restart the flowgraph to change those");
+}
+
+void size_buffers(gr::block& block, int64_t uses_per_item)
+{
+    constexpr long uses = 32768;
+    constexpr long most_bytes = 2L << 20;
+    constexpr long default_bytes = 65536;
+    const long page = sysconf(_SC_PAGESIZE);
+    const int n_ports = block.output_signature()->max_streams();
+    for (int port = 0; port < n_ports; port++) {
+        const long size = block.output_signature()->sizeof_stream_item(port);
+        // GNU Radio maps whole pages, and warns when it has to round up by much.
+        const long granule = page / std::gcd(page, size);
+        const long wanted = std::max(
+            4L, std::min<long>(uses / uses_per_item, most_bytes / n_ports / size));
+        const long items = (wanted + granule - 1) / granule * granule;
+        if (items * size < default_bytes)
+            block.set_max_output_buffer(port, items);
+        else
+            block.set_min_output_buffer(port, items);
+    }
+}
+
+input_window::input_window(gr::block& block,
+                           const gr_vector_int& available,
+                           size_t n_streams,
+                           int64_t coherence,
+                           size_t most_uses)
+    : d_block(block),
+      d_n_ports(available.size()),
+      d_n_streams(n_streams),
+      d_coherence(static_cast<uint64_t>(coherence)),
+      d_first(block.nitems_read(0)),
+      d_size(most_uses)
+{
+    for (size_t port = 0; port < d_n_ports; port++) {
+        const auto items = static_cast<uint64_t>(available[port]);
+        const bool stream = port < n_streams || items == 0;
+        shorten(stream ? items : items * d_coherence - d_first % d_coherence);
+    }
+}
+
+std::vector<tag_t> input_window::tags() const
+{
+    std::vector<tag_t> all;
+    std::vector<tag_t> found;
+    for (size_t port = 0; port < d_n_ports; port++) {
+        const uint64_t step = port < d_n_streams ? 1 : d_coherence;
+        d_block.detail()->get_tags_in_range(found,
+                                            static_cast<unsigned>(port),
+                                            (d_first + step - 1) / step,
+                                            (d_first + d_size + step - 1) / step,
+                                            d_block.unique_id());
+        const auto earlier = static_cast<ptrdiff_t>(all.size());
+        for (tag_t& tag : found) {
+            tag.offset *= step;
+            const auto [from, to] = std::equal_range(
+                all.begin(), all.begin() + earlier, tag, tag_t::offset_compare);
+            if (std::none_of(from, to, [&](const tag_t& seen) {
+                    return pmt::eqv(seen.key, tag.key) &&
+                           (seen.value == tag.value || pmt::equal(seen.value, tag.value));
+                }))
+                all.push_back(tag);
+        }
+        std::inplace_merge(
+            all.begin(), all.begin() + earlier, all.end(), tag_t::offset_compare);
+    }
+    return all;
+}
+
+void input_window::consume() const
+{
+    const uint64_t blocks = (d_first + d_size) / d_coherence - d_first / d_coherence;
+    for (size_t port = 0; port < d_n_ports; port++)
+        d_block.consume(static_cast<int>(port),
+                        static_cast<int>(port < d_n_streams ? d_size : blocks));
+}
+
+int input_window::finish() const
+{
+    for (const tag_t& tag : tags())
+        for (int port = 0; port < d_block.detail()->noutputs(); port++)
+            d_block.detail()->add_item_tag(static_cast<unsigned>(port), tag);
+    consume();
+    return static_cast<int>(d_size);
+}
+
+} // namespace gr::mdpsm

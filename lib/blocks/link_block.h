@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** Ports, scheduling and tags that all blocks of the symbol-level link share. */
+#ifndef GR_MDPSM_LINK_BLOCK_H
+#define GR_MDPSM_LINK_BLOCK_H
+
+#include "handle.h"
+#include <gnuradio/io_signature.h>
+#include <gnuradio/mdpsm/scheme.h>
+
+#include <array>
+#include <mutex>
+#include <vector>
+
+namespace gr::mdpsm {
+
+/** The mapper's tags. The demappers act on them and do not pass them on. */
+namespace tag_keys {
+/** Degrees, from this use on. */
+inline pmt::pmt_t theta() { return pmt::intern("mdpsm_theta"); }
+/** How many bits at the end of this use are filling. */
+inline pmt::pmt_t padding() { return pmt::intern("mdpsm_padding"); }
+/** (key, value, bit): that tag of this use belongs on this bit of it, not on the first.
+ */
+inline pmt::pmt_t position() { return pmt::intern("mdpsm_position"); }
+} // namespace tag_keys
+
+/** Item sizes, port by port. */
+class ports
+{
+public:
+    ports& add(int count, size_t item_size);
+    /** The last `optional` ports may stay unconnected. */
+    io_signature::sptr signature(int optional = 0) const;
+
+private:
+    std::vector<int> d_sizes;
+};
+
+/** Bytes of a station's H or P. Checks the station. */
+size_t matrix_bytes(const scheme& link, int station);
+size_t effective_bytes(const scheme& link);
+
+void require_same_ports(const scheme& running, const scheme& next);
+
+/** Sizes the output buffers to hold about the same stretch of time at every rate: enough
+ *  to keep context switches rare, and little enough for sliders to act soon. */
+void size_buffers(gr::block& block, int64_t uses_per_item);
+
+/** The inputs of one call to general_work. The first `n_streams` have an item a channel
+ *  use; the others have one a coherence block, which stays unconsumed until its last use.
+ *  One item on each input is enough to go on, so no coherence can overfill a buffer. */
+class input_window
+{
+public:
+    input_window(gr::block& block,
+                 const gr_vector_int& available,
+                 size_t n_streams,
+                 int64_t coherence,
+                 size_t most_uses);
+
+    uint64_t first() const { return d_first; }
+    size_t size() const { return d_size; }
+    void shorten(size_t n_uses) { d_size = std::min(d_size, n_uses); }
+
+    /** In order, at their channel uses. A tag that came on several ports counts once. */
+    std::vector<tag_t> tags() const;
+    void consume() const;
+    /** Copies the tags to every output, consumes, and returns the number of uses. */
+    int finish() const;
+
+private:
+    gr::block& d_block;
+    size_t d_n_ports, d_n_streams;
+    uint64_t d_coherence, d_first;
+    size_t d_size;
+};
+
+/** Pointers to consecutive ports' samples, as the C library takes them. */
+template <class Items>
+auto sample_pointers(const Items& items, size_t first, size_t count)
+{
+    std::array<decltype(samples(items[0])), size_t{ MDPSM_MAX_STATIONS } * MDPSM_MAX_TX>
+        pointers{};
+    for (size_t i = 0; i < count; i++)
+        pointers[i] = samples(items[first + i]);
+    return pointers;
+}
+
+/** Implements what `Interface` inherits from scheme_block. */
+template <class Interface>
+class link_block : public Interface
+{
+public:
+    void set_scheme(const scheme& next) override
+    {
+        const std::lock_guard guard(d_mutex);
+        require_same_ports(d_scheme, next);
+        adopt(next);
+        d_scheme = next;
+    }
+
+    scheme current_scheme() const override
+    {
+        const std::lock_guard guard(d_mutex);
+        return d_scheme;
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        std::fill(required.begin(), required.end(), 1);
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) final
+    {
+        const std::lock_guard guard(d_mutex);
+        return process(static_cast<size_t>(noutput_items), available, in, out);
+    }
+
+protected:
+    explicit link_block(scheme link) : d_scheme(std::move(link))
+    {
+        this->set_tag_propagation_policy(gr::block::TPP_DONT);
+    }
+
+    /** Rebuilds what depends on the scheme. If it throws, nothing may have changed. */
+    virtual void adopt(const scheme& /*next*/) {}
+
+    virtual int process(size_t room,
+                        const gr_vector_int& available,
+                        const gr_vector_const_void_star& in,
+                        const gr_vector_void_star& out) = 0;
+
+    const mdpsm_scheme_info& info() const { return d_scheme.info(); }
+
+    /** Held while process() or adopt() runs. */
+    mutable std::mutex d_mutex;
+    scheme d_scheme;
+};
+
+} // namespace gr::mdpsm
+
+#endif
