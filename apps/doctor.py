@@ -1,0 +1,113 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`mdpsm doctor`: why Python or Companion does not find the blocks, and the mend.
+
+It imports nothing of GNU Radio, since it must run where that fails.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from typing import Iterator, NamedTuple, Sequence
+
+USAGE = "usage: mdpsm doctor [--json]\n\nChecks that Python and Companion find the blocks."
+INSTALL = "run 'apps/quickstart.sh --install' in the gr-mdpsm checkout"
+COMPANION_PATHS = """
+from gnuradio import gr
+from gnuradio.grc.core.Config import Config
+print("\\n".join(Config(gr.version(), prefs=gr.prefs()).block_paths))
+"""
+
+
+class Finding(NamedTuple):
+    status: str  # "ok", "note" or "problem"
+    text: str
+    mend: str = ""
+
+
+def ask(code: str, python: str = sys.executable) -> tuple[bool, str]:
+    """Runs `code` as a user's program would. Gives its output, or its last complaint."""
+    try:
+        run = subprocess.run([python, "-c", code], capture_output=True, text=True, timeout=60,
+                             cwd=os.sep, check=False)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        return False, str(error)
+    if run.returncode == 0:
+        return True, run.stdout.strip()
+    return False, (run.stderr.strip().splitlines() or [f"exit status {run.returncode}"])[-1]
+
+
+def check_gnuradio(built_for: str) -> Finding:
+    found, version = ask("from gnuradio import gr; print(gr.version())")
+    if not found:
+        return Finding("problem", f"{sys.executable} cannot import GNU Radio: {version}",
+                       f"install GNU Radio 3.10, then {INSTALL}")
+    if version.lstrip("v").split(".")[:3] != built_for.split(".")[:3]:
+        return Finding("problem", f"GNU Radio is {version}, but gr-mdpsm was built for {built_for}",
+                       f"delete the build folder, then {INSTALL}")
+    return Finding("ok", f"GNU Radio {version}, with {sys.executable}")
+
+
+def check_module(python_dir: str) -> Iterator[Finding]:
+    ours = os.path.join(python_dir, "gnuradio", "mdpsm")
+    found, answer = ask("from gnuradio import mdpsm; print(mdpsm.__path__[0])")
+    if found and os.path.realpath(answer) == os.path.realpath(ours):
+        yield Finding("ok", f"Python imports the module from {answer}")
+    elif found:
+        yield Finding("note", f"Python imports another copy, {answer}, not {ours}",
+                      f"to use this one, remove the other, or {INSTALL}")
+    elif "cannot import name 'mdpsm'" in answer:
+        yield Finding("problem", f"Python does not look in {python_dir}",
+                      f"{INSTALL}, or: export PYTHONPATH={shlex.quote(python_dir)}")
+    else:
+        yield Finding("problem", f"Python finds the module but cannot load it: {answer}",
+                      f"delete the build folder, then {INSTALL}")
+    if found:
+        runs, path = ask("from gnuradio import mdpsm; print(mdpsm.simd_path())")
+        yield (Finding("ok", f"the kernels run on the {path} code path") if runs
+               else Finding("problem", path.partition(": ")[2], "unset MDPSM_SIMD"))
+
+
+def check_companion(blocks_dir: str) -> Finding:
+    found, answer = ask(COMPANION_PATHS)
+    if not found:
+        return Finding("problem", f"Companion is not installed: {answer}", "install GNU Radio 3.10")
+    for folder in answer.splitlines():
+        if os.path.exists(os.path.join(folder, "mdpsm_scheme.block.yml")):
+            return Finding("ok", f"Companion finds the blocks in {folder}")
+    return Finding("problem", f"Companion does not look in {blocks_dir}",
+                   f"{INSTALL}, or: export GRC_BLOCKS_PATH={shlex.quote(blocks_dir)}")
+
+
+def check_default_python() -> Iterator[Finding]:
+    default = shutil.which("python3")
+    if default and not ask("from gnuradio import gr", default)[0]:
+        yield Finding("note", f"the first python3 on PATH, {default}, has no GNU Radio",
+                      f"run your own scripts with {sys.executable}; mdpsm and Companion do")
+
+
+def main(words: Sequence[str], python_dir: str, blocks_dir: str, built_for: str) -> int:
+    if {"-h", "--help"} & set(words):
+        print(USAGE)
+        return 0
+    if set(words) - {"--json"}:
+        print(f"mdpsm: doctor takes only --json, not {' '.join(words)!r}", file=sys.stderr)
+        return 2
+    findings = [check_gnuradio(built_for)]
+    if findings[0].status == "ok":
+        findings += [*check_module(python_dir), check_companion(blocks_dir),
+                     *check_default_python()]
+    healthy = all(finding.status != "problem" for finding in findings)
+    if words:
+        print(json.dumps({"format": 1, "ok": healthy,
+                          "checks": [finding._asdict() for finding in findings]}))
+    else:
+        for finding in findings:
+            print(f"{finding.status:8}{finding.text}")
+            if finding.mend:
+                print(f"{'':8}Mend: {finding.mend}")
+    return 0 if healthy else 1

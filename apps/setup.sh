@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# shellcheck shell=bash
+# Set-up that apps/quickstart.sh, tests/run.sh and the benchmarks share. Source it.
+
+root="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)"
+
+fail() {
+    echo "${0##*/}: $*" >&2
+    exit 1
+}
+
+as_root() {
+    if [ "$(id -u)" -eq 0 ]; then
+        "$@"
+    elif command -v sudo >/dev/null; then
+        sudo "$@"
+    else
+        fail "this needs root, and sudo is missing; as root, run: $*"
+    fi
+}
+
+# Installs the Debian packages that building and running need, and those named.
+install_packages() {
+    local wanted=(cmake make g++ pkg-config gnuradio gnuradio-dev libuhd-dev pybind11-dev
+        python3-dev python3-numpy python3-scipy python3-matplotlib python3-zmq
+        gir1.2-gtk-3.0 librsvg2-common "$@")
+    if ! command -v apt-get >/dev/null; then
+        echo "This is no Debian or Ubuntu system. Install its equivalents of: ${wanted[*]}"
+        return
+    fi
+    local package missing=()
+    for package in "${wanted[@]}"; do
+        [[ "$(dpkg-query -W -f '${db:Status-Status} ' "$package" 2>/dev/null)" == installed* ]] ||
+            missing+=("$package")
+    done
+    if [ ${#missing[@]} -gt 0 ]; then
+        echo "Installing missing Debian packages with apt-get: ${missing[*]}"
+        as_root apt-get update -qq || echo "Could not refresh the package lists; going on."
+        as_root env DEBIAN_FRONTEND=noninteractive PATH=/usr/sbin:/usr/bin:/sbin:/bin \
+            apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+    fi
+}
+
+# build FOLDER [CMAKE OPTION...]: quiet unless it fails.
+build() {
+    local folder="$1"
+    shift
+    echo "Building in $folder ..."
+    mkdir -p "$folder"
+    if ! { cmake -S "$root" -B "$folder" "$@" &&
+        cmake --build "$folder" --parallel "$(nproc)"; } >"$folder/build.log" 2>&1; then
+        tail -n 40 "$folder/build.log" >&2
+        fail "the build failed; its whole log is $folder/build.log"
+    fi
+}

@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Macro-diversity precoding-aided spatial modulation (MD-PSM) for GNU Radio.
+
+Start with `scheme`, which every block and function takes. Stations count from 0.
+Names that start with an underscore may change between releases.
+"""
+
+from . import _companion  # noqa: F401 (the blocks' YAML calls it)
+from ._arrays import detect, llrs, regularised, zero_forcing
+from ._fading import fading
+from ._link import fading_channel, receiver, transmitter
+from ._native import (backhaul, channel, demapper, effective_channel, equaliser, error_counter,
+                      fading_source, mapper, precoder, simd_path, soft_demapper, weights)
+from ._native import version as _version
+from ._scheme import scheme
+
+__version__: str = _version()
+
+__all__ = [
+    "scheme", "fading", "simd_path",
+    # Blocks
+    "mapper", "weights", "backhaul", "precoder",
+    "fading_source", "channel", "effective_channel",
+    "demapper", "soft_demapper", "equaliser", "error_counter",
+    "transmitter", "fading_channel", "receiver",
+    # Arrays
+    "zero_forcing", "regularised", "detect", "llrs",
+]

@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Flags that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import decimal
+import math
+import os
+from typing import Any
+
+from .._fading import fading
+from .._scheme import NORMALISATIONS, PRECODERS, RECEIVERS, scheme
+
+
+def number(text: str) -> float:
+    try:
+        if math.isfinite(float(text)):
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a finite number")
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written as 1e6."""
+    number(text)
+    value = decimal.Decimal(text)
+    if value != value.to_integral_value():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+    return int(value)
+
+
+def counts(text: str) -> list[int]:
+    return [count(part) for part in text.split(",")]
+
+
+def _names(text: str) -> list[str]:
+    return [text] if os.path.isfile(text) else [part.strip() for part in text.split(",")]
+
+
+def add_seed(parser: Any) -> None:
+    parser.add_argument("--seed", type=count, default=1, metavar="N",
+                        help="the same seed gives the same result (default 1)")
+
+
+def add_scheme(parser: argparse.ArgumentParser, tx: str | None = None, rx: int = 4,
+               precoder: str = "zf") -> Any:
+    group = parser.add_argument_group("scheme")
+    group.add_argument("--tx", type=counts, default=tx, metavar="N[,N]",
+                       help="transmit antennas of each station; one number means PSM "
+                            f"(default {tx or 'two stations with as many as --rx'})")
+    group.add_argument("--rx", type=count, default=rx, metavar="N",
+                       help=f"receive antennas: 1, 2, 4, 8, 16 or 32 (default {rx})")
+    group.add_argument("--mod", type=_names, default="qpsk", metavar="MOD[,MOD]",
+                       help="bpsk, qpsk, 8psk, 16psk, 16qam, 64qam, a CSV of points, or a file "
+                            "from 'mdpsm design' (default qpsk)")
+    group.add_argument("--theta", type=number, metavar="DEG",
+                       help="rotation of the second alphabet (default: the max-min angle)")
+    group.add_argument("--precoder", type=str.lower, choices=PRECODERS, default=precoder,
+                       help=f"(default {precoder})")
+    group.add_argument("--lambda", type=number, dest="regularisation", metavar="X",
+                       help="regularisation of rzf (default: by the scheme)")
+    group.add_argument("--norm", type=str.lower, choices=NORMALISATIONS[1:],
+                       help="power normalisation (default: mean for zf, otherwise own)")
+    return group
+
+
+def add_simulated_scheme(parser: argparse.ArgumentParser, coherence: str = "1") -> None:
+    group = add_scheme(parser)
+    group.add_argument("--peak-limit", type=number, metavar="X",
+                       help="the largest amplitude on any transmit antenna")
+    group.add_argument("--receiver", type=str.lower, choices=RECEIVERS, default="auto",
+                       help="what the mobile knows: beta alone, or each effective channel "
+                            "(default auto)")
+    group.add_argument("--coherence", type=count, metavar="N",
+                       help=f"channel uses per channel matrix (default {coherence})")
+
+
+def to_scheme(arguments: argparse.Namespace, coherence: int = 1) -> scheme:
+    given = vars(arguments)
+    if given.get("coherence") is not None:
+        coherence = given["coherence"]
+    return scheme(arguments.tx or [arguments.rx] * 2, arguments.rx, arguments.mod,
+                  arguments.theta, coherence, arguments.precoder, arguments.norm,
+                  arguments.regularisation, given.get("peak_limit"), given.get("receiver", "auto"))
+
+
+def add_channel(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("channel (default: independent Rayleigh blocks)")
+    group.add_argument("--rician-k", type=number, default=0.0, metavar="K",
+                       help="line-of-sight power over scattered power, not in dB")
+    for end, antennas in (("rx", "the mobile's"), ("tx", "a station's")):
+        group.add_argument(f"--{end}-correlation", type=number, default=0.0, metavar="RHO",
+                           help=f"correlation of {antennas} neighbouring antennas")
+    group.add_argument("--path-loss", type=lambda text: [number(x) for x in text.split(",")],
+                       metavar="DB[,DB]", help="path loss of each station")
+    group.add_argument("--doppler", type=number, default=0.0, metavar="X",
+                       help="largest Doppler shift times a coherence block's duration")
+    group.add_argument("--channels", type=_names, metavar="FILE[,FILE]",
+                       help="replay each station's measured matrices from .npy or .mat")
+    group = parser.add_argument_group("imperfect knowledge (default: none)")
+    group.add_argument("--tx-error", type=number, metavar="DB",
+                       help="error in the stations' channel estimates, such as -20")
+    group.add_argument("--delay", type=count, default=0, metavar="N",
+                       help="age of those estimates in coherence blocks; needs --doppler")
+    group.add_argument("--rx-error", type=number, metavar="DB",
+                       help="error in the mobile's estimate of the effective channels")
+    group.add_argument("--phase-error", type=number, default=0.0, metavar="DEG",
+                       help="phase of station 2 against station 1, unknown to both ends")
+
+
+def to_conditions(arguments: argparse.Namespace, link: scheme) -> dict[str, Any]:
+    """The keyword arguments that `fading_channel` and `ber` share."""
+    loss = arguments.path_loss or [0.0] * link.n_stations
+    if len(loss) != link.n_stations:
+        raise ValueError(f"--path-loss has {len(loss)} number(s) for {link.n_stations} "
+                         "station(s); give one for each, as in 0,6")
+    files = arguments.channels or [None]
+    if len(files) > link.n_stations:
+        raise ValueError(f"--channels names {len(files)} files; give one for each station")
+    model = fading(arguments.rician_k, arguments.rx_correlation, arguments.tx_correlation,
+                   (loss[0], loss[-1]), arguments.doppler,
+                   tuple(files) if len(files) == 2 else files[0],
+                   arguments.tx_error, arguments.delay)
+    return dict(fading=model, rx_error_db=arguments.rx_error,
+                phase_error_deg=arguments.phase_error, seed=arguments.seed)

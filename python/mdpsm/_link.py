@@ -1,0 +1,196 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Hierarchical blocks: a whole link in three boxes.
+
+    bytes -> transmitter = antennas, pilots => fading_channel = antennas, gains => receiver
+                  ^----------------- H of each station --'
+
+The feedback joins boxes, not blocks: inside, every stream runs forward.
+"""
+
+from __future__ import annotations
+
+from typing import Any, Sequence
+
+from gnuradio import blocks, gr
+
+from . import _native
+from ._fading import fading as Fading
+from ._fading import require_fading
+from ._scheme import require_scheme
+from ._scheme import scheme as Scheme
+
+BYTE, FLOAT, COMPLEX = gr.sizeof_char, gr.sizeof_float, gr.sizeof_gr_complex
+
+
+def signature(sizes: Sequence[int]) -> Any:
+    return gr.io_signature.makev(len(sizes), len(sizes), list(sizes))
+
+
+def _matrices(link: Scheme) -> list[int]:
+    return [COMPLEX * link.n_rx * n_tx for n_tx in link.n_tx]
+
+
+def _on_air(link: Scheme) -> list[int]:
+    """Every transmit antenna, then what precoded pilots would carry: beta alone, or each
+    station's beta and P."""
+    pilots = [FLOAT] if link.receiver == "beta" else [
+        size for matrix in _matrices(link) for size in (FLOAT, matrix)]
+    return [COMPLEX] * sum(link.n_tx) + pilots
+
+
+def _gains(link: Scheme) -> list[int]:
+    return [FLOAT] if link.receiver == "beta" else [COMPLEX * link.n_rx**2] * link.n_stations
+
+
+class _Box(gr.hier_block2):
+    def __init__(self, name: str, inputs: Sequence[int], outputs: Sequence[int]) -> None:
+        super().__init__(name, signature(inputs), signature(outputs))
+        self._parts: list[Any] = []
+
+    def _add(self, block: Any) -> Any:
+        self._parts.append(block)
+        return block
+
+    def set_scheme(self, scheme: Scheme) -> None:
+        for part in self._parts:
+            part.set_scheme(scheme)
+
+
+class transmitter(_Box):
+    """Both stations: mapper, weights, backhaul and precoders.
+
+    In: packed bytes; each station's H. Out: every transmit antenna; then beta or, for the
+    channel-aware receiver, each station's beta and P. Only mmse uses `ebn0_db`.
+    """
+
+    def __init__(self, scheme: Scheme, ebn0_db: float | None = None) -> None:
+        link = require_scheme(scheme)
+        super().__init__("mdpsm_transmitter", [BYTE] + _matrices(link), _on_air(link))
+        stations = range(link.n_stations)
+        mapper = self._add(_native.mapper(link))
+        backhaul = self._add(_native.backhaul(link))
+        self._weights = [self._add(_native.weights(link, s, ebn0_db)) for s in stations]
+        self._precoders = [self._add(_native.precoder(link, s)) for s in stations]
+        pilots = sum(link.n_tx)
+        self.connect((self, 0), mapper)
+        for s, (weights, precoder) in enumerate(zip(self._weights, self._precoders)):
+            beta = (backhaul, 0 if link._shared_beta else s)
+            self.connect((self, 1 + s), weights)
+            self.connect((weights, 1), (backhaul, s))
+            for port, source in enumerate([(mapper, 2 * s), (mapper, 2 * s + 1),
+                                           (weights, 0), beta]):
+                self.connect(source, (precoder, port))
+            for antenna in range(link.n_tx[s]):
+                self.connect((precoder, antenna), (self, s * link.n_tx[0] + antenna))
+            if link.receiver == "aware" or s == 0:
+                self.connect(beta, (self, pilots + 2 * s))
+            if link.receiver == "aware":
+                self.connect((weights, 0), (self, pilots + 2 * s + 1))
+
+    def set_ebn0_db(self, ebn0_db: float | None) -> None:
+        for weights in self._weights:
+            weights.set_ebn0_db(ebn0_db)
+
+    def radiated_power(self) -> list[float]:
+        """Each station's mean power so far; the paper's Eb/N0 assumes 1."""
+        return [precoder.radiated_power() for precoder in self._precoders]
+
+    def bad_channels(self) -> list[int]:
+        """Each station's blocks so far with a singular or non-finite channel."""
+        return [weights.bad_channels() for weights in self._weights]
+
+
+class fading_channel(_Box):
+    """Fading and noise, and what each end learns of the channel.
+
+    In: the transmitter's outputs. Out: each receive antenna; beta, or G of the first
+    station; the H that each station knows; and G of the second station, if any.
+    """
+
+    def __init__(self, scheme: Scheme, ebn0_db: float | None = None, seed: int = 1,
+                 fading: Fading | None = None, rx_error_db: float | None = None,
+                 phase_error_deg: float = 0.0) -> None:
+        link = self._link = require_scheme(scheme)
+        require_fading(fading)._require_two_channels(link)
+        gains = _gains(link)
+        super().__init__("mdpsm_fading_channel", _on_air(link),
+                         [COMPLEX] * link.n_rx + gains[:1] + _matrices(link) + gains[1:])
+        stations = range(link.n_stations)
+        pilots = sum(link.n_tx)
+        self._channel = self._add(_native.channel(link, ebn0_db, seed, phase_error_deg))
+        self._sources = [_native.fading_source(link, s, seed, fading) for s in stations]
+        self._estimators = [self._add(_native.effective_channel(link, s, None, seed))
+                            for s in stations if link.receiver == "aware"]
+        self.set_rx_error_db(rx_error_db)
+
+        for antenna in range(pilots):
+            self.connect((self, antenna), (self._channel, antenna))
+        for antenna in range(link.n_rx):
+            self.connect((self._channel, antenna), (self, antenna))
+        for s, source in enumerate(self._sources):
+            self.connect((source, 0), (self._channel, pilots + s))
+            self.connect((source, 1), (self, link.n_rx + 1 + s))
+        for s, estimator in enumerate(self._estimators):
+            self.connect((self._sources[s], 0), (estimator, 0))
+            self.connect((self, pilots + 2 * s + 1), (estimator, 1))
+            self.connect((self, pilots + 2 * s), (estimator, 2))
+            self.connect(estimator, (self, link.n_rx + 3 * s))
+        if link.receiver == "beta":
+            self.connect((self, pilots), blocks.copy(FLOAT), (self, link.n_rx))
+
+    def set_ebn0_db(self, ebn0_db: float | None) -> None:
+        self._channel.set_ebn0_db(ebn0_db)
+
+    def set_seed(self, seed: int) -> None:
+        for block in [self._channel, *self._sources, *self._estimators]:
+            block.set_seed(seed)
+
+    def set_fading(self, fading: Fading | None) -> None:
+        require_fading(fading)._require_two_channels(self._link)
+        for source in self._sources:
+            source.set_fading(fading)
+
+    def set_rx_error_db(self, rx_error_db: float | None) -> None:
+        if rx_error_db is not None and not self._estimators:
+            raise ValueError("an error in the mobile's channel estimate needs a mobile that "
+                             "estimates it; set the scheme's receiver to aware")
+        for estimator in self._estimators:
+            estimator.set_error_db(rx_error_db)
+
+    def set_phase_error_deg(self, phase_error_deg: float) -> None:
+        self._channel.set_phase_error_deg(phase_error_deg)
+
+
+class receiver(_Box):
+    """The mobile.
+
+    In: each receive antenna; then beta, or each station's G. Out: packed bytes and, with
+    `constellation`, the first antenna's samples (over sqrt(beta), if that is known).
+    """
+
+    def __init__(self, scheme: Scheme, constellation: bool = False) -> None:
+        link = require_scheme(scheme)
+        inputs = [COMPLEX] * link.n_rx + _gains(link)
+        super().__init__("mdpsm_receiver", inputs, [BYTE] + [COMPLEX] * bool(constellation))
+        demapper = self._add(_native.demapper(link))
+        for port in range(len(inputs)):
+            self.connect((self, port), (demapper, port))
+        self.connect(demapper, (self, 0))
+        if constellation and link.receiver == "beta":
+            equaliser = self._add(_native.equaliser(link))
+            self.connect((self, 0), equaliser, (self, 1))
+            self.connect((self, link.n_rx), (equaliser, 1))
+        elif constellation:
+            self.connect((self, 0), blocks.copy(COMPLEX), (self, 1))
+
+
+def connect_link(graph: Any, link: Scheme, stations: Any, air: Any, mobile: Any) -> None:
+    """Wires the three boxes to each other, leaving the bytes in and out."""
+    for port in range(len(_on_air(link))):
+        graph.connect((stations, port), (air, port))
+    for port in range(link.n_rx + 1):
+        graph.connect((air, port), (mobile, port))
+    for s in range(link.n_stations):
+        graph.connect((air, link.n_rx + 1 + s), (stations, 1 + s))
+    if len(_gains(link)) == 2:
+        graph.connect((air, link.n_rx + 3), (mobile, link.n_rx + 1))

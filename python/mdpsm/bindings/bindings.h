@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** The extension module `_native`. The Python package wraps what users should not see. */
+#ifndef MDPSM_BINDINGS_H
+#define MDPSM_BINDINGS_H
+
+#include "blocks/handle.h"
+#include <gnuradio/mdpsm/scheme.h>
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace gr::mdpsm::bindings {
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+template <class Value>
+using array = py::array_t<Value, py::array::c_style | py::array::forcecast>;
+using complex_array = array<std::complex<float>>;
+
+/** Pointers to the rows of a C-ordered array's first axis. */
+template <class Pointer>
+std::vector<Pointer> rows(Pointer data, py::ssize_t n_rows, py::ssize_t size)
+{
+    std::vector<Pointer> pointers;
+    for (py::ssize_t row = 0; row < n_rows; row++)
+        pointers.push_back(data + row * (size / n_rows));
+    return pointers;
+}
+
+/** One station's part of a Python `fading`, which may be None. */
+struct fading_argument {
+    fading_argument(const py::object& fading, const scheme& link, int station);
+    mdpsm_fading_config config{};
+    complex_array replay;
+};
+
+/** A seed, with a clearer refusal than a failed overload's. */
+uint64_t to_seed(const py::object& seed);
+
+void bind_scheme(py::module_& module);
+void bind_arrays(py::module_& module);
+void bind_blocks(py::module_& module);
+
+} // namespace gr::mdpsm::bindings
+
+#endif

@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include <gnuradio/mdpsm/channel.h>
+#include <gnuradio/mdpsm/receive.h>
+#include <gnuradio/mdpsm/transmit.h>
+
+#include <optional>
+
+namespace gr::mdpsm::bindings {
+namespace {
+
+template <class Block>
+using block_class = py::class_<Block, scheme_block, std::shared_ptr<Block>>;
+
+/** In Python, None turns noise or an estimation error off. */
+using decibels = std::optional<double>;
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+template <class Block>
+void set_ebn0_db(Block& block, decibels ebn0_db)
+{
+    block.set_ebn0_db(ebn0_db.value_or(infinity));
+}
+
+template <class Block>
+void set_seed(Block& block, const py::object& seed)
+{
+    block.set_seed(to_seed(seed));
+}
+
+void bind_transmit(py::module_& module)
+{
+    block_class<mapper>(
+        module, "mapper", "Packed bytes in; antenna and symbol out, by station.")
+        .def(py::init(&mapper::make), "scheme"_a);
+
+    block_class<weights>(module, "weights", "H in; P and the station's own beta out.")
+        .def(py::init([](const scheme& link, int station, decibels ebn0_db) {
+                 return weights::make(link, station, ebn0_db.value_or(infinity));
+             }),
+             "scheme"_a,
+             "station"_a,
+             "ebn0_db"_a = py::none())
+        .def("set_ebn0_db", set_ebn0_db<weights>, "ebn0_db"_a)
+        .def("bad_channels", &weights::bad_channels);
+
+    block_class<backhaul>(
+        module, "backhaul", "Each station's own beta in; the beta to use out.")
+        .def(py::init(&backhaul::make), "scheme"_a);
+
+    block_class<precoder>(
+        module, "precoder", "Antenna, symbol, P and beta in; transmit antennas out.")
+        .def(py::init(&precoder::make), "scheme"_a, "station"_a)
+        .def("radiated_power", &precoder::radiated_power)
+        .def("reset", &precoder::reset);
+}
+
+void bind_channel(py::module_& module)
+{
+    block_class<fading_source>(
+        module,
+        "fading_source",
+        "The true H out and, optionally, the H that the station knows.")
+        .def(py::init([](const scheme& link,
+                         int station,
+                         const py::object& seed,
+                         const py::object& fading) {
+                 return fading_source::make(
+                     link,
+                     station,
+                     to_seed(seed),
+                     fading_argument(fading, link, station).config);
+             }),
+             "scheme"_a,
+             "station"_a,
+             "seed"_a = 1,
+             "fading"_a = py::none())
+        .def(
+            "set_fading",
+            [](fading_source& block, const py::object& fading) {
+                block.set_fading(
+                    fading_argument(fading, block.current_scheme(), block.station())
+                        .config);
+            },
+            "fading"_a)
+        .def("set_seed", set_seed<fading_source>, "seed"_a);
+
+    block_class<channel>(
+        module, "channel", "Transmit antennas and each H in; receive antennas out.")
+        .def(py::init([](const scheme& link,
+                         decibels ebn0_db,
+                         const py::object& seed,
+                         double phase) {
+                 return channel::make(
+                     link, ebn0_db.value_or(infinity), to_seed(seed), phase);
+             }),
+             "scheme"_a,
+             "ebn0_db"_a = py::none(),
+             "seed"_a = 1,
+             "phase_error_deg"_a = 0.0)
+        .def("set_ebn0_db", set_ebn0_db<channel>, "ebn0_db"_a)
+        .def("set_seed", set_seed<channel>, "seed"_a)
+        .def("set_phase_error_deg", &channel::set_phase_error_deg, "phase_error_deg"_a);
+
+    block_class<effective_channel>(
+        module, "effective_channel", "H, P and beta in; G out.")
+        .def(py::init([](const scheme& link,
+                         int station,
+                         decibels error_db,
+                         const py::object& seed) {
+                 return effective_channel::make(
+                     link, station, error_db.value_or(-infinity), to_seed(seed));
+             }),
+             "scheme"_a,
+             "station"_a,
+             "error_db"_a = py::none(),
+             "seed"_a = 1)
+        .def(
+            "set_error_db",
+            [](effective_channel& block, decibels error_db) {
+                block.set_error_db(error_db.value_or(-infinity));
+            },
+            "error_db"_a)
+        .def("set_seed", set_seed<effective_channel>, "seed"_a);
+}
+
+py::dict counts_as_dict(const error_counter& block)
+{
+    const mdpsm_error_counts c = block.counts();
+    const int n = block.current_scheme().info().n_stations;
+    const auto by_station = [n](const uint64_t* values) {
+        return std::vector(values, values + n);
+    };
+    uint64_t bits = 0;
+    uint64_t errors = 0;
+    for (int s = 0; s < n; s++) {
+        bits += c.antenna_bits[s] + c.symbol_bits[s];
+        errors += c.antenna_errors[s] + c.symbol_errors[s];
+    }
+    return py::dict("bits"_a = bits,
+                    "bit_errors"_a = errors,
+                    "antenna_bits"_a = by_station(c.antenna_bits),
+                    "antenna_errors"_a = by_station(c.antenna_errors),
+                    "symbol_bits"_a = by_station(c.symbol_bits),
+                    "symbol_errors"_a = by_station(c.symbol_errors));
+}
+
+void bind_receive(py::module_& module)
+{
+    block_class<demapper>(module,
+                          "demapper",
+                          "Receive antennas, then beta or each G, in; packed bytes out.")
+        .def(py::init(&demapper::make), "scheme"_a, "follow_tags"_a = true);
+
+    block_class<soft_demapper>(
+        module, "soft_demapper", "As the demapper, but one LLR a bit out.")
+        .def(py::init([](const scheme& link, decibels ebn0_db, bool follow_tags) {
+                 return soft_demapper::make(
+                     link, ebn0_db.value_or(infinity), follow_tags);
+             }),
+             "scheme"_a,
+             "ebn0_db"_a,
+             "follow_tags"_a = true)
+        .def("set_ebn0_db", set_ebn0_db<soft_demapper>, "ebn0_db"_a);
+
+    block_class<equaliser>(
+        module, "equaliser", "Receive antennas and beta in; each over sqrt(beta) out.")
+        .def(py::init(&equaliser::make), "scheme"_a, "n_antennas"_a = 1);
+
+    block_class<error_counter>(
+        module, "error_counter", "Bytes sent and bytes received in; error rates out.")
+        .def(py::init(&error_counter::make), "scheme"_a, "window"_a = 100000)
+        .def("set_window", &error_counter::set_window, "window"_a)
+        .def("counts",
+             counts_as_dict,
+             "Totals, and lists by station of antenna and symbol bits.")
+        .def("reset", &error_counter::reset);
+}
+
+} // namespace
+
+void bind_blocks(py::module_& module)
+{
+    py::class_<scheme_block, gr::block, gr::basic_block, std::shared_ptr<scheme_block>>(
+        module, "scheme_block")
+        .def("set_scheme", &scheme_block::set_scheme, "scheme"_a);
+    bind_transmit(module);
+    bind_channel(module);
+    bind_receive(module);
+}
+
+} // namespace gr::mdpsm::bindings

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+namespace gr::mdpsm::bindings {
+
+uint64_t to_seed(const py::object& seed)
+{
+    try {
+        return seed.cast<uint64_t>();
+    } catch (const py::cast_error&) {
+        throw py::value_error("the seed is " + py::repr(seed).cast<std::string>() +
+                              "; use a whole number from 0 to 2**64 - 1");
+    }
+}
+
+fading_argument::fading_argument(const py::object& fading,
+                                 const scheme& link,
+                                 int station)
+{
+    if (fading.is_none())
+        return;
+    if (!py::hasattr(fading, "_for_station"))
+        throw py::type_error("fading must be None or come from mdpsm.fading(...)");
+    int n_tx = 0;
+    checked(mdpsm_transmit_antennas, link.get(), station, &n_tx);
+    const py::dict values = fading.attr("_for_station")(station, link.info().n_rx, n_tx);
+    config.rician_k = values["rician_k"].cast<double>();
+    config.rx_correlation = values["rx_correlation"].cast<double>();
+    config.tx_correlation = values["tx_correlation"].cast<double>();
+    config.path_loss_db = values["path_loss_db"].cast<double>();
+    config.doppler = values["doppler"].cast<double>();
+    config.delay = values["delay"].cast<int64_t>();
+    checked(
+        mdpsm_error_variance, values["error_db"].cast<double>(), &config.error_variance);
+    if (!values["replay"].is_none()) {
+        replay = values["replay"].cast<complex_array>();
+        config.replay = samples(replay.data());
+        config.n_replay = static_cast<size_t>(replay.shape(0));
+    }
+}
+
+PYBIND11_MODULE(_native, module)
+{
+    py::module_::import("gnuradio.gr");
+    module.def("version", mdpsm_version);
+    module.def(
+        "simd_path",
+        [] { return checked(mdpsm_simd_path); },
+        "The code path in use: 'generic', 'avx2' or 'avx512'.");
+    bind_scheme(module);
+    bind_arrays(module);
+    bind_blocks(module);
+}
+
+} // namespace gr::mdpsm::bindings
