@@ -13,14 +13,14 @@ public:
                     ports().add(2, 1).signature(),
                     ports().add(n_rates, sizeof(float)).signature(n_rates)),
           link_block(link),
-          d_window_bytes(window_bytes(window))
+          d_step_bytes(step_bytes(window))
     {
     }
 
     void set_window(int64_t window) override
     {
         const std::lock_guard guard(d_mutex);
-        d_window_bytes = window_bytes(window);
+        d_step_bytes = step_bytes(window);
     }
 
     mdpsm_error_counts counts() const override
@@ -32,19 +32,22 @@ public:
     void reset() override
     {
         const std::lock_guard guard(d_mutex);
-        d_total = d_at_window_start = {};
+        d_total = {};
+        d_history = {};
         d_filled = 0;
     }
 
 private:
     static constexpr int n_rates = 5;
+    /** The window slides in steps: a Number Sink shows nothing until it has 16 items. */
+    static constexpr size_t steps = 16;
 
-    static size_t window_bytes(int64_t window)
+    static size_t step_bytes(int64_t window)
     {
         if (window < 1)
             throw std::invalid_argument("the window is " + std::to_string(window) +
                                         " bits; use 1 or more");
-        return (static_cast<size_t>(window) + 7) / 8;
+        return (static_cast<size_t>(window) + 8 * steps - 1) / (8 * steps);
     }
 
     int process(size_t room,
@@ -56,8 +59,8 @@ private:
         size_t done = 0;
         size_t produced = 0;
         while (done < n_bytes && produced < room) {
-            const size_t n = std::min(
-                n_bytes - done, d_window_bytes - std::min(d_filled, d_window_bytes));
+            const size_t n =
+                std::min(n_bytes - done, d_step_bytes - std::min(d_filled, d_step_bytes));
             mdpsm_count_errors(d_scheme.get(),
                                nitems_read(0) + done,
                                static_cast<const uint8_t*>(in[0]) + done,
@@ -66,18 +69,18 @@ private:
                                &d_total);
             done += n;
             d_filled += n;
-            if (d_filled >= d_window_bytes)
-                close_window(out, produced++);
+            if (d_filled >= d_step_bytes)
+                finish_step(out, produced++);
         }
         consume_each(static_cast<int>(done));
         return static_cast<int>(produced);
     }
 
-    void close_window(const gr_vector_void_star& out, size_t item)
+    void finish_step(const gr_vector_void_star& out, size_t item)
     {
         std::array<uint64_t, n_rates> errors{};
         std::array<uint64_t, n_rates> bits{};
-        const mdpsm_error_counts& before = d_at_window_start;
+        mdpsm_error_counts& before = d_history[d_step++ % steps];
         for (int s = 0; s < MDPSM_MAX_STATIONS; s++) {
             for (const int rate : { 0, 1, 3 + s }) {
                 errors[rate] += d_total.antenna_errors[s] - before.antenna_errors[s];
@@ -93,14 +96,15 @@ private:
                 bits[rate]
                     ? static_cast<float>(errors[rate]) / static_cast<float>(bits[rate])
                     : 0;
-        d_at_window_start = d_total;
+        before = d_total;
         d_filled = 0;
     }
 
-    size_t d_window_bytes;
+    size_t d_step_bytes;
     size_t d_filled = 0;
     mdpsm_error_counts d_total{};
-    mdpsm_error_counts d_at_window_start{};
+    size_t d_step = 0;
+    std::array<mdpsm_error_counts, steps> d_history{};
 };
 
 } // namespace

@@ -36,8 +36,9 @@ public:
     static sptr make(const scheme& link, int n_antennas = 1);
 };
 
-/** In: the bytes sent and the bytes received. Out, all optional, one float for each
- *  `window` bits: the BER of all bits, antenna bits, symbol bits, station 0, station 1.
+/** In: the bytes sent and the bytes received. Out, all optional, over the last `window`
+ *  bits (rounded up to a multiple of 128) and 16 times a window: the BER of all bits, of
+ *  antenna bits, of symbol bits, of station 0 and of station 1.
  */
 class GR_MDPSM_API error_counter : public scheme_block
 {

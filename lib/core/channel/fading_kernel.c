@@ -109,15 +109,13 @@ const vcomplex* KERNEL(known_lanes)(const mdpsm_fading* fading,
     const int size = fading->n_rx * fading->n_tx;
     if (fading->config.delay > 0)
         KERNEL(fading_lanes)
-        (fading, vcounter_add(blocks, -(uint64_t)fading->config.delay), scratch);
-    else if (fading->error_deviation > 0)
-        memcpy(scratch, h, sizeof *h * (size_t)size);
-    else
-        return h;
+    (fading, vcounter_add(blocks, -(uint64_t)fading->config.delay), scratch);
+    else if (fading->error_deviation > 0) memcpy(scratch, h, sizeof *h * (size_t)size);
+    else return h;
     const random_stream stream = { fading->seed, STREAM_TX_ERROR, fading->station };
     if (fading->error_deviation > 0)
         KERNEL(add_gaussians)
-        (stream, blocks, vsplat(fading->error_deviation), size, scratch);
+    (stream, blocks, vsplat(fading->error_deviation), size, scratch);
     return scratch;
 }
 

@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mdpsm_fading_channel
+label: MD-PSM Fading Channel
+category: '[MD-PSM]/Link in three boxes'
+flags: [python]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: mdpsm_scheme_0
+  hide: part
+- id: ebn0_db
+  label: Eb/N0 (dB)
+  dtype: raw
+  default: '20'
+- id: seed
+  label: Seed
+  dtype: int
+  default: '1'
+  hide: part
+- id: rician_k
+  label: Rician K
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if rician_k else 'part' }
+  category: Fading
+- id: rx_correlation
+  label: Rx correlation
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if rx_correlation else 'part' }
+  category: Fading
+- id: tx_correlation
+  label: Tx correlation
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if tx_correlation else 'part' }
+  category: Fading
+- id: path_loss_db
+  label: Path loss (dB)
+  dtype: raw
+  default: '0'
+  hide: ${ 'none' if path_loss_db else 'part' }
+  category: Fading
+- id: doppler
+  label: Doppler (cycles/block)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if doppler else 'part' }
+  category: Fading
+- id: channels
+  label: Replay file
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if channels else 'part' }
+  category: Fading
+- id: tx_error_db
+  label: Tx estimate error (dB)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if tx_error_db is not None else 'part' }
+  category: Knowledge
+- id: delay
+  label: Tx estimate delay (blocks)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if delay else 'part' }
+  category: Knowledge
+- id: rx_error_db
+  label: Rx estimate error (dB)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if rx_error_db is not None else 'part' }
+  category: Knowledge
+- id: phase_error_deg
+  label: Phase error (deg)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if phase_error_deg else 'part' }
+  category: Knowledge
+
+inputs:
+- label: x
+  dtype: complex
+  multiplicity: ${ sum(scheme.n_tx) }
+- label: β
+  dtype: float
+  optional: ${ mdpsm._companion.check(mdpsm.fading_channel, scheme, ebn0_db, seed, mdpsm.fading(rician_k, rx_correlation, tx_correlation, path_loss_db, doppler, channels, tx_error_db, delay), rx_error_db) }
+- label: P1
+  dtype: complex
+  vlen: ${ scheme.n_rx * scheme.n_tx[0] }
+  hide: ${ scheme.receiver == 'beta' }
+- label: β2
+  dtype: float
+  hide: ${ scheme.n_stations < 2 or scheme.receiver == 'beta' }
+- label: P2
+  dtype: complex
+  vlen: ${ scheme.n_rx * scheme.n_tx[-1] }
+  hide: ${ scheme.n_stations < 2 or scheme.receiver == 'beta' }
+
+outputs:
+- label: y
+  dtype: complex
+  multiplicity: ${ scheme.n_rx }
+- label: β|G1
+  dtype: ${ 'float' if scheme.receiver == 'beta' else 'complex' }
+  vlen: ${ 1 if scheme.receiver == 'beta' else scheme.n_rx ** 2 }
+- label: H1
+  dtype: complex
+  vlen: ${ scheme.n_rx * scheme.n_tx[0] }
+- label: H2
+  dtype: complex
+  vlen: ${ scheme.n_rx * scheme.n_tx[-1] }
+  hide: ${ scheme.n_stations < 2 }
+- label: G2
+  dtype: complex
+  vlen: ${ scheme.n_rx ** 2 }
+  hide: ${ scheme.n_stations < 2 or scheme.receiver == 'beta' }
+
+templates:
+  imports: from gnuradio import mdpsm
+  make: mdpsm.fading_channel(${scheme}, ${ebn0_db}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}), ${rx_error_db}, ${phase_error_deg})
+  callbacks:
+  - set_scheme(${scheme})
+  - set_ebn0_db(${ebn0_db})
+  - set_seed(${seed})
+  - set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}))
+  - set_rx_error_db(${rx_error_db})
+  - set_phase_error_deg(${phase_error_deg})
+
+documentation: |-
+  Fading and noise in one box, and what each end learns of the channel.
+
+  Inputs: the Transmitter's outputs.
+  Outputs: y, β|G1 and G2 go to the Receiver. H1 and H2 go back to the Transmitter.
+
+  Eb/N0: as the paper defines it, for unit power from each station; None for no noise.
+  Seed: the same seed gives the same run.
+  Rician K: power of the line of sight over the scattered power; 0 is Rayleigh fading.
+  Rx correlation, Tx correlation: between neighbouring antennas, from 0 to below 1.
+  Path loss: one number, or a pair with one for each station.
+  Doppler: the largest Doppler shift times the duration of a block; 0 makes blocks independent.
+  Replay file: measured matrices in .npy or .mat, played in a loop. Give the full path.
+  Tx estimate error: power of the error in the H that a station knows, such as -20; None for none.
+  Tx estimate delay: how many blocks old that H is. It needs a Doppler or a replay file.
+  Rx estimate error: power of the error in G over the power of G, such as -20; None for none. It needs the channel-aware receiver.
+  Phase error: turns station 2 against station 1. Neither end knows of it.
+
+file_format: 1

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mdpsm_receiver
+label: MD-PSM Receiver
+category: '[MD-PSM]/Link in three boxes'
+flags: [python]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: mdpsm_scheme_0
+  hide: part
+- id: constellation
+  label: Constellation output
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+
+inputs:
+- label: y
+  dtype: complex
+  multiplicity: ${ scheme.n_rx }
+- label: β|G1
+  dtype: ${ 'float' if scheme.receiver == 'beta' else 'complex' }
+  vlen: ${ 1 if scheme.receiver == 'beta' else scheme.n_rx ** 2 }
+- label: G2
+  dtype: complex
+  vlen: ${ scheme.n_rx ** 2 }
+  hide: ${ scheme.n_stations < 2 or scheme.receiver == 'beta' }
+
+outputs:
+- label: bytes
+  dtype: byte
+- label: r
+  dtype: complex
+  hide: ${ not constellation }
+
+templates:
+  imports: from gnuradio import mdpsm
+  make: mdpsm.receiver(${scheme}, ${constellation})
+  callbacks:
+  - set_scheme(${scheme})
+
+documentation: |-
+  The mobile in one box: exact maximum-likelihood detection.
+
+  Inputs: the Fading Channel's outputs of the same names.
+  Output: packed bytes.
+
+  Constellation output: adds the port r, the first antenna's samples, for a QT GUI Constellation Sink.
+
+file_format: 1

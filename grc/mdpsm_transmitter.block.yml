@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mdpsm_transmitter
+label: MD-PSM Transmitter
+category: '[MD-PSM]/Link in three boxes'
+flags: [python]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: mdpsm_scheme_0
+  hide: part
+- id: ebn0_db
+  label: Eb/N0 (dB)
+  dtype: raw
+  default: '10'
+  hide: ${ 'none' if getattr(scheme, 'precoder', '') == 'mmse' else 'all' }
+
+inputs:
+- label: bytes
+  dtype: byte
+- label: H1
+  dtype: complex
+  vlen: ${ scheme.n_rx * scheme.n_tx[0] }
+- label: H2
+  dtype: complex
+  vlen: ${ scheme.n_rx * scheme.n_tx[-1] }
+  hide: ${ scheme.n_stations < 2 }
+
+outputs:
+- label: x
+  dtype: complex
+  multiplicity: ${ sum(scheme.n_tx) }
+- label: β
+  dtype: float
+- label: P1
+  dtype: complex
+  vlen: ${ scheme.n_rx * scheme.n_tx[0] }
+  hide: ${ scheme.receiver == 'beta' }
+- label: β2
+  dtype: float
+  hide: ${ scheme.n_stations < 2 or scheme.receiver == 'beta' }
+- label: P2
+  dtype: complex
+  vlen: ${ scheme.n_rx * scheme.n_tx[-1] }
+  hide: ${ scheme.n_stations < 2 or scheme.receiver == 'beta' }
+
+asserts:
+- ${ ebn0_db is None or ebn0_db >= -100 }
+
+templates:
+  imports: from gnuradio import mdpsm
+  make: mdpsm.transmitter(${scheme}, ${ebn0_db})
+  callbacks:
+  - set_scheme(${scheme})
+  - set_ebn0_db(${ebn0_db})
+
+documentation: |-
+  Both stations in one box: Mapper, Weights, Backhaul and Precoders.
+
+  Inputs: packed bytes; each station's H, fed back from the Fading Channel.
+  Outputs: every transmit antenna, then what pilots would tell the mobile. Connect each to the Fading Channel's input of the same name.
+
+  Eb/N0: the noise that the MMSE precoder is designed for.
+
+file_format: 1

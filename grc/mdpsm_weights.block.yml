@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mdpsm_weights
+label: MD-PSM Weights
+category: '[MD-PSM]/Stations'
+flags: [python]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: mdpsm_scheme_0
+  hide: part
+- id: station
+  label: Station
+  dtype: enum
+  default: '0'
+  options: ['0', '1']
+  option_labels: ['1', '2']
+- id: ebn0_db
+  label: Eb/N0 (dB)
+  dtype: raw
+  default: '10'
+  hide: ${ 'none' if getattr(scheme, 'precoder', '') == 'mmse' else 'all' }
+
+inputs:
+- label: H
+  dtype: complex
+  vlen: ${ scheme.n_rx * scheme.n_tx[min(int(station), scheme.n_stations - 1)] }
+
+outputs:
+- label: P
+  dtype: complex
+  vlen: ${ scheme.n_rx * scheme.n_tx[min(int(station), scheme.n_stations - 1)] }
+- label: β
+  dtype: float
+
+asserts:
+- ${ int(station) < scheme.n_stations }
+- ${ ebn0_db is None or ebn0_db >= -100 }
+
+templates:
+  imports: from gnuradio import mdpsm
+  make: mdpsm.weights(${scheme}, ${station}, ${ebn0_db})
+  callbacks:
+  - set_scheme(${scheme})
+  - set_ebn0_db(${ebn0_db})
+
+documentation: |-
+  Computes one station's precoding matrix, of the kind that the Scheme names.
+
+  Input: the channel matrix H that the station knows, one item a coherence block.
+  Outputs: P, not yet scaled, and the β with which this station would radiate unit power.
+
+  Eb/N0: the noise that the MMSE precoder is designed for.
+
+  A singular or non-finite H gives P = 0 and β = 0, so the station is silent in that block. The console reports how often.
+
+file_format: 1
