@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(CppUnit REQUIRED IMPORTED_TARGET cppunit)
+
+file(GLOB core_sources CONFIGURE_DEPENDS core/*.cc)
+add_executable(core_tests ${core_sources})
+set_target_properties(core_tests PROPERTIES UNITY_BUILD ${MDPSM_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+# The brute-force references meet no NaN, and run far faster without checks for one.
+target_compile_options(core_tests PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+target_include_directories(core_tests PRIVATE "${PROJECT_SOURCE_DIR}/lib")
+target_link_libraries(core_tests PRIVATE mdpsm PkgConfig::CppUnit)
+foreach(path generic avx2 avx512)
+  add_test(NAME core_${path} COMMAND core_tests)
+  set_tests_properties(core_${path} PROPERTIES
+    ENVIRONMENT MDPSM_SIMD=${path} SKIP_RETURN_CODE 77 TIMEOUT 600)
+endforeach()
+
+if(MDPSM_BLOCKS)
+  file(GLOB python_tests CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}"
+    blocks/test_*.py apps/test_*.py)
+  foreach(file IN LISTS python_tests)
+    string(REGEX REPLACE "/test_(.*)\\.py" "_\\1" name "${file}")
+    add_test(NAME ${name} WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
+      COMMAND "${Python3_EXECUTABLE}" -B -m pytest -q -p no:cacheprovider "${file}")
+    set_tests_properties(${name} PROPERTIES
+      ENVIRONMENT "MDPSM_BUILD=${PROJECT_BINARY_DIR}" TIMEOUT 600)
+  endforeach()
+endif()

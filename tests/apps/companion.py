@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Companion without its window, and generated flowgraphs with theirs."""
+
+import functools
+import importlib.util
+import subprocess
+import time
+from pathlib import Path
+
+from gnuradio import gr
+from gnuradio.grc.core.platform import Platform
+
+
+@functools.lru_cache(maxsize=None)
+def platform():
+    found = Platform(name="test", prefs=gr.prefs(), version=gr.version(),
+                     version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()))
+    found.build_library()
+    return found
+
+
+def edit(block, **parameters):
+    for name, value in parameters.items():
+        block.params[name].set_value(str(value))
+
+
+def problems(graph):
+    graph.rewrite()
+    graph.validate()
+    return [message for _, message in graph.iter_error_messages()]
+
+
+def generate(path):
+    """Compiles with grcc into the current folder, and returns the script."""
+    before = set(Path().glob("*.py"))
+    subprocess.run(["grcc", "-o", ".", str(path)], check=True)
+    (script,) = set(Path().glob("*.py")) - before
+    return script.resolve()
+
+
+class Running:
+    """A Qt flowgraph in its window, for a `with` block."""
+
+    application = None
+
+    def __init__(self, path, **parameters):
+        from PyQt5 import Qt
+        Running.application = Running.application or Qt.QApplication([])
+        script = generate(path)
+        specification = importlib.util.spec_from_file_location(script.stem, script)
+        module = importlib.util.module_from_spec(specification)
+        specification.loader.exec_module(module)
+        self.top = getattr(module, script.stem)(**parameters)
+
+    def __enter__(self):
+        self.top.start()
+        self.top.show()
+        return self
+
+    def __exit__(self, *failure):
+        assert self.top.close()
+        self.top.stop()
+        self.top.wait()
+
+    def until(self, condition):
+        deadline = time.monotonic() + 90
+        while not condition():
+            assert time.monotonic() < deadline
+            self.application.processEvents()
+            time.sleep(0.005)
+
+    def slide(self, name, end):
+        """Moves a slider to its "minimum" or "maximum", as the mouse would."""
+        from PyQt5 import Qt
+        slider = getattr(self.top, f"_{name}_win").findChild(Qt.QSlider)
+        slider.setValue(getattr(slider, end)())
+
+    def ber(self, counter, bits=200000):
+        """Over new bits, once those that were under way have passed."""
+        for _ in range(2):
+            counter.reset()
+            self.until(lambda: counter.counts()["bits"] > bits)
+        counts = counter.counts()
+        return counts["bit_errors"] / counts["bits"]

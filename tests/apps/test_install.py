@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Installing, building against the result, mdpsm doctor, and uninstalling."""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from support import BUILD, ROOT, command_json
+
+
+def shell(*words, **options):
+    return subprocess.run(list(map(str, words)), check=True, text=True, stdout=subprocess.PIPE,
+                          **options).stdout
+
+
+@pytest.fixture
+def prefix(tmp_path):
+    """A staged install. The build's manifest may belong to a real one, so it is put back."""
+    manifest = BUILD / "install_manifest.txt"
+    kept = manifest.read_bytes() if manifest.exists() else None
+    shell("cmake", "--install", BUILD, env={**os.environ, "DESTDIR": str(tmp_path / "root")})
+    shutil.move(manifest, tmp_path / manifest.name)
+    if kept is not None:
+        manifest.write_bytes(kept)
+    return next(tmp_path.glob("root/**/bin/mdpsm")).parent.parent
+
+
+def test_the_command_runs_with_no_environment_and_uninstalls(prefix, tmp_path):
+    Path("in").write_text("hello")
+    shell(prefix / "bin/mdpsm", "send", "in", "out", env={"HOME": str(tmp_path)})
+    assert Path("out").read_text() == "hello"
+    shell("cmake", "-P", ROOT / "lib/cmake/Uninstall.cmake",
+          env={**os.environ, "DESTDIR": str(tmp_path / "root")})
+    assert [path for path in prefix.rglob("*") if path.is_file() or "mdpsm" in path.name] == []
+
+
+def test_a_c_program_builds_through_pkg_config_and_cmake(prefix):
+    manual = (ROOT / "docs/c-api.md").read_text()
+    Path("example.c").write_text(manual.split("```c\n")[1].split("```")[0])
+    folder = next(prefix.rglob("mdpsm.pc")).parent
+    flags = shell("pkg-config", "--cflags", "--libs", "mdpsm",
+                  env={**os.environ, "PKG_CONFIG_PATH": str(folder)})
+    shell("cc", "-std=c11", "-Wall", "-Wextra", "-Wpedantic", "-Werror", "example.c",
+          *shlex.split(flags), "-o", "example")
+    assert shell("./example", env={}) == "Hello, mobile!\n"
+
+    Path("CMakeLists.txt").write_text(
+        "cmake_minimum_required(VERSION 3.18)\nproject(example C)\nfind_package(mdpsm 1 REQUIRED)\n"
+        "add_executable(example example.c)\ntarget_link_libraries(example mdpsm::mdpsm)\n")
+    shell("cmake", "-S", ".", "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}")
+    shell("cmake", "--build", "build")
+    assert shell("build/example", env={}) == "Hello, mobile!\n"
+
+
+def test_doctor_is_content_with_a_working_set_up():
+    assert command_json("doctor")["ok"]
+
+
+def test_doctor_names_a_broken_library(prefix, tmp_path):
+    package = next(prefix.rglob("_native*.so"))
+    package.write_text("broken")
+    environment = {"HOME": str(tmp_path), "PYTHONPATH": str(package.parents[2])}
+    failed = subprocess.run([prefix / "bin/mdpsm", "send", "a", "b"], env=environment,
+                            capture_output=True, text=True)
+    assert failed.returncode == 1 and "mdpsm doctor" in failed.stderr
+    report = subprocess.run([prefix / "bin/mdpsm", "doctor", "--json"], env=environment,
+                            capture_output=True, text=True)
+    problem = next(c for c in json.loads(report.stdout)["checks"] if c["status"] == "problem")
+    assert report.returncode == 1 and "cannot load" in problem["text"] and problem["mend"]

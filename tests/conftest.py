@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Points Python and Companion at the build under test, before GNU Radio is imported."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+BUILD = Path(os.environ.setdefault("MDPSM_BUILD", str(ROOT / "build")))
+sys.path[:0] = [str(BUILD / "stage"), str(ROOT / "tests")]
+os.environ.update(PYTHONPATH=str(BUILD / "stage"), GRC_BLOCKS_PATH=str(ROOT / "grc"),
+                  PYTHONDONTWRITEBYTECODE="1")
+
+import gnuradio  # noqa: E402
+
+gnuradio.__path__.insert(0, str(BUILD / "stage" / "gnuradio"))  # Ahead of an installed copy.
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def scratch_home(tmp_path_factory):
+    """Companion and Qt keep settings and caches in the home folder."""
+    home = tmp_path_factory.mktemp("home")
+    os.environ.update(HOME=str(home), XDG_RUNTIME_DIR=str(home), XDG_CONFIG_HOME=str(home))
+
+
+@pytest.fixture(scope="session")
+def display():
+    """A virtual screen of a small laptop's size."""
+    server = subprocess.Popen(["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset",
+                               "-screen", "0", "1366x768x24"],
+                              stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+    os.environ.update(DISPLAY=":" + server.stdout.readline().strip(), QT_QPA_PLATFORM="xcb")
+    yield
+    server.terminate()
+    server.wait()
