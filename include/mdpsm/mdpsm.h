@@ -4,10 +4,12 @@
 #define MDPSM_MDPSM_H
 
 #include <mdpsm/channel.h>
+#include <mdpsm/design.h>
 #include <mdpsm/detection.h>
 #include <mdpsm/mapping.h>
 #include <mdpsm/precoding.h>
 #include <mdpsm/scheme.h>
+#include <mdpsm/simulation.h>
 #include <mdpsm/types.h>
 
 #endif

@@ -9,7 +9,8 @@ set(kernel_sources
   precoding/precode_kernel.c
   precoding/weights_kernel.c
   simd/layout_kernel.c
-  simd/table_kernel.c)
+  simd/table_kernel.c
+  simulation/simulate_kernel.c)
 
 add_library(mdpsm SHARED
   channel/channel.c
@@ -22,6 +23,11 @@ add_library(mdpsm SHARED
   scheme/angle.c
   scheme/scheme.c
   simd/dispatch.c
+  simulation/beta_sampler.c
+  simulation/deep.c
+  simulation/design.c
+  simulation/simulator.c
+  simulation/union_bound.c
   support.c)
 add_library(mdpsm::mdpsm ALIAS mdpsm)
 set_target_properties(mdpsm PROPERTIES
@@ -32,7 +38,8 @@ target_include_directories(mdpsm
   PRIVATE .)
 target_compile_definitions(mdpsm PRIVATE MDPSM_VERSION="${PROJECT_VERSION}")
 # Contraction is off so that results depend on the source, not on the compiler's mood.
-set(numeric_options -ffp-contract=off -fno-math-errno -fno-trapping-math)
+set(numeric_options -ffp-contract=off -fno-math-errno -fno-trapping-math
+  $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
 target_compile_options(mdpsm PRIVATE ${numeric_options})
 target_link_libraries(mdpsm PRIVATE Volk::volk m)
 

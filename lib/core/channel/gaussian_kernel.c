@@ -56,3 +56,14 @@ void KERNEL(gaussian)(uint64_t seed, uint64_t first, size_t n, mdpsm_complex* sa
         done += count;
     }
 }
+
+void KERNEL(random_bits)(
+    uint64_t seed, int sequence, uint64_t first, size_t n, uint32_t* words)
+{
+    const random_stream stream = { seed, STREAM_BITS, sequence };
+    for (size_t i = 0; i < n; i += LANES) {
+        vuint drawn[4];
+        random_words(stream, vcounter_from(first + i, 1), 0, drawn);
+        vstore(words + i, (vfloat)drawn[0], min_size(LANES, n - i));
+    }
+}

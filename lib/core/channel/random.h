@@ -18,6 +18,7 @@ typedef enum {
     STREAM_DOPPLER_ANGLE,
     STREAM_DATA,
     STREAM_SAMPLING,
+    STREAM_BITS,
 } random_purpose;
 
 /** The generator's key. Streams that differ in any field are independent. */

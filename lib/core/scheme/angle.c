@@ -137,13 +137,18 @@ static double distance_between_alphabets(const geometry* g, double theta_deg)
     return sqrt(least);
 }
 
-bool mdpsm_is_ambiguous(const geometry* g, double theta_deg, int n_rx)
+double mdpsm_vector_distance(const geometry* g, const mdpsm_scheme_info* info)
 {
-    if (nearest(g, theta_deg, SAME_POINT, true) < SAME_POINT)
-        return true;
-    /* Equal points can swap antennas, and opposite ones cancel on any antenna. */
-    return n_rx > 1 && (distance_between_alphabets(g, theta_deg) < SAME_POINT ||
-                        distance_between_alphabets(g, theta_deg + 180) < SAME_POINT);
+    if (info->n_stations == 1)
+        return g->shortest;
+    const double theta_deg = fmod(info->theta_deg, 360);
+    const double sums = nearest(g, theta_deg, g->shortest, true);
+    if (info->n_rx == 1)
+        return sums;
+    /* Near points can swap antennas, and nearly opposite ones cancel on any antenna. */
+    return fmin(sums,
+                sqrt(2) * fmin(distance_between_alphabets(g, theta_deg),
+                               distance_between_alphabets(g, theta_deg + 180)));
 }
 
 typedef struct {

@@ -17,7 +17,8 @@ double mdpsm_least_distance(const geometry* g, double theta_deg);
  *  distance between a and b, then to the smaller angle. */
 double mdpsm_best_angle(const geometry* g);
 
-/** Whether two pairs of words reach the mobile as the same vector. */
-bool mdpsm_is_ambiguous(const geometry* g, double theta_deg, int n_rx);
+/** About the least distance between two noiseless received vectors of the scheme; 0 just
+ *  when two words give the same vector. For one station, b is a. */
+double mdpsm_vector_distance(const geometry* g, const mdpsm_scheme_info* info);
 
 #endif

@@ -127,7 +127,7 @@ set_alphabets(mdpsm_scheme* scheme, const mdpsm_scheme_config* config, mdpsm_err
         alphabet* a = &scheme->alphabets[s];
         if (!mdpsm_build_alphabet(&config->alphabet[s], a, error))
             return false;
-        for (int k = 0; k < a->size && info->n_rx > 1; k++)
+        for (int k = 0; k < a->size; k++)
             if (cabs(a->points[k]) < SAME_POINT)
                 return FAIL(error,
                             "point %d of the alphabet is 0, which marks no antenna; move "
@@ -154,7 +154,7 @@ set_angle(mdpsm_scheme* scheme, const mdpsm_scheme_config* config, mdpsm_error* 
         if (!g)
             return false;
         info->theta_deg = config->has_theta ? config->theta_deg : mdpsm_best_angle(g);
-        info->ambiguous = mdpsm_is_ambiguous(g, fmod(info->theta_deg, 360), info->n_rx);
+        info->ambiguous = mdpsm_vector_distance(g, info) < SAME_POINT;
         mdpsm_release(g);
     }
     for (int s = 0; s < info->n_stations; s++) {

@@ -9,12 +9,17 @@
 typedef void
 gaussian_function(uint64_t seed, uint64_t first, size_t n, mdpsm_complex* samples);
 
+/** Words `first` to `first + n - 1` of one of a seed's independent sequences. */
+typedef void random_bits_function(
+    uint64_t seed, int sequence, uint64_t first, size_t n, uint32_t* words);
+
 #define MDPSM_FOR_EACH_KERNEL(X)                                                         \
     X(compute_weights)                                                                   \
     X(precode)                                                                           \
     X(effective_channel)                                                                 \
     X(draw_fading)                                                                       \
     X(propagate)                                                                         \
+    X(simulate)                                                                          \
     X(detect)                                                                            \
     X(detect_soft)                                                                       \
     X(detect_aware)                                                                      \
@@ -23,6 +28,7 @@ gaussian_function(uint64_t seed, uint64_t first, size_t n, mdpsm_complex* sample
 typedef struct {
     const char* name;
     gaussian_function* gaussian;
+    random_bits_function* random_bits;
 #define MDPSM_KERNEL_FIELD(kernel) __typeof__(mdpsm_##kernel)*(kernel);
     MDPSM_FOR_EACH_KERNEL(MDPSM_KERNEL_FIELD)
 } kernel_table;
@@ -31,6 +37,7 @@ const kernel_table* mdpsm_choose_kernels(mdpsm_error* error);
 
 #ifdef KERNEL
 gaussian_function KERNEL(gaussian);
+random_bits_function KERNEL(random_bits);
 #define MDPSM_KERNEL_DECLARATION(kernel) __typeof__(mdpsm_##kernel) KERNEL(kernel);
 MDPSM_FOR_EACH_KERNEL(MDPSM_KERNEL_DECLARATION)
 #endif

@@ -7,4 +7,5 @@
 
 const kernel_table KERNEL(kernels) = { .name = MDPSM_PATH_NAME,
                                        .gaussian = KERNEL(gaussian),
+                                       .random_bits = KERNEL(random_bits),
                                        MDPSM_FOR_EACH_KERNEL(ENTRY) };

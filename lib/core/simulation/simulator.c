@@ -1,0 +1,159 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "simulation/simulator.h"
+#include "scheme/angle.h"
+#include "support.h"
+
+#include <inttypes.h>
+
+static bool is_plain_rayleigh(const mdpsm_fading_config* f)
+{
+    return f->rician_k == 0 && f->rx_correlation == 0 && f->tx_correlation == 0 &&
+           f->doppler == 0 && !f->replay && f->delay == 0 && f->error_variance == 0;
+}
+
+static bool check_simulation(const mdpsm_scheme_info* info,
+                             const mdpsm_simulation_config* config,
+                             mdpsm_error* error)
+{
+    if ((unsigned)config->estimator > MDPSM_ESTIMATOR_DEEP)
+        return FAIL(error, "the estimator is none of its enum");
+    if (!(config->rx_error_variance >= 0 && config->rx_error_variance <= 1e6))
+        return FAIL(error,
+                    "the mobile's error variance is %g; use 0 to 1e6",
+                    config->rx_error_variance);
+    if (config->rx_error_variance > 0 && info->receiver != MDPSM_RECEIVER_AWARE)
+        return FAIL(error,
+                    "an error in the mobile's channel estimate needs a mobile that "
+                    "estimates it; choose the receiver aware");
+    if (config->estimator == MDPSM_ESTIMATOR_PLAIN)
+        return info->coherence <= MDPSM_MAX_SIMULATED_COHERENCE ||
+               FAIL(error,
+                    "coherence is %" PRId64 "; the mean BER does not depend on it, so "
+                    "simulate %d or less",
+                    info->coherence,
+                    MDPSM_MAX_SIMULATED_COHERENCE);
+
+    bool ideal = info->precoder == MDPSM_PRECODER_ZF && info->peak_limit == 0 &&
+                 config->rx_error_variance == 0 && config->channel.phase_error_deg == 0;
+    for (int s = 0; s < info->n_stations; s++)
+        ideal = ideal && is_plain_rayleigh(&config->fading[s]);
+    return ideal || FAIL(error,
+                         "the deep estimator and the union bound need zero forcing, "
+                         "Rayleigh fading, perfect knowledge and no peak limit; use the "
+                         "plain estimator alone for this link");
+}
+
+static bool create_parts(mdpsm_simulator* sim,
+                         const mdpsm_scheme* scheme,
+                         const mdpsm_simulation_config* config,
+                         mdpsm_error* error)
+{
+    const mdpsm_scheme_info* info = &scheme->info;
+    sim->channel = mdpsm_channel_create(scheme, &config->channel, error);
+    sim->detector = sim->channel ? mdpsm_detector_create(scheme, error) : NULL;
+    if (!sim->detector ||
+        !mdpsm_noise_variance(
+            scheme, config->channel.ebn0_db, &sim->noise_variance, error))
+        return false;
+    if (sim->estimator == MDPSM_ESTIMATOR_DEEP && !(sim->noise_variance > 1e-16))
+        return FAIL(error,
+                    "Eb/N0 is %g dB; the deep estimator and the union bound need noise, "
+                    "so use 140 or less",
+                    config->channel.ebn0_db);
+    const double lambda = mdpsm_lambda(scheme, sim->noise_variance);
+    for (int s = 0; s < info->n_stations; s++) {
+        sim->fading[s] =
+            mdpsm_fading_create(scheme, s, &config->fading[s], sim->seed, error);
+        sim->weights[s] = mdpsm_weights_create(info->n_rx, info->n_tx[s], lambda, error);
+        sim->precoder[s] = mdpsm_precoder_create(scheme, s, error);
+        if (!sim->fading[s] || !sim->weights[s] || !sim->precoder[s])
+            return false;
+    }
+    if (sim->estimator == MDPSM_ESTIMATOR_PLAIN)
+        return true;
+
+    const alphabet* last = &scheme->alphabets[info->n_stations - 1];
+    geometry* g = mdpsm_geometry_create(&scheme->alphabets[0], last, error);
+    if (g)
+        sim->least_distance = mdpsm_vector_distance(g, info);
+    mdpsm_release(g);
+    return g != NULL;
+}
+
+mdpsm_simulator* mdpsm_simulator_create(const mdpsm_scheme* scheme,
+                                        const mdpsm_simulation_config* config,
+                                        mdpsm_error* error)
+{
+    const mdpsm_scheme_info* info = &scheme->info;
+    const kernel_table* kernels = mdpsm_choose_kernels(error);
+    if (!kernels || !check_simulation(info, config, error))
+        return NULL;
+    /* Room for either estimator: three matrices a station in lanes, or the deep batches.
+     */
+    const int size = info->n_rx * (info->n_tx[0] + info->n_tx[1]);
+    const int n_vectors =
+        4 * size + 2 * MDPSM_MAX_POINTS +
+        (2 * info->n_rx + DEEP_USES) * info->n_rx * DEEP_BATCH / MAX_LANES;
+    void* workspace = NULL;
+    mdpsm_simulator* sim =
+        mdpsm_allocate_with_workspace(sizeof *sim, (size_t)n_vectors, &workspace, error);
+    if (!sim)
+        return NULL;
+    sim->kernels = kernels;
+    sim->scheme = *scheme;
+    sim->estimator = config->estimator;
+    sim->seed = config->channel.seed;
+    sim->rx_error = (mdpsm_estimation_error){ config->rx_error_variance, sim->seed };
+    sim->workspace = workspace;
+    if (sim->estimator == MDPSM_ESTIMATOR_DEEP)
+        sim->scheme.info.coherence = DEEP_USES;
+    if (create_parts(sim, &sim->scheme, config, error))
+        return sim;
+    mdpsm_simulator_destroy(sim);
+    return NULL;
+}
+
+void mdpsm_simulator_destroy(mdpsm_simulator* simulator)
+{
+    if (!simulator)
+        return;
+    for (int s = 0; s < MDPSM_MAX_STATIONS; s++) {
+        mdpsm_fading_destroy(simulator->fading[s]);
+        mdpsm_weights_destroy(simulator->weights[s]);
+        mdpsm_precoder_destroy(simulator->precoder[s]);
+    }
+    mdpsm_channel_destroy(simulator->channel);
+    mdpsm_detector_destroy(simulator->detector);
+    mdpsm_release(simulator);
+}
+
+int64_t mdpsm_simulated_uses(const mdpsm_simulator* simulator)
+{
+    return simulator->scheme.info.coherence;
+}
+
+void mdpsm_simulate(mdpsm_simulator* simulator,
+                    uint64_t first_block,
+                    size_t n_blocks,
+                    mdpsm_tally* tally)
+{
+    tally->blocks += (double)n_blocks;
+    if (simulator->estimator == MDPSM_ESTIMATOR_DEEP)
+        mdpsm_simulate_deep(simulator, first_block, n_blocks, tally);
+    else
+        simulator->kernels->simulate(simulator, first_block, n_blocks, tally);
+}
+
+double mdpsm_power_quantile(const mdpsm_tally* tally, double fraction)
+{
+    double total = 0;
+    for (int bin = 0; bin < MDPSM_POWER_BINS; bin++)
+        total += tally->power_histogram[bin];
+    int bin = 0;
+    for (double below = 0; bin < MDPSM_POWER_BINS - 1; bin++) {
+        below += tally->power_histogram[bin];
+        if (below >= fraction * total)
+            break;
+    }
+    return bin_edge(POWER_BINS, bin);
+}
