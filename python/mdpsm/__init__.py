@@ -13,6 +13,11 @@ from ._native import (backhaul, channel, demapper, effective_channel, equaliser,
                       fading_source, mapper, precoder, simd_path, soft_demapper, weights)
 from ._native import version as _version
 from ._scheme import scheme
+from ._studies.angle import angle
+from ._studies.ber import ber, required_ebn0, union_bound
+from ._studies.design import design
+from ._studies.output import save
+from ._studies.paper import paper
 
 __version__: str = _version()
 
@@ -25,4 +30,6 @@ __all__ = [
     "transmitter", "fading_channel", "receiver",
     # Arrays
     "zero_forcing", "regularised", "detect", "llrs",
+    # Studies
+    "ber", "required_ebn0", "union_bound", "angle", "design", "paper", "save",
 ]

@@ -75,8 +75,7 @@ def _rows(text: str) -> dict[int, Row]:
     lines = {number: line for number, line in enumerate(text.splitlines(), 1)
              if not line.lstrip().startswith(("#", "%"))}
     delimiter = max(";\t|, ", key=lambda candidate: sum(
-        _numbers_in(row) == len(list(filter(None, row))) >= 2 or _numbers_in(row) >= 2
-        for row in (_split(line, candidate) for line in lines.values())))
+        _numbers_in(_split(line, candidate)) >= 2 for line in lines.values()))
     if delimiter == "," and not any(re.search(r",\s|\s,", line) for line in lines.values()):
         # "0,5 1,5" has a space between its columns and decimal commas.
         if any(_numbers_in(line.split()) >= 2 for line in lines.values()):
@@ -174,7 +173,7 @@ def is_pair(path: Any) -> bool:
     return _is_json(text) and len(_parse_json(text)) == 2
 
 
-def read(path: Any, station: int, n_rx: int) -> list[complex]:
+def read(path: Any, station: int) -> list[complex]:
     """The station's points, by label."""
     lines: list[int] = []
     try:
@@ -185,8 +184,7 @@ def read(path: Any, station: int, n_rx: int) -> list[complex]:
         else:
             found = _parse_csv(text)
             lines, points = [line for line, _ in found], [point for _, point in found]
-        antennas = 1 if n_rx == 1 else 2
-        _native.scheme([antennas], antennas, [points], None, 1, 0, 0, None, 0.0, 0)
+        _native.scheme([1], 1, [points], None, 1, 0, 0, None, 0.0, 0)
         return points
     except (ValueError, csv.Error) as error:
         cause = str(error)

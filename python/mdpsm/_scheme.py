@@ -33,10 +33,10 @@ def _is_path(given: Any) -> bool:
         "." in given or os.sep in given))
 
 
-def _alphabet(given: Any, station: int, n_rx: int) -> Any:
+def _alphabet(given: Any, station: int) -> Any:
     """A name or a list of points."""
     if _is_path(given):
-        return _alphabet_file.read(given, station, n_rx)
+        return _alphabet_file.read(given, station)
     if isinstance(given, str):
         return given
     if hasattr(given, "pre_diff_code"):
@@ -91,7 +91,7 @@ class scheme(_native.scheme):
         self.peak_limit = (None if peak_limit is None
                            else _checks.real("the peak limit", peak_limit) or None)
         given = _per_station(modulation, self.n_stations)
-        alphabets = [_alphabet(item, s, self.n_rx) for s, item in enumerate(given)]
+        alphabets = [_alphabet(item, s) for s, item in enumerate(given)]
         if theta is None and all(_is_path(item) and _alphabet_file.is_pair(item)
                                  for item in given):
             theta = 0.0  # A designed pair is already turned.

@@ -14,9 +14,14 @@ import warnings
 from typing import Any, NoReturn, Sequence
 
 from .. import __version__, _native
+from .._studies import team
 
 COMMANDS = {
     "send": "send a file through the simulated link",
+    "ber": "measure the bit error rate against Eb/N0",
+    "angle": "find the best rotation of the second alphabet",
+    "paper": "reproduce every figure and table of the paper",
+    "design": "optimise the two alphabets and their labels",
 }
 
 
@@ -62,6 +67,8 @@ def _complain(message: Any) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     _native.simd_path()
+    if team.launched_rank() > 0:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     if not arguments.json:
         arguments.run(arguments)
         return
@@ -82,11 +89,18 @@ def main(words: Sequence[str]) -> int:
     """Returns 0, 1 for a failed job, 2 for a wrong call, or 130 when interrupted."""
     warnings.showwarning = lambda message, *where, **rest: _complain(f"warning: {message}")
     signal.signal(signal.SIGTERM, _interrupt)
+    status = _report_failures(words)
+    team.leave(status)
+    return status
+
+
+def _report_failures(words: Sequence[str]) -> int:
     try:
         _run(_parse(words))
         sys.stdout.flush()
     except ValueError as error:
-        _complain(error)
+        if team.launched_rank() == 0:  # Every rank finds the same fault.
+            _complain(error)
         return 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

@@ -44,17 +44,22 @@ def add_seed(parser: Any) -> None:
                         help="the same seed gives the same result (default 1)")
 
 
-def add_scheme(parser: argparse.ArgumentParser, tx: str | None = None, rx: int = 4,
-               precoder: str = "zf") -> Any:
+def add_antennas(parser: argparse.ArgumentParser, rx: int = 4) -> Any:
+    """And alphabets."""
     group = parser.add_argument_group("scheme")
-    group.add_argument("--tx", type=counts, default=tx, metavar="N[,N]",
+    group.add_argument("--tx", type=counts, metavar="N[,N]",
                        help="transmit antennas of each station; one number means PSM "
-                            f"(default {tx or 'two stations with as many as --rx'})")
+                            "(default: two stations with as many as --rx)")
     group.add_argument("--rx", type=count, default=rx, metavar="N",
                        help=f"receive antennas: 1, 2, 4, 8, 16 or 32 (default {rx})")
     group.add_argument("--mod", type=_names, default="qpsk", metavar="MOD[,MOD]",
                        help="bpsk, qpsk, 8psk, 16psk, 16qam, 64qam, a CSV of points, or a file "
                             "from 'mdpsm design' (default qpsk)")
+    return group
+
+
+def add_scheme(parser: argparse.ArgumentParser, rx: int = 4, precoder: str = "zf") -> Any:
+    group = add_antennas(parser, rx)
     group.add_argument("--theta", type=number, metavar="DEG",
                        help="rotation of the second alphabet (default: the max-min angle)")
     group.add_argument("--precoder", type=str.lower, choices=PRECODERS, default=precoder,

@@ -50,6 +50,7 @@ PYBIND11_MODULE(_native, module)
     bind_scheme(module);
     bind_arrays(module);
     bind_blocks(module);
+    bind_studies(module);
 }
 
 } // namespace gr::mdpsm::bindings

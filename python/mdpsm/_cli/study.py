@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Flags and the live table that the studies' commands share."""
+
+from __future__ import annotations
+
+import argparse
+import decimal
+import os
+import sys
+import time
+from typing import Any
+
+from .._studies import output, team
+from .._studies.ber import MAX_POINTS
+from .._studies.runner import ESTIMATORS
+from . import options
+
+
+def values(text: str) -> list[float]:
+    """A number, a list such as 5,10, or start:step:stop with both ends included."""
+    found: list[float] = []
+    for part in text.split(","):
+        fields = part.split(":")
+        numbers = [options.number(field) for field in fields]
+        if len(fields) == 1:
+            found += numbers
+            continue
+        if len(fields) != 3:
+            raise argparse.ArgumentTypeError(f"{part!r} is no range; write start:step:stop")
+        start, step, stop = map(decimal.Decimal, fields)
+        if numbers[1] <= 0 or stop < start:
+            raise argparse.ArgumentTypeError(
+                f"the range {part!r} is reversed or empty; write start:step:stop with a "
+                "positive step, as in 0:2:20")
+        if (stop - start) / step >= MAX_POINTS:
+            raise argparse.ArgumentTypeError(
+                f"the range {part!r} has over {MAX_POINTS} values; take a larger step")
+        found += [float(start + i * step) for i in range(int((stop - start) / step) + 1)]
+    return found
+
+
+def add_workers(group: Any) -> None:
+    group.add_argument("--workers", type=options.count, metavar="N",
+                       help="threads (default: every core, or one for each MPI rank)")
+    options.add_seed(group)
+
+
+def add_resume(group: Any) -> None:
+    group.add_argument("--resume", action="store_true",
+                       help="carry on from where the same command was interrupted")
+
+
+def add_run(parser: argparse.ArgumentParser, min_errors: int, max_bits: int) -> Any:
+    group = parser.add_argument_group("run")
+    group.add_argument("--out", action="append", default=[], metavar="FILE",
+                       help="write .json, .csv, .png, .pdf or .svg; may be repeated")
+    group.add_argument("--min-errors", type=options.count, default=min_errors, metavar="N",
+                       help=f"end a point at this many bit errors (default {min_errors})")
+    group.add_argument("--max-bits", type=options.count, default=max_bits, metavar="N",
+                       help=f"or at this many bits (default {max_bits:.0e})")
+    group.add_argument("--estimator", choices=ESTIMATORS, default="plain",
+                       help="deep reaches 1e-9 and below with zero forcing (default plain)")
+    add_workers(group)
+    add_resume(group)
+    group.add_argument("--checkpoint", metavar="FILE",
+                       help="keep the progress in this file, also after the end (default: in "
+                            "~/.local/state/gr-mdpsm until the end)")
+    return group
+
+
+def run_arguments(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Checks the outputs, and gives the keyword arguments that `ber` and `angle` share."""
+    comm = team.launched_world()
+    team.Team(comm).lead(lambda: [output.require_savable(path) for path in arguments.out])
+    if arguments.checkpoint and os.path.realpath(arguments.checkpoint) in map(os.path.realpath,
+                                                                              arguments.out):
+        raise ValueError(f"{arguments.checkpoint!r} is both checkpoint and output; name two files")
+    return dict(min_errors=arguments.min_errors, max_bits=arguments.max_bits,
+                estimator=arguments.estimator, workers=arguments.workers, comm=comm,
+                checkpoint=arguments.checkpoint or True, resume=arguments.resume)
+
+
+def save_all(result: dict[str, Any], paths: list[str]) -> None:
+    for path in paths if team.launched_rank() == 0 else []:
+        output.save(result, path)
+        print(f"Wrote {path}")
+
+
+class Table:
+    """Prints each point when it ends. Until then it rewrites one line on a terminal, or
+    writes one now and then to a log."""
+
+    def __init__(self, title: str, key: str, heading: str) -> None:
+        self._title, self._key, self._heading = title, key, heading
+        self._logged = time.monotonic()
+
+    def _row(self, point: dict[str, Any]) -> str:
+        def cell(name: str, form: str, width: int) -> str:
+            return ("-" if point[name] is None else format(point[name], form)).rjust(width)
+
+        if point["ber"]:
+            rate = f"{point['ber']:9.2e}  {point['ber_low']:.1e} to {point['ber_high']:.1e}"
+        else:
+            rate = f"<{point['ber_high']:.2e}  {'no errors':18}"
+        return (f"{point[self._key]:6g} {rate}{cell('antenna_ber', '.1e', 9)}"
+                f"{cell('symbol_ber', '.1e', 9)}{point['bit_errors']:9}{point['bits']:9.1e}"
+                f"{cell('radiated_power_db', '+.1f', 7)}{cell('radiated_power_p99_db', '+.1f', 6)}"
+                + (cell("union_bound", ".1e", 9) if "union_bound" in point else "")
+                + "  " + (point["stopped"] or "running").replace("_", " "))
+
+    def __call__(self, point: dict[str, Any]) -> None:
+        if self._title:
+            print(f"{self._title}\n{self._heading:>6} {'BER':>9}  {'95 % interval':18}"
+                  f"{'antenna':>9}{'symbol':>9}{'errors':>9}{'bits':>9}{'dB rad':>7}{'99 %':>6}"
+                  f"{'    bound' * ('union_bound' in point)}  stopped at", flush=True)
+            self._title = ""
+        if sys.stderr.isatty():
+            width = os.get_terminal_size(sys.stderr.fileno()).columns or 100
+            running = "" if point["stopped"] else self._row(point)[:width - 1]
+            print(f"\r\033[K{running}\r", end="", file=sys.stderr, flush=True)
+        elif not point["stopped"] and time.monotonic() > self._logged + 5:
+            print(self._row(point), file=sys.stderr, flush=True)
+            self._logged = time.monotonic()
+        if point["stopped"]:
+            print(self._row(point), flush=True)

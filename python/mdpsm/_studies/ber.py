@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Bit error rate against Eb/N0."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _native
+from .._scheme import scheme as Scheme
+from .runner import Job, Progress, Runner, limits
+
+MIN_ERRORS = 2000
+MAX_BITS = 10**9
+MAX_POINTS = 1000
+
+
+def sweep(name: str, values: Any) -> list[float]:
+    listed = [_checks.real(name, value) for value in (values if np.ndim(values) else [values])]
+    if not 0 < len(listed) <= MAX_POINTS:
+        raise ValueError(f"there are {len(listed)} values of {name}; give 1 to {MAX_POINTS}")
+    for value in listed:
+        if not math.isfinite(value):
+            raise ValueError(f"{name} is {value}; use a finite number")
+    return listed
+
+
+def header(kind: str) -> dict[str, Any]:
+    return dict(format=1, kind=f"mdpsm-{kind}", version=_native.version())
+
+
+def ber(scheme: Scheme, ebn0_db: Any, *, min_errors: int = MIN_ERRORS, max_bits: int = MAX_BITS,
+        estimator: str = "plain", bound: bool = False, workers: int | None = None,
+        checkpoint: Any = None, resume: bool = False, comm: Any = None,
+        progress: Progress | None = None, **conditions: Any) -> dict[str, Any]:
+    """Measures the BER at each Eb/N0, and returns what `mdpsm ber --json` prints.
+
+    min_errors, max_bits: a point ends at whichever comes first.
+    estimator: "plain", or "deep" for very low rates with zero forcing.
+    bound: also give each point's union bound.
+    workers: threads; None takes every core. The result does not depend on it.
+    checkpoint, resume: a file that keeps the progress, and whether to carry on from it.
+    comm: an mpi4py communicator whose ranks all make this same call.
+    progress: called with the current point as it grows, and when it has `stopped`.
+    conditions: `seed`, `fading`, `rx_error_db` and `phase_error_deg`, as for `fading_channel`.
+    """
+    job = Job(scheme, estimator, **conditions)
+    levels = sweep("Eb/N0", ebn0_db)
+    rule = limits(min_errors, max_bits)
+    for level in (min(levels), max(levels)):
+        job.conditions.simulator(level, job.deep)  # Refuses now what would fail later.
+    bounds = dict(zip(levels, job.conditions.union_bound(levels))) if bound else {}
+
+    def with_bound(point: dict[str, Any]) -> dict[str, Any]:
+        return {**point, "union_bound": bounds[point["ebn0_db"]]} if bound else point
+
+    report = None if progress is None else lambda point: progress and progress(with_bound(point))
+    with Runner(job.record, workers, checkpoint, resume, comm, report) as runner:
+        points = [with_bound(runner.point(job, level, *rule)) for level in levels]
+    return dict(header("ber"), title=repr(job.link), **job.record, min_errors=rule[0],
+                max_bits=rule[1], points=points)
+
+
+def union_bound(scheme: Scheme, ebn0_db: Any, **conditions: Any) -> np.ndarray:
+    """An upper bound on the BER of zero forcing at each Eb/N0."""
+    return np.array(Job(scheme, **conditions).conditions.union_bound(sweep("Eb/N0", ebn0_db)))
+
+
+def crossing(runner: Runner, job: Job, target: float, min_errors: int) -> float:
+    """The Eb/N0 at which the curve passes `target`; infinite if it has a floor above it."""
+    def excess(level: float, errors: int) -> float:
+        """In decades. The budget of bits is what a point on target needs, with a margin."""
+        point = runner.point(job, level, errors, min(10**15, int(30 * errors / target)))
+        return math.log10(max(point["ber"], 0.5 / point["bits"] * (target if job.deep else 1))
+                          / target)
+
+    rough = 100
+    step = 4.0 if excess(0.0, rough) > 0 else -4.0
+    near = 0.0
+    while (excess(near + step, rough) > 0) == (step > 0):
+        near += step
+        if abs(near) >= 96:
+            return math.copysign(math.inf, step)
+    low, high = sorted((near, near + step))
+    at_low, at_high = excess(low, rough), excess(high, rough)
+    guess = low + (high - low) * at_low / (at_low - at_high)
+    # Two precise points, about a fifth of a decade to either side, give the answer.
+    reach = min(1.0, 0.2 * (high - low) / (at_low - at_high))
+    for _ in range(4):
+        centre = round(guess, 2)
+        before, after = excess(centre - reach, min_errors), excess(centre + reach, min_errors)
+        if before > after:
+            guess = centre + reach * float(np.clip((before + after) / (before - after), -4, 4))
+        if abs(guess - centre) <= reach:
+            break
+    return guess
+
+
+def required_ebn0(scheme: Scheme, target: float = 1e-4, *, min_errors: int = MIN_ERRORS,
+                  estimator: str = "plain", workers: int | None = None,
+                  **conditions: Any) -> float:
+    """The Eb/N0 in dB at which the BER is `target`, or infinity if it never gets there."""
+    job = Job(scheme, estimator, **conditions)
+    lowest = 1e-15 if job.deep else 1e-7
+    if not lowest <= _checks.real("the target BER", target) <= 0.2:
+        raise ValueError(f"the target BER is {target}; use 1e-7 to 0.2, or down to 1e-15 with "
+                         "the deep estimator")
+    with Runner(job.record, workers) as runner:
+        return crossing(runner, job, target, limits(min_errors, 1)[0])

@@ -1,0 +1,151 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A study's progress on disk. docs/formats.md describes the file."""
+
+from __future__ import annotations
+
+import base64
+import contextlib
+import hashlib
+import json
+import os
+import warnings
+import zlib
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _files, _native
+from . import tally as tallies
+from .team import Team
+
+FORMAT = 1
+KIND = "mdpsm-checkpoint"
+
+
+def digest(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]
+
+
+def _pack(tally: np.ndarray) -> str:
+    return base64.b64encode(zlib.compress(tally.astype("<f8").tobytes())).decode()
+
+
+def _unpack(text: str) -> np.ndarray:
+    data = zlib.decompressobj().decompress(base64.b64decode(text), 8 * _native.TALLY_SIZE + 1)
+    return np.frombuffer(data, "<f8").reshape(_native.TALLY_SIZE).copy()
+
+
+def _difference(stored: Any, wanted: Any, name: str = "the study") -> str:
+    if isinstance(stored, dict) and isinstance(wanted, dict):
+        key = next(key for key in (*wanted, *stored) if stored.get(key) != wanted.get(key)
+                   or (key in stored) != (key in wanted))
+        return _difference(stored.get(key), wanted.get(key), key)
+    if name == "fading" and isinstance(stored, list) and len(stored) == len(wanted):
+        return _difference(*next(pair for pair in zip(stored, wanted) if pair[0] != pair[1]))
+    return f"{name} is {_checks.shown(stored)} there and {_checks.shown(wanted)} here"
+
+
+def _read(path: str, study: dict[str, Any]) -> list[list[Any]]:
+    if not os.path.isfile(path):
+        raise ValueError(f"checkpoint {path!r} is no regular file; name another")
+    with _files.open_input(path) as file:
+        try:
+            content = json.load(file)
+            version = content["format"]
+            whole = version != FORMAT or (
+                content["kind"] == KIND and content["digest"] == digest(content["points"]))
+        except (ValueError, KeyError, TypeError, RecursionError):
+            whole = False
+    if not whole:
+        raise ValueError(f"checkpoint {path!r} is cut off, damaged or no checkpoint; delete it "
+                         "or name another to start again")
+    if version != FORMAT:
+        raise ValueError(f"checkpoint {path!r} has format {_checks.shown(version)}, and this "
+                         f"release reads {FORMAT}; update gr-mdpsm")
+    if content.get("study") != study:
+        raise ValueError(f"checkpoint {path!r} belongs to another run "
+                         f"({_difference(content.get('study'), study)}); repeat that run's "
+                         "options, or name another checkpoint")
+    return content["points"]
+
+
+class Checkpoint:
+    """`path` is a file, None for none, or True for one that is named after the study, kept
+    in the user's state folder and removed at the end."""
+
+    def __init__(self, path: Any, resume: bool, study: dict[str, Any], team: Team) -> None:
+        self._study = json.loads(json.dumps(study))
+        self._team = team
+        self._automatic = path is True
+        self._blocks_on_disk = 0.0
+        if self._automatic:
+            state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
+            path = os.path.join(state, "gr-mdpsm", digest(self._study) + ".json")
+        elif resume and path is None:
+            raise ValueError("there is nothing to resume from; name a checkpoint")
+        self._path = None if path is None else os.fspath(path)
+        self._points = {tuple(entry[:4]): entry[4] for entry in team.lead(
+            lambda: self._load(resume))}
+
+    def _load(self, resume: bool) -> list[list[Any]]:
+        if self._path is None:
+            return []
+        if not self._automatic:
+            _files.require_writable(self._path)
+        if not os.path.exists(self._path):
+            if resume:
+                warnings.warn("there is no checkpoint of this run yet, so it starts afresh")
+            return []
+        if resume:
+            return _read(self._path, self._study)
+        if not self._automatic:
+            raise ValueError(f"checkpoint {self._path!r} exists; add --resume to carry on from "
+                             "it, or name another")
+        warnings.warn("an interrupted run with these options has a checkpoint; --resume would "
+                      "carry on from it")
+        with contextlib.suppress(ValueError):
+            self._blocks_on_disk = self._blocks(entry[4] for entry in _read(self._path, self._study))
+        return []
+
+    @staticmethod
+    def _blocks(packed: Any) -> float:
+        return sum(_unpack(text)[tallies.BLOCKS] for text in packed)
+
+    def recall(self, job: str, ebn0_db: float, min_errors: int, max_bits: int) -> np.ndarray:
+        """The furthest state that a fresh run with these limits would pass through."""
+        earlier = [_unpack(text) for key, text in self._points.items()
+                   if key[:2] == (job, ebn0_db) and key[2] <= min_errors and key[3] <= max_bits]
+        return max(earlier, key=lambda tally: tally[tallies.BLOCKS],
+                   default=np.zeros(_native.TALLY_SIZE))
+
+    def note(self, key: tuple[str, float, int, int], tally: np.ndarray) -> None:
+        if self._path is not None:
+            self._points[key] = _pack(tally)
+
+    def save(self) -> bool:
+        """Returns whether the run can now be resumed."""
+        if self._path is None or self._team.rank > 0 or not self._points:
+            return False
+        # Forgetting --resume must not cost the earlier run's progress.
+        if self._blocks_on_disk and self._blocks(self._points.values()) < self._blocks_on_disk:
+            return True
+        self._blocks_on_disk = 0
+        points = [[*key, text] for key, text in self._points.items()]
+        try:
+            if self._automatic:
+                os.makedirs(os.path.dirname(self._path), exist_ok=True)
+            _files.write_text(self._path, json.dumps(dict(
+                format=FORMAT, kind=KIND, version=_native.version(), study=self._study,
+                points=points, digest=digest(points))))
+        except OSError as error:
+            warnings.warn(f"cannot write the checkpoint {self._path!r} ({error.strerror}); the "
+                          "run goes on, but cannot be resumed from here")
+            return False
+        return True
+
+    def finish(self) -> None:
+        if not self._automatic:
+            self.save()
+        elif self._path and self._team.rank == 0:
+            with contextlib.suppress(OSError):
+                os.unlink(self._path)

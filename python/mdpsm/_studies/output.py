@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes a study's result as JSON, CSV or a plot."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import os
+from typing import Any
+
+from .. import _files
+
+PLOTS = (".png", ".pdf", ".svg")
+SUFFIXES = (".json", ".csv", *PLOTS)
+KINDS = ("mdpsm-ber", "mdpsm-angle", "mdpsm-alphabets")
+
+
+def _suffix(path: Any) -> str:
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix not in SUFFIXES:
+        raise ValueError(f"cannot tell what to write to {os.fspath(path)!r}; end its name in "
+                         f"one of {', '.join(SUFFIXES)}")
+    return suffix
+
+
+def require_savable(path: Any) -> None:
+    if _suffix(path) in PLOTS:
+        try:
+            import matplotlib  # noqa: F401
+        except ImportError:
+            raise ValueError(f"drawing {os.fspath(path)!r} needs Matplotlib; install it "
+                             "(Debian: python3-matplotlib)") from None
+    _files.require_writable(path)
+
+
+def _rows(result: dict[str, Any]) -> list[dict[str, Any]]:
+    """Each row carries the run's settings, so that files can be joined."""
+    if result["kind"] == "mdpsm-alphabets":
+        raise ValueError("a designed pair is saved as JSON or as a plot; end the name in .json")
+    rows = result.get("points") or [dict(zip(result["distances"], values))
+                                    for values in zip(*result["distances"].values())]
+    conditions = {key: result[key] for key in ("scheme", "fading", "rx_error_db", "phase_error_deg")}
+    return [dict(row, scheme=result["title"], estimator=result["estimator"], seed=result["seed"],
+                 version=result["version"], format=result["format"],
+                 settings=json.dumps(conditions)) for row in rows]
+
+
+def save(result: Any, path: Any) -> None:
+    """Writes a result of `ber`, `angle` or `design` to a .json, .csv, .png, .pdf or .svg file.
+
+    A list of `ber` results gives one plot or one table of them all.
+    """
+    results = list(result) if isinstance(result, (list, tuple)) else [result]
+    kinds = [each.get("kind") if isinstance(each, dict) else None for each in results]
+    suffix = _suffix(path)
+    if not kinds or kinds[0] not in KINDS or (
+            len(kinds) > 1 and (set(kinds) != {"mdpsm-ber"} or suffix == ".json")):
+        raise ValueError("save takes one result of ber, angle or design, or for a plot or a CSV "
+                         "file a list of results of ber")
+    require_savable(path)
+    if suffix == ".json":
+        _files.write_json(path, results[0])
+    elif suffix == ".csv":
+        rows = [row for each in results for row in _rows(each)]
+        text = io.StringIO()
+        writer = csv.DictWriter(text, list({key: None for row in rows for key in row}))
+        writer.writeheader()
+        writer.writerows(rows)
+        _files.write_text(path, text.getvalue())
+    else:
+        from . import plots
+        plots.write(plots.figure_of(results), path)

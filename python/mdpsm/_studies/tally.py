@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From the simulator's sums to a point of a curve."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from .._scheme import scheme
+
+# The first fields of mdpsm_tally; the power histogram follows.
+BLOCKS, COUNTED, ANTENNA, SYMBOL, SQUARED, ENERGY = range(6)
+
+# Fewer bursts say too little about their sizes for an interval to hold.
+MIN_BURSTS = 30
+
+
+def bursts(tally: np.ndarray) -> float:
+    """The number of equal, independent error events that would be as informative."""
+    return (tally[ANTENNA] + tally[SYMBOL])**2 / tally[SQUARED] if tally[SQUARED] else 0.0
+
+
+def is_enough(tally: np.ndarray, min_errors: int, deep: bool) -> bool:
+    if deep:  # Its counted errors are many and cheap; their weights decide.
+        return bursts(tally) >= max(min_errors, MIN_BURSTS)
+    return tally[COUNTED] >= min_errors and bursts(tally) >= min(min_errors, MIN_BURSTS)
+
+
+def interval(tally: np.ndarray, bits: float, deep: bool) -> tuple[float, float]:
+    """95 % limits of the BER.
+
+    Blocks are independent and bits are not, so the variance is that of the blocks' error
+    counts. The limits are those of a Gamma law with that mean and variance, with one more
+    burst for the upper one (Fay and Feuer, Statistics in Medicine 16, 1997). That burst is a
+    typical one when many have been seen. After only a few, the worst kind may be yet to come,
+    so it grows towards half a block.
+    """
+    from scipy.special import gammaincinv
+    errors = tally[ANTENNA] + tally[SYMBOL]
+    if errors == 0 or tally[SQUARED] == 0:
+        # The next block could be wrong throughout, so only blocks count as evidence.
+        return 0.0, 1.0 if deep else -math.expm1(math.log(0.05) / tally[BLOCKS])
+    variance = tally[SQUARED] - errors**2 / (tally[BLOCKS] + 1)
+    burst = tally[SQUARED] / errors
+    if not deep:
+        burst += max(0.0, bits / tally[BLOCKS] / 2 - burst) * math.exp(-bursts(tally) / 3)
+    low, high = (gammaincinv(mean**2 / spread, level) * spread / mean / bits
+                 for mean, spread, level in ((errors, variance, 0.025),
+                                             (errors + burst, variance + burst**2, 0.975)))
+    return float(low), min(float(high), 1.0)
+
+
+def _decibels(power: float) -> float | None:
+    return 10 * math.log10(power) if power > 0 else None
+
+
+def summarise(tally: np.ndarray, link: scheme, uses_per_block: int, deep: bool) -> dict[str, Any]:
+    uses = float(tally[BLOCKS]) * uses_per_block
+    bits = uses * link.bits_per_use
+    antenna_bits = uses * link.antenna_bits * link.n_stations
+    low, high = interval(tally, bits, deep)
+    return dict(
+        ber=float(tally[ANTENNA] + tally[SYMBOL]) / bits, ber_low=low, ber_high=high,
+        bits=int(bits), bit_errors=int(tally[COUNTED]),
+        antenna_ber=float(tally[ANTENNA]) / antenna_bits if antenna_bits else None,
+        symbol_ber=float(tally[SYMBOL]) / (bits - antenna_bits),
+        radiated_power_db=_decibels(tally[ENERGY] / uses / link.n_stations),
+        radiated_power_p99_db=_decibels(_native.power_quantile(tally, 0.99)))

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** The simulator, the union bound and the design cost. A tally crosses to Python as a
+ * flat array of doubles, which NumPy can add and MPI can send. */
+#include "bindings.h"
+
+#include <optional>
+
+namespace gr::mdpsm::bindings {
+namespace {
+
+constexpr py::ssize_t tally_size = sizeof(mdpsm_tally) / sizeof(double);
+
+/** A simulation's settings. It keeps replayed matrices alive. */
+class conditions
+{
+public:
+    conditions(const scheme& link,
+               const py::object& fading,
+               std::optional<double> rx_error_db,
+               double phase_error_deg,
+               const py::object& seed)
+        : d_scheme(link)
+    {
+        for (int s = 0; s < link.info().n_stations; s++)
+            d_config.fading[s] = d_fading.emplace_back(fading, link, s).config;
+        if (rx_error_db)
+            checked(mdpsm_error_variance, *rx_error_db, &d_config.rx_error_variance);
+        d_config.channel = { 0, phase_error_deg, to_seed(seed) };
+    }
+
+    handle<mdpsm_simulator> create(double ebn0_db, bool deep) const
+    {
+        mdpsm_simulation_config config = d_config;
+        config.channel.ebn0_db = ebn0_db;
+        config.estimator = deep ? MDPSM_ESTIMATOR_DEEP : MDPSM_ESTIMATOR_PLAIN;
+        return own(
+            mdpsm_simulator_create, mdpsm_simulator_destroy, d_scheme.get(), &config);
+    }
+
+    std::vector<double> union_bound(const std::vector<double>& ebn0_db) const
+    {
+        std::vector<double> bound(ebn0_db.size());
+        checked(mdpsm_union_bound,
+                d_scheme.get(),
+                &d_config,
+                ebn0_db.data(),
+                ebn0_db.size(),
+                bound.data());
+        return bound;
+    }
+
+private:
+    scheme d_scheme;
+    std::vector<fading_argument> d_fading;
+    mdpsm_simulation_config d_config{};
+};
+
+struct simulator {
+    handle<mdpsm_simulator> kernel;
+
+    array<double> run(uint64_t first_block, size_t n_blocks) const
+    {
+        mdpsm_tally tally{};
+        {
+            const py::gil_scoped_release unlocked;
+            mdpsm_simulate(kernel.get(), first_block, n_blocks, &tally);
+        }
+        array<double> flat(tally_size);
+        std::memcpy(flat.mutable_data(), &tally, sizeof tally);
+        return flat;
+    }
+};
+
+double power_quantile(const array<double>& flat, double fraction)
+{
+    if (flat.size() != tally_size)
+        throw py::value_error("not a tally");
+    mdpsm_tally tally{};
+    std::memcpy(&tally, flat.data(), sizeof tally);
+    return mdpsm_power_quantile(&tally, fraction);
+}
+
+class designer
+{
+public:
+    designer(const scheme& link, double ebn0_db)
+        : d_kernel(
+              own(mdpsm_designer_create, mdpsm_designer_destroy, link.get(), ebn0_db)),
+          d_size((2U << link.info().label_bits[0]) + (2U << link.info().label_bits[1]))
+    {
+    }
+
+    std::pair<double, std::vector<double>> cost(const std::vector<double>& points) const
+    {
+        std::vector<double> gradient(size_of(points));
+        const double value =
+            mdpsm_design_cost(d_kernel.get(), points.data(), gradient.data());
+        return { value, gradient };
+    }
+
+    std::vector<double> improve_labels(std::vector<double> points, uint64_t seed) const
+    {
+        size_of(points);
+        mdpsm_improve_labels(d_kernel.get(), seed, points.data());
+        return points;
+    }
+
+private:
+    size_t size_of(const std::vector<double>& points) const
+    {
+        if (points.size() != d_size)
+            throw std::invalid_argument("the points do not fit the scheme");
+        return d_size;
+    }
+
+    handle<mdpsm_designer> d_kernel;
+    size_t d_size;
+};
+
+} // namespace
+
+void bind_studies(py::module_& module)
+{
+    using unlocked = py::call_guard<py::gil_scoped_release>;
+    module.attr("TALLY_SIZE") = tally_size;
+    module.def("power_quantile", power_quantile);
+    py::class_<simulator>(module, "simulator")
+        .def("run", &simulator::run)
+        .def("uses", [](const simulator& self) {
+            return mdpsm_simulated_uses(self.kernel.get());
+        });
+    py::class_<conditions>(module, "conditions")
+        .def(py::init<const scheme&,
+                      const py::object&,
+                      std::optional<double>,
+                      double,
+                      const py::object&>())
+        .def("simulator",
+             [](const conditions& self, double ebn0_db, bool deep) {
+                 return simulator{ self.create(ebn0_db, deep) };
+             })
+        .def("union_bound", &conditions::union_bound, unlocked());
+    py::class_<designer>(module, "designer")
+        .def(py::init<const scheme&, double>())
+        .def("cost", &designer::cost, unlocked())
+        .def("improve_labels", &designer::improve_labels, unlocked());
+}
+
+} // namespace gr::mdpsm::bindings
