@@ -1,4 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(ZeroMQ REQUIRED IMPORTED_TARGET libzmq)
+
 add_library(gnuradio-mdpsm SHARED
   backhaul.cc
   channel.cc
@@ -10,13 +13,19 @@ add_library(gnuradio-mdpsm SHARED
   link_block.cc
   mapper.cc
   precoder.cc
+  radio/mobile.cc
+  radio/report_socket.cc
+  radio/sender.cc
+  radio/stations.cc
   scheme.cc
   weights.cc)
 # GNU Radio's headers take far longer to compile than these files do.
 set_target_properties(gnuradio-mdpsm PROPERTIES UNITY_BUILD ${MDPSM_UNITY} UNITY_BUILD_BATCH_SIZE 0
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 target_compile_features(gnuradio-mdpsm PUBLIC cxx_std_17)
-target_link_libraries(gnuradio-mdpsm PUBLIC mdpsm gnuradio::gnuradio-runtime)
+target_link_libraries(gnuradio-mdpsm PUBLIC mdpsm gnuradio::gnuradio-runtime
+  PRIVATE gnuradio::gnuradio-fec gnuradio::gnuradio-fft PkgConfig::ZeroMQ)
+target_include_directories(gnuradio-mdpsm PRIVATE ..)
 
 install(TARGETS gnuradio-mdpsm EXPORT blocks)
 install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/gnuradio" TYPE INCLUDE)

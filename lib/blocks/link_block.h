@@ -113,7 +113,7 @@ public:
     int general_work(int noutput_items,
                      gr_vector_int& available,
                      gr_vector_const_void_star& in,
-                     gr_vector_void_star& out) final
+                     gr_vector_void_star& out) override
     {
         const std::lock_guard guard(d_mutex);
         return process(static_cast<size_t>(noutput_items), available, in, out);

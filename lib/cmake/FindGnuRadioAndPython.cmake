@@ -24,7 +24,7 @@ endfunction()
 if(NOT Python3_EXECUTABLE)
   find_gnuradio_python()
 endif()
-find_package(Python3 3.8 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
 # GNU Radio's package files would search for a Python once more.
@@ -34,7 +34,7 @@ foreach(target Python::Python Python::Module Python::NumPy)
     add_library(${target} INTERFACE IMPORTED)
   endif()
 endforeach()
-find_package(Gnuradio 3.10 REQUIRED)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)
 
 set(MDPSM_PYTHON_DIR "" CACHE STRING
   "Where the Python package goes, below the prefix; empty picks where Python looks")

@@ -6,6 +6,7 @@ set(kernel_sources
   detection/aware_kernel.c
   detection/detect_kernel.c
   detection/soft_kernel.c
+  frame/frame_kernel.c
   precoding/precode_kernel.c
   precoding/weights_kernel.c
   simd/layout_kernel.c
@@ -16,6 +17,12 @@ add_library(mdpsm SHARED
   channel/channel.c
   channel/fading.c
   detection/detector.c
+  frame/demodulator.c
+  frame/layout.c
+  frame/modulator.c
+  frame/search.c
+  frame/tracking.c
+  frame/wire.c
   mapping/error_count.c
   mapping/mapping.c
   precoding/precoding.c

@@ -7,7 +7,7 @@ set(installed "${MDPSM_PYTHON_DIR}/gnuradio/mdpsm")
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 Python3_add_library(mdpsm_python MODULE WITH_SOABI ${binding_sources})
 target_include_directories(mdpsm_python PRIVATE "${PROJECT_SOURCE_DIR}/lib")
-target_link_libraries(mdpsm_python PRIVATE gnuradio-mdpsm pybind11::headers)
+target_link_libraries(mdpsm_python PRIVATE gnuradio-mdpsm pybind11::headers ${CMAKE_DL_LIBS})
 # Glue gains nothing from optimisation, which would double the time of a first build.
 target_compile_options(mdpsm_python PRIVATE -O1)
 file(RELATIVE_PATH to_libraries

@@ -212,6 +212,24 @@ INLINE void score_words(const mdpsm_detector* d,
         }
 }
 
+void KERNEL(soft_aware_lanes)(
+    const mdpsm_detector* detector, const vcomplex* y, vfloat snr, size_t n, float* llrs)
+{
+    const int n_rx = detector->info.n_rx;
+    filtered f;
+    word_scores scores[MDPSM_MAX_STATIONS];
+    match(detector, n_rx, y, &f);
+    for (int s = 0; s < detector->info.n_stations; s++) {
+        const orbit_set other = detector->alone[1 - s];
+        if (is_quadrature(other) && other.n == 1)
+            score_words(detector, n_rx, known_shape(other, 4, 1), &f, s, &scores[s]);
+        else
+            score_words(detector, n_rx, other, &f, s, &scores[s]);
+    }
+    KERNEL(store_llrs)
+    (&detector->info, scores, vkeep(vfinite(vc_energy(y, n_rx)), snr), n, llrs);
+}
+
 void KERNEL(detect_aware_soft)(mdpsm_detector* detector,
                                const mdpsm_complex* const* g,
                                const mdpsm_complex* const* y,
@@ -221,24 +239,12 @@ void KERNEL(detect_aware_soft)(mdpsm_detector* detector,
                                float* llrs)
 {
     const mdpsm_scheme_info* info = &detector->info;
-    const int n_rx = info->n_rx;
+    const vfloat snr = 1 / vsplat((float)noise_variance);
     for (block_walk walk = walk_start(info->coherence, first_use, n_uses);
          walk_next(&walk);) {
         vcomplex lanes[MDPSM_MAX_RX];
-        filtered f;
-        word_scores scores[MDPSM_MAX_STATIONS];
         load_step(detector, &walk, g, y, lanes);
-        match(detector, n_rx, lanes, &f);
-        for (int s = 0; s < info->n_stations; s++) {
-            const orbit_set other = detector->alone[1 - s];
-            if (is_quadrature(other) && other.n == 1)
-                score_words(detector, n_rx, known_shape(other, 4, 1), &f, s, &scores[s]);
-            else
-                score_words(detector, n_rx, other, &f, s, &scores[s]);
-        }
-        const vfloat snr =
-            vkeep(vfinite(vc_energy(lanes, n_rx)), 1 / vsplat((float)noise_variance));
-        KERNEL(store_llrs)
-        (info, scores, snr, walk.n, llrs + walk.use * (size_t)info->bits_per_use);
+        KERNEL(soft_aware_lanes)
+        (detector, lanes, snr, walk.n, llrs + walk.use * (size_t)info->bits_per_use);
     }
 }

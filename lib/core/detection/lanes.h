@@ -28,6 +28,10 @@ void KERNEL(detect_aware_lanes)(const mdpsm_detector* detector,
                                 const vcomplex* y,
                                 vint* words);
 
+/** Writes the LLRs of the first `n` lanes. `snr` is 1 over the noise variance. */
+void KERNEL(soft_aware_lanes)(
+    const mdpsm_detector* detector, const vcomplex* y, vfloat snr, size_t n, float* llrs);
+
 INLINE vfloat point_score(mdpsm_complex s, vcomplex z, vfloat energy)
 {
     const vfloat correlation = vfma(z.im, vsplat(s.im), z.re * s.re);

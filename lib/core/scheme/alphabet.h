@@ -30,6 +30,19 @@ static inline mdpsm_complex narrow(double complex z)
     return (mdpsm_complex){ (float)creal(z), (float)cimag(z) };
 }
 
-static inline double complex widen(mdpsm_complex z) { return z.re + I * (double)z.im; }
+static inline double complex widen(mdpsm_complex z)
+{
+    return __builtin_complex((double)z.re, (double)z.im);
+}
+
+static inline mdpsm_complex conjugate(mdpsm_complex z)
+{
+    return (mdpsm_complex){ z.re, -z.im };
+}
+
+static inline mdpsm_complex product(mdpsm_complex a, mdpsm_complex b)
+{
+    return (mdpsm_complex){ a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re };
+}
 
 #endif

@@ -4,7 +4,10 @@
 #ifndef MDPSM_CORE_SIMD_KERNELS_H
 #define MDPSM_CORE_SIMD_KERNELS_H
 
+#include "frame/frame.h"
 #include <mdpsm/mdpsm.h>
+
+/* These have no public function of their shape. */
 
 typedef void
 gaussian_function(uint64_t seed, uint64_t first, size_t n, mdpsm_complex* samples);
@@ -12,6 +15,23 @@ gaussian_function(uint64_t seed, uint64_t first, size_t n, mdpsm_complex* sample
 /** Words `first` to `first + n - 1` of one of a seed's independent sequences. */
 typedef void random_bits_function(
     uint64_t seed, int sequence, uint64_t first, size_t n, uint32_t* words);
+
+/** Fills the spectra of symbols `from` to `to - 1`; symbol 0's FFT starts at `window`. */
+typedef void frame_spectra_function(
+    mdpsm_demodulator* d, int first_stream, size_t window, int from, int to);
+
+/** Estimates both G from the training. */
+typedef void frame_train_function(mdpsm_demodulator* d);
+
+/** Fills the LLRs of a coded payload, or else the words. Returns the EVM. */
+typedef float frame_detect_function(mdpsm_demodulator* d);
+
+#define MDPSM_FOR_EACH_PRIVATE_KERNEL(X)                                                 \
+    X(gaussian)                                                                          \
+    X(random_bits)                                                                       \
+    X(frame_spectra)                                                                     \
+    X(frame_train)                                                                       \
+    X(frame_detect)
 
 #define MDPSM_FOR_EACH_KERNEL(X)                                                         \
     X(compute_weights)                                                                   \
@@ -27,8 +47,8 @@ typedef void random_bits_function(
 
 typedef struct {
     const char* name;
-    gaussian_function* gaussian;
-    random_bits_function* random_bits;
+#define MDPSM_PRIVATE_FIELD(kernel) kernel##_function*(kernel);
+    MDPSM_FOR_EACH_PRIVATE_KERNEL(MDPSM_PRIVATE_FIELD)
 #define MDPSM_KERNEL_FIELD(kernel) __typeof__(mdpsm_##kernel)*(kernel);
     MDPSM_FOR_EACH_KERNEL(MDPSM_KERNEL_FIELD)
 } kernel_table;
@@ -36,8 +56,8 @@ typedef struct {
 const kernel_table* mdpsm_choose_kernels(mdpsm_error* error);
 
 #ifdef KERNEL
-gaussian_function KERNEL(gaussian);
-random_bits_function KERNEL(random_bits);
+#define MDPSM_PRIVATE_DECLARATION(kernel) kernel##_function KERNEL(kernel);
+MDPSM_FOR_EACH_PRIVATE_KERNEL(MDPSM_PRIVATE_DECLARATION)
 #define MDPSM_KERNEL_DECLARATION(kernel) __typeof__(mdpsm_##kernel) KERNEL(kernel);
 MDPSM_FOR_EACH_KERNEL(MDPSM_KERNEL_DECLARATION)
 #endif

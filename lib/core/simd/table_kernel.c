@@ -6,6 +6,5 @@
 #define ENTRY(kernel) .kernel = KERNEL(kernel),
 
 const kernel_table KERNEL(kernels) = { .name = MDPSM_PATH_NAME,
-                                       .gaussian = KERNEL(gaussian),
-                                       .random_bits = KERNEL(random_bits),
-                                       MDPSM_FOR_EACH_KERNEL(ENTRY) };
+                                       MDPSM_FOR_EACH_KERNEL(ENTRY)
+                                           MDPSM_FOR_EACH_PRIVATE_KERNEL(ENTRY) };

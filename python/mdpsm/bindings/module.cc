@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 
+#include <dlfcn.h>
+
 namespace gr::mdpsm::bindings {
 
 uint64_t to_seed(const py::object& seed)
@@ -47,9 +49,15 @@ PYBIND11_MODULE(_native, module)
         "simd_path",
         [] { return checked(mdpsm_simd_path); },
         "The code path in use: 'generic', 'avx2' or 'avx512'.");
+    module.def("library_path", [] {
+        Dl_info library{};
+        dladdr(mdpsm_version(), &library); // The version's text lies in libmdpsm.
+        return py::module_::import("os").attr("fsdecode")(py::bytes(library.dli_fname));
+    });
     bind_scheme(module);
     bind_arrays(module);
     bind_blocks(module);
+    bind_radio(module);
     bind_studies(module);
 }
 

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** The two ends of the radio link. PDUs of 1 to 2048 bytes go into the stations, and come
+ *  out of the mobile once each and in order. The mobile answers over ZeroMQ. */
+#ifndef GR_MDPSM_RADIO_H
+#define GR_MDPSM_RADIO_H
+
+#include <gnuradio/mdpsm/scheme.h>
+
+#include <functional>
+#include <map>
+#include <string>
+#include <vector>
+
+namespace gr::mdpsm {
+
+/** Counters and measurements by name; docs/radio.md lists them. */
+using radio_statistics = std::map<std::string, double>;
+
+inline constexpr const char* default_report_address = "tcp://127.0.0.1:5570";
+
+/** Both stations. Out: every transmit antenna, station by station, as bursts with the
+ * tags `burst_length` and `tx_time`. Messages: `pdus` in; `delivered` out, with the
+ * number of packets that each report acknowledges. */
+class GR_MDPSM_API radio_stations : public scheme_block
+{
+public:
+    using sptr = std::shared_ptr<radio_stations>;
+    /** Listens for reports at `address`. Logs an error whenever `timeout` seconds pass
+     * with packets waiting and none acknowledged. */
+    static sptr make(const scheme& link,
+                     double sample_rate,
+                     const std::string& address = default_report_address,
+                     bool coded = true,
+                     double amplitude = 0.2,
+                     double timeout = 10);
+
+    /** Gives the USRPs' time in seconds. Without a clock, bursts carry no `tx_time`. */
+    virtual void set_clock(std::function<double()> clock) = 0;
+    virtual void set_coded(bool coded) = 0;
+    virtual void set_amplitude(double amplitude) = 0;
+
+    /** Queues a packet as the port `pdus` does. False if the queue of 512 is full. */
+    virtual bool send(const std::vector<uint8_t>& packet) = 0;
+    /** With the port that was chosen, if `address` ended in a star. */
+    virtual std::string address() const = 0;
+    virtual radio_statistics statistics() const = 0;
+};
+
+/** The mobile. In: each receive antenna. Messages out: `pdus`, with `sequence`, `snr_db`,
+ *  `offset_hz` and `evm_db`; and `channel`, whose vector is H[carrier][rx][tx]. */
+class GR_MDPSM_API radio_mobile : public scheme_block
+{
+public:
+    using sptr = std::shared_ptr<radio_mobile>;
+    /** Sends reports to `address`; an empty one sends none, as for a recording. */
+    static sptr make(const scheme& link,
+                     double sample_rate,
+                     const std::string& address = default_report_address);
+    virtual radio_statistics statistics() const = 0;
+};
+
+} // namespace gr::mdpsm
+
+#endif

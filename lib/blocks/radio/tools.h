@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef GR_MDPSM_RADIO_TOOLS_H
+#define GR_MDPSM_RADIO_TOOLS_H
+
+#include "blocks/handle.h"
+#include "core/frame/frame.h"
+#include <gnuradio/fec/cc_decoder.h>
+#include <gnuradio/fec/cc_encoder.h>
+#include <gnuradio/fft/fft.h>
+
+#include <cmath>
+
+namespace gr::mdpsm {
+
+/** GNU Radio's FFT and its K = 7, rate 1/2 code, as the C frame code takes them. */
+template <bool forward>
+class frame_tools
+{
+public:
+    mdpsm_frame_tools table()
+    {
+        return { this,
+                 [](void* self) { static_cast<frame_tools*>(self)->d_fft.execute(); },
+                 samples(d_fft.get_inbuf()),
+                 samples(d_fft.get_outbuf()),
+                 [](void* self, uint8_t* bits, size_t n, uint8_t* coded) {
+                     run(*static_cast<frame_tools*>(self)->d_encoder, n, bits, coded);
+                 },
+                 [](void* self, uint8_t* soft, size_t n, uint8_t* bits) {
+                     run(*static_cast<frame_tools*>(self)->d_decoder, n, soft, bits);
+                 } };
+    }
+
+private:
+    template <class Code>
+    static void run(Code& code, size_t n_bits, uint8_t* in, uint8_t* out)
+    {
+        code.set_frame_size(static_cast<unsigned>(n_bits));
+        code.generic_work(in, out);
+    }
+
+    fft::fft<gr_complex, forward> d_fft{ FRAME_FFT };
+    fec::generic_encoder::sptr d_encoder =
+        fec::code::cc_encoder::make(FRAME_MAX_BITS, 7, 2, { 109, 79 }, 0, CC_TERMINATED);
+    fec::generic_decoder::sptr d_decoder = fec::code::cc_decoder::make(
+        FRAME_MAX_BITS, 7, 2, { 109, 79 }, 0, 0, CC_TERMINATED);
+};
+
+inline double checked_sample_rate(double sample_rate)
+{
+    if (!(sample_rate >= 1e4 && sample_rate <= 1e9))
+        throw std::invalid_argument("the sample rate is " + std::to_string(sample_rate) +
+                                    "; use 1e4 to 1e9 samples a second");
+    return sample_rate;
+}
+
+} // namespace gr::mdpsm
+
+#endif

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** The mobile's report to the stations, which docs/formats.md specifies. */
+#ifndef MDPSM_CORE_FRAME_REPORT_H
+#define MDPSM_CORE_FRAME_REPORT_H
+
+#include "frame.h"
+
+enum {
+    REPORT_VERSION = 1,
+    REPORT_WINDOW = 256, /**< packets that may be under way */
+    REPORT_MAX_ENTRIES = FRAME_CARRIERS * FRAME_MAX_ANTENNAS * 2 * FRAME_MAX_ANTENNAS,
+    REPORT_MAX_BYTES = 58 + 8 * REPORT_MAX_ENTRIES,
+};
+
+typedef struct {
+    uint16_t session, frame; /**< of the frame that it answers */
+    uint32_t mobile;         /**< changes when the mobile restarts */
+    uint16_t next;           /**< every packet before this one has been delivered */
+    uint8_t held[REPORT_WINDOW / 8]; /**< bit i: packet next + i waits at the mobile */
+    float noise_variance;
+    bool has_channel;
+} mdpsm_report;
+
+typedef enum {
+    REPORT_VALID,
+    REPORT_CORRUPT,
+    REPORT_OVERSIZED,
+    REPORT_FOREIGN
+} report_verdict;
+
+/** Returns the number of bytes, at most REPORT_MAX_BYTES. `h` is as in mdpsm_frame. */
+MDPSM_API size_t mdpsm_write_report(const mdpsm_scheme* scheme,
+                                    const mdpsm_report* report,
+                                    const mdpsm_complex* h,
+                                    uint8_t* bytes);
+
+/** Accepts any bytes. `report` and `h` mean something only if the verdict is valid. */
+MDPSM_API report_verdict mdpsm_parse_report(const mdpsm_scheme* scheme,
+                                            const uint8_t* bytes,
+                                            size_t n,
+                                            mdpsm_report* report,
+                                            mdpsm_complex* h);
+
+#endif

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** Writes and parses headers and reports. */
+#include "frame/wire.h"
+#include "frame/report.h"
+#include "scheme/scheme.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { CODED = 1, WANTS_CHANNEL = 2, HAS_CHANNEL = 1, REPORT_FIXED_BYTES = 54 };
+static const uint8_t magic[4] = { 'M', 'D', 'P', 'R' };
+
+/* The table is linear in its index, so each entry is an XOR of eight constants. */
+#define CRC_BIT(i, bit, value) ((i) >> (bit)&1 ? (value) : 0)
+#define CRC_1(i)                                                                         \
+    (CRC_BIT(i, 0, 0x77073096) ^ CRC_BIT(i, 1, 0xEE0E612C) ^ CRC_BIT(i, 2, 0x076DC419) ^ \
+     CRC_BIT(i, 3, 0x0EDB8832) ^ CRC_BIT(i, 4, 0x1DB71064) ^ CRC_BIT(i, 5, 0x3B6E20C8) ^ \
+     CRC_BIT(i, 6, 0x76DC4190) ^ CRC_BIT(i, 7, 0xEDB88320))
+#define CRC_4(i) CRC_1(i), CRC_1((i) + 1), CRC_1((i) + 2), CRC_1((i) + 3)
+#define CRC_16(i) CRC_4(i), CRC_4((i) + 4), CRC_4((i) + 8), CRC_4((i) + 12)
+#define CRC_64(i) CRC_16(i), CRC_16((i) + 16), CRC_16((i) + 32), CRC_16((i) + 48)
+
+uint32_t mdpsm_crc32(const uint8_t* bytes, size_t n)
+{
+    static const uint32_t table[256] = {
+        CRC_64(0), CRC_64(64), CRC_64(128), CRC_64(192)
+    };
+    uint32_t crc = UINT32_MAX;
+    for (size_t i = 0; i < n; i++)
+        crc = crc >> 8 ^ table[(crc ^ bytes[i]) & 255];
+    return ~crc;
+}
+
+uint16_t mdpsm_scheme_id(const mdpsm_scheme* scheme)
+{
+    const mdpsm_scheme_info* info = &scheme->info;
+    uint8_t bytes[3 + 4 * MDPSM_MAX_STATIONS * MDPSM_MAX_POINTS];
+    uint8_t* at = bytes;
+    put_field(&at, (uint32_t)(info->n_tx[0] | info->n_tx[1] << 8 | info->n_rx << 16), 3);
+    for (int s = 0; s < info->n_stations; s++)
+        for (int k = 0; k < 1 << info->label_bits[s]; k++) {
+            put_field(&at, (uint32_t)lrintf(100 * info->points[s][k].re), 2);
+            put_field(&at, (uint32_t)lrintf(100 * info->points[s][k].im), 2);
+        }
+    return (uint16_t)mdpsm_crc32(bytes, (size_t)(at - bytes));
+}
+
+void mdpsm_write_header(const mdpsm_frame_header* header, uint8_t* bytes)
+{
+    uint8_t* at = bytes;
+    put_field(&at, FRAME_VERSION, 1);
+    put_field(&at,
+              (header->coded ? CODED : 0) | (header->wants_channel ? WANTS_CHANNEL : 0),
+              1);
+    put_field(&at, header->scheme, 2);
+    put_field(&at, header->session, 2);
+    put_field(&at, header->frame, 2);
+    put_field(&at, header->sequence, 2);
+    put_field(&at, header->backlog, 1);
+    put_field(&at, header->length, 2);
+    append_crc(bytes, FRAME_HEADER_BYTES - 4);
+}
+
+bool mdpsm_parse_header(const uint8_t* bytes, mdpsm_frame_header* header)
+{
+    if (!crc_holds(bytes, FRAME_HEADER_BYTES - 4) ||
+        take_field(&bytes, 1) != FRAME_VERSION)
+        return false;
+    const uint32_t flags = take_field(&bytes, 1);
+    header->coded = flags & CODED;
+    header->wants_channel = flags & WANTS_CHANNEL;
+    header->scheme = (uint16_t)take_field(&bytes, 2);
+    header->session = (uint16_t)take_field(&bytes, 2);
+    header->frame = (uint16_t)take_field(&bytes, 2);
+    header->sequence = (uint16_t)take_field(&bytes, 2);
+    header->backlog = (uint8_t)take_field(&bytes, 1);
+    header->length = (uint16_t)take_field(&bytes, 2);
+    return flags <= (CODED | WANTS_CHANNEL) && header->length <= FRAME_MAX_PAYLOAD;
+}
+
+static size_t channel_entries(const mdpsm_scheme_info* info)
+{
+    return (size_t)(FRAME_CARRIERS * info->n_rx * (info->n_tx[0] + info->n_tx[1]));
+}
+
+static void put_float(uint8_t** at, float x)
+{
+    uint32_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    put_field(at, bits, 4);
+}
+
+/** Clears `sane` for what no receiver could have measured. */
+static float take_float(const uint8_t** at, bool* sane)
+{
+    const uint32_t bits = take_field(at, 4);
+    float x;
+    memcpy(&x, &bits, sizeof x);
+    *sane = *sane && fabsf(x) < 1e15F;
+    return x;
+}
+
+size_t mdpsm_write_report(const mdpsm_scheme* scheme,
+                          const mdpsm_report* report,
+                          const mdpsm_complex* h,
+                          uint8_t* bytes)
+{
+    uint8_t* at = (uint8_t*)memcpy(bytes, magic, sizeof magic) + sizeof magic;
+    put_field(&at, REPORT_VERSION, 1);
+    put_field(&at, report->has_channel ? HAS_CHANNEL : 0, 1);
+    put_field(&at, mdpsm_scheme_id(scheme), 2);
+    put_field(&at, report->session, 2);
+    put_field(&at, report->frame, 2);
+    put_field(&at, report->mobile, 4);
+    put_field(&at, report->next, 2);
+    for (size_t i = 0; i < sizeof report->held; i++)
+        put_field(&at, report->held[i], 1);
+    put_float(&at, report->noise_variance);
+    for (size_t e = 0; report->has_channel && e < channel_entries(&scheme->info); e++) {
+        put_float(&at, h[e].re);
+        put_float(&at, h[e].im);
+    }
+    append_crc(bytes, (size_t)(at - bytes));
+    return (size_t)(at - bytes) + 4;
+}
+
+report_verdict mdpsm_parse_report(const mdpsm_scheme* scheme,
+                                  const uint8_t* bytes,
+                                  size_t n,
+                                  mdpsm_report* report,
+                                  mdpsm_complex* h)
+{
+    if (n > REPORT_MAX_BYTES)
+        return REPORT_OVERSIZED;
+    if (n >= sizeof magic && memcmp(bytes, magic, sizeof magic) != 0)
+        return REPORT_FOREIGN;
+    if (n < REPORT_FIXED_BYTES + 4 || !crc_holds(bytes, n - 4))
+        return REPORT_CORRUPT;
+    const uint8_t* at = bytes + sizeof magic;
+    const uint32_t version = take_field(&at, 1);
+    const uint32_t flags = take_field(&at, 1);
+    if (version != REPORT_VERSION || take_field(&at, 2) != mdpsm_scheme_id(scheme))
+        return REPORT_FOREIGN;
+    report->has_channel = flags & HAS_CHANNEL;
+    const size_t entries = report->has_channel ? channel_entries(&scheme->info) : 0;
+    if (flags > HAS_CHANNEL || n != REPORT_FIXED_BYTES + 8 * entries + 4)
+        return REPORT_CORRUPT;
+
+    report->session = (uint16_t)take_field(&at, 2);
+    report->frame = (uint16_t)take_field(&at, 2);
+    report->mobile = take_field(&at, 4);
+    report->next = (uint16_t)take_field(&at, 2);
+    for (size_t i = 0; i < sizeof report->held; i++)
+        report->held[i] = (uint8_t)take_field(&at, 1);
+    bool sane = true;
+    report->noise_variance = take_float(&at, &sane);
+    for (size_t e = 0; e < entries; e++) {
+        h[e].re = take_float(&at, &sane);
+        h[e].im = take_float(&at, &sane);
+    }
+    return sane && report->noise_variance >= 0 ? REPORT_VALID : REPORT_CORRUPT;
+}
