@@ -21,7 +21,8 @@ as_root() {
 
 # Installs the Debian packages that building and running need, and those named.
 install_packages() {
-    local wanted=(cmake make g++ pkg-config gnuradio gnuradio-dev libuhd-dev pybind11-dev
+    local wanted=(cmake make g++ pkg-config gnuradio gnuradio-dev libuhd-dev libzmq3-dev
+        pybind11-dev
         python3-dev python3-numpy python3-scipy python3-matplotlib python3-zmq
         gir1.2-gtk-3.0 librsvg2-common "$@")
     if ! command -v apt-get >/dev/null; then

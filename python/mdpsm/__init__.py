@@ -10,8 +10,10 @@ from ._arrays import detect, llrs, regularised, zero_forcing
 from ._fading import fading
 from ._link import fading_channel, receiver, transmitter
 from ._native import (backhaul, channel, demapper, effective_channel, equaliser, error_counter,
-                      fading_source, mapper, precoder, simd_path, soft_demapper, weights)
+                      fading_source, mapper, precoder, radio_mobile, simd_path, soft_demapper,
+                      weights)
 from ._native import version as _version
+from ._radio.usrps import radio_stations
 from ._scheme import scheme
 from ._studies.angle import angle
 from ._studies.ber import ber, required_ebn0, union_bound
@@ -28,6 +30,7 @@ __all__ = [
     "fading_source", "channel", "effective_channel",
     "demapper", "soft_demapper", "equaliser", "error_counter",
     "transmitter", "fading_channel", "receiver",
+    "radio_stations", "radio_mobile",
     # Arrays
     "zero_forcing", "regularised", "detect", "llrs",
     # Studies

@@ -28,7 +28,10 @@ def whole(name: str, value: Any, low: int = -2**31, high: int = 2**31 - 1) -> in
 def real(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{name} is {shown(value)}; use a number")
-    return float(value)
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is {shown(value)}; use a smaller number") from None
 
 
 def seed(value: Any) -> int:

@@ -22,6 +22,7 @@ COMMANDS = {
     "angle": "find the best rotation of the second alphabet",
     "paper": "reproduce every figure and table of the paper",
     "design": "optimise the two alphabets and their labels",
+    "air": "send a file over USRPs, real or virtual",
 }
 
 

@@ -58,7 +58,8 @@ def add_antennas(parser: argparse.ArgumentParser, rx: int = 4) -> Any:
     return group
 
 
-def add_scheme(parser: argparse.ArgumentParser, rx: int = 4, precoder: str = "zf") -> Any:
+def add_scheme(parser: argparse.ArgumentParser, rx: int = 4, precoder: str = "zf",
+               normalisation: str | None = None) -> Any:
     group = add_antennas(parser, rx)
     group.add_argument("--theta", type=number, metavar="DEG",
                        help="rotation of the second alphabet (default: the max-min angle)")
@@ -66,8 +67,9 @@ def add_scheme(parser: argparse.ArgumentParser, rx: int = 4, precoder: str = "zf
                        help=f"(default {precoder})")
     group.add_argument("--lambda", type=number, dest="regularisation", metavar="X",
                        help="regularisation of rzf (default: by the scheme)")
-    group.add_argument("--norm", type=str.lower, choices=NORMALISATIONS[1:],
-                       help="power normalisation (default: mean for zf, otherwise own)")
+    group.add_argument("--norm", type=str.lower, choices=NORMALISATIONS[1:], default=normalisation,
+                       help="power normalisation "
+                            f"(default {normalisation or 'mean for zf, otherwise own'})")
     return group
 
 

@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "air.h"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <chrono>
+#include <cmath>
+#include <csignal>
+#include <system_error>
+
+namespace mdpsm_virtual {
+namespace {
+
+constexpr uint32_t layout_version = 1;
+constexpr double patience = 2;
+
+[[noreturn]] void fail(const std::string& what)
+{
+    throw std::system_error(
+        errno, std::generic_category(), "virtual USRP: cannot " + what);
+}
+
+/** Every user holds a read lock, so a write lock means being alone. The kernel drops the
+ *  lock of a process that dies. */
+bool lock_file(int descriptor, short type, bool wait)
+{
+    struct flock whole = {};
+    whole.l_type = type;
+    return fcntl(descriptor, wait ? F_OFD_SETLKW : F_OFD_SETLK, &whole) == 0;
+}
+
+void initialise(air_state& state)
+{
+    pthread_mutexattr_t attributes;
+    pthread_mutexattr_init(&attributes);
+    pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
+    pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST);
+    pthread_mutex_init(&state.mutex, &attributes);
+    pthread_mutexattr_destroy(&attributes);
+    state.realtime = true;
+    state.paced_at = wall_time();
+    state.version = layout_version;
+}
+
+bool is_active(const participant& p, double wall)
+{
+    return p.pid && wall - p.last_active < patience;
+}
+
+template <class Places>
+size_t take_place(Places& places, double wall, double now)
+{
+    for (size_t i = 0; i < places.size(); i++)
+        if (!places[i].pid || (kill(places[i].pid, 0) != 0 && errno == ESRCH)) {
+            places[i] = {};
+            static_cast<participant&>(places[i]) = { getpid(), wall, now };
+            return i;
+        }
+    throw std::runtime_error("virtual USRP: this air has six streams in that direction "
+                             "already; give the device another with air=NAME");
+}
+
+} // namespace
+
+double wall_time()
+{
+    return std::chrono::duration<double>(
+               std::chrono::steady_clock::now().time_since_epoch())
+        .count();
+}
+
+air::air(const std::string& name)
+    : d_name("/mdpsm-air-" + std::to_string(getuid()) + "-" + name)
+{
+    bool alone = false;
+    struct stat status = {};
+    try {
+        // The last user may have removed the file between our opening and locking it.
+        while (status.st_nlink == 0) {
+            if (d_descriptor >= 0)
+                close(d_descriptor);
+            d_descriptor = shm_open(d_name.c_str(), O_RDWR | O_CREAT, 0600);
+            if (d_descriptor < 0)
+                fail("open shared memory in /dev/shm");
+            alone = lock_file(d_descriptor, F_WRLCK, false);
+            if ((!alone && !lock_file(d_descriptor, F_RDLCK, true)) ||
+                fstat(d_descriptor, &status) != 0)
+                fail("lock the air");
+        }
+        if (status.st_uid != getuid())
+            throw std::runtime_error(
+                "virtual USRP: another user owns this air; name one with air=NAME");
+        if (alone && (ftruncate(d_descriptor, 0) != 0 ||
+                      ftruncate(d_descriptor, sizeof(air_state)) != 0))
+            fail("size the air");
+        void* memory = mmap(nullptr,
+                            sizeof(air_state),
+                            PROT_READ | PROT_WRITE,
+                            MAP_SHARED,
+                            d_descriptor,
+                            0);
+        if (memory == MAP_FAILED) // NOLINT(performance-no-int-to-ptr)
+            fail("map the air");
+        d_state = static_cast<air_state*>(memory);
+        if (alone)
+            initialise(*d_state);
+        else if (status.st_size != sizeof(air_state) ||
+                 d_state->version != layout_version)
+            throw std::runtime_error(
+                "virtual USRP: another release of gr-mdpsm is using this "
+                "air; stop it, or name another with air=NAME");
+    } catch (...) {
+        if (d_state)
+            munmap(d_state, sizeof(air_state));
+        close(d_descriptor);
+        throw;
+    }
+    lock_file(d_descriptor, F_RDLCK, false);
+}
+
+air::~air()
+{
+    munmap(d_state, sizeof(air_state));
+    if (lock_file(d_descriptor, F_WRLCK, false))
+        shm_unlink(d_name.c_str());
+    close(d_descriptor);
+}
+
+air::access::access(const air& shared) : d_state(shared.d_state)
+{
+    if (pthread_mutex_lock(&d_state->mutex) == EOWNERDEAD)
+        pthread_mutex_consistent(&d_state->mutex);
+    air_state& s = *d_state;
+    d_wall = wall_time();
+    const double elapsed = d_wall - s.paced_at;
+    s.paced = std::clamp(s.paced + elapsed, s.now, s.now + std::max(0.1, elapsed));
+    s.paced_at = d_wall;
+
+    double held = INFINITY;
+    double sent = s.granted;
+    for (const transmitter& t : s.transmitters) {
+        if (is_active(t, d_wall))
+            held = std::min(held, std::max(t.hold, t.released));
+        if (t.pid)
+            sent = std::max(sent, t.released);
+    }
+    // Left to itself the air keeps real time, even when it may go faster.
+    const double hurried = std::isfinite(held) ? held : std::max(s.paced, sent);
+    d_limit = s.realtime ? std::min(held, s.paced) : hurried;
+    double unread = INFINITY;
+    for (const receiver& r : s.receivers)
+        if (is_active(r, d_wall)) {
+            d_limit = std::min(d_limit, r.hold);
+            unread = std::min(unread, r.position);
+        }
+    s.now = std::max(s.now, std::min(d_limit, unread));
+}
+
+air::access::~access() { pthread_mutex_unlock(&d_state->mutex); }
+
+double air::access::oldest() const
+{
+    double time = d_state->now;
+    for (const receiver& r : d_state->receivers)
+        if (is_active(r, d_wall))
+            time = std::min(time, r.position);
+    return time;
+}
+
+void air::access::hold_for_process(double margin) const
+{
+    const int self = getpid();
+    for (transmitter& t : d_state->transmitters)
+        if (t.pid == self) {
+            t.hold = d_state->now + margin;
+            t.last_active = d_wall;
+        }
+}
+
+size_t air::access::join_transmitters() const
+{
+    return take_place(d_state->transmitters, d_wall, d_state->now);
+}
+
+size_t air::access::join_receivers() const
+{
+    const size_t place = take_place(d_state->receivers, d_wall, d_state->now);
+    d_state->receivers[place].position = INFINITY;
+    return place;
+}
+
+} // namespace mdpsm_virtual

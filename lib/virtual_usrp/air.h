@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** The air: memory that all virtual devices of one name share, in any process.
+ *
+ *  Its time is simulated. It never passes what a transmitter has yet to hand over, nor a
+ *  time that a program has just read and may be about to use, nor what a receiver has yet
+ * to read. So a slow computer makes the air slow, and not bursts late. A device that does
+ *  nothing for two seconds of real time is no longer waited for. */
+#ifndef MDPSM_VIRTUAL_AIR_H
+#define MDPSM_VIRTUAL_AIR_H
+
+#include <mdpsm/types.h>
+#include <pthread.h>
+
+#include <array>
+#include <string>
+
+namespace mdpsm_virtual {
+
+constexpr size_t max_channels = 8;
+constexpr size_t max_streams = 6;
+constexpr int64_t ring_size = 1 << 17;
+
+/** One direction of a device, as the other end needs to know it. */
+struct front_end {
+    uint64_t identity = 0; /**< from the serial number */
+    uint64_t tunings = 0;  /**< each gives the channels new phases */
+    double clock = 1;      /**< its oscillator over the true one */
+    double rate = 1e6;
+    std::array<double, max_channels> frequency{}, gain_db{};
+
+    /** A sample's number is the air's time times this. */
+    double true_rate() const { return rate * clock; }
+};
+
+struct participant {
+    int pid;            /**< 0 for a free place */
+    double last_active; /**< real time */
+    double hold;        /**< the air waits here; infinite if it need not */
+};
+
+struct transmitter : participant {
+    front_end radio;
+    size_t n_channels;
+    std::array<size_t, max_channels> channels;
+    double delay, freq_offset;
+    int64_t written; /**< the ring holds the samples before this one */
+    double released; /**< the air may run to here, whatever `hold` says */
+    struct burst {
+        int64_t start, end; /**< the end leaves out trailing zeros */
+    };
+    uint64_t n_bursts;
+    std::array<burst, 512> bursts; /**< the latest ones, by number modulo the size */
+};
+
+struct receiver : participant {
+    double position; /**< of its next sample; infinite when it is not streaming */
+};
+
+struct air_state {
+    uint32_t version;
+    pthread_mutex_t mutex;
+    bool realtime;
+    double now;
+    double paced,
+        paced_at;   /**< how far real time allows the air to be, and when that was */
+    double granted; /**< how far a program that waits for a PPS has let it run */
+    std::array<transmitter, max_streams> transmitters;
+    std::array<receiver, max_streams> receivers;
+    std::array<std::array<std::array<mdpsm_complex, ring_size>, max_channels>,
+               max_streams>
+        rings;
+};
+
+/** Seconds of real time. */
+double wall_time();
+
+class air
+{
+public:
+    explicit air(const std::string& name);
+    ~air();
+    air(const air&) = delete;
+    air& operator=(const air&) = delete;
+
+    /** Holds the air's mutex, and brings its time up to date. */
+    class access
+    {
+    public:
+        explicit access(const air& shared);
+        ~access();
+        access(const access&) = delete;
+        access& operator=(const access&) = delete;
+
+        air_state* operator->() const { return d_state; }
+
+        /** How far receivers may listen. */
+        double limit() const { return d_limit; }
+        /** The earliest time that a receiver still needs. */
+        double oldest() const;
+        /** Marks this process's transmitters as about to use the time. */
+        void hold_for_process(double margin) const;
+
+        size_t join_transmitters() const;
+        size_t join_receivers() const;
+
+    private:
+        air_state* d_state;
+        double d_wall, d_limit;
+    };
+
+    /** For reading rings without the mutex, where no transmitter may yet write. */
+    air_state& state() const { return *d_state; }
+
+private:
+    std::string d_name;
+    int d_descriptor = -1;
+    air_state* d_state = nullptr;
+};
+
+} // namespace mdpsm_virtual
+
+#endif

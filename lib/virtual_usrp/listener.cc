@@ -1,0 +1,224 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "listener.h"
+#include "blocks/handle.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace mdpsm_virtual {
+namespace {
+
+/** With gains of 30 dB at both ends, a path passes a quarter of the power. */
+constexpr double path_loss_db = 66;
+/** The share of the band that `snr` refers to: that of the radio link's carriers. */
+constexpr double occupied_band = 56.0 / 64;
+
+uint64_t mix(uint64_t hash, uint64_t value)
+{
+    hash = (hash ^ value) * 0x9E3779B97F4A7C15;
+    return hash ^ hash >> 29;
+}
+
+} // namespace
+
+listener::listener(const air& shared, settings chosen, std::vector<size_t> channels)
+    : d_air(shared),
+      d_settings(std::move(chosen)),
+      d_channels(std::move(channels)),
+      d_n_rx(
+          static_cast<int>(d_settings.twin ? d_channels.size() / 2 : d_channels.size()))
+{
+    if (d_settings.twin && d_channels.size() % 2)
+        throw std::invalid_argument(
+            "virtual USRP: twin=1 needs an even number of channels");
+}
+
+std::complex<float> listener::draw(std::initializer_list<uint64_t> name) const
+{
+    uint64_t position = 0;
+    for (const uint64_t part : name)
+        position = mix(position, part + 1);
+    std::complex<float> z;
+    gr::mdpsm::checked(
+        mdpsm_gaussian, d_settings.seed, position >> 1, 1, gr::mdpsm::samples(&z));
+    return z;
+}
+
+size_t
+listener::look(const air::access& shared, const front_end& radio, int64_t first, size_t n)
+{
+    d_radio = radio;
+    d_sources.clear();
+    for (size_t place = 0; place < max_streams; place++) {
+        const transmitter& t = shared->transmitters[place];
+        if (t.n_channels == 0 || std::abs(t.radio.rate / radio.rate - 1) > 1e-6)
+            continue;
+        d_sources.push_back({ place,
+                              t.n_channels,
+                              t.channels,
+                              t.radio,
+                              t.delay,
+                              t.freq_offset,
+                              t.written });
+
+        const double ratio = radio.true_rate() / t.radio.true_rate();
+        const auto here = [&](int64_t sample) {
+            return std::llround(static_cast<double>(sample) * ratio);
+        };
+        for (uint64_t i = t.n_bursts; i > 0 && t.n_bursts - i < t.bursts.size(); i--) {
+            const transmitter::burst& b = t.bursts[(i - 1) % t.bursts.size()];
+            if (here(b.start) < first)
+                break;
+            if (here(b.start) > first)
+                n = std::min(n, static_cast<size_t>(here(b.start) - first));
+            else if (b.end > b.start)
+                d_to_measure = { here(b.end - (b.end - b.start + 3) / 4), here(b.end) };
+        }
+    }
+    return n;
+}
+
+const std::vector<mdpsm_complex>& listener::taps_from(const source& from, uint64_t epoch)
+{
+    std::vector<double> key = { static_cast<double>(from.radio.identity),
+                                static_cast<double>(from.radio.tunings),
+                                static_cast<double>(d_radio.tunings),
+                                static_cast<double>(epoch) };
+    key.insert(key.end(),
+               from.channels.begin(),
+               from.channels.begin() + static_cast<ptrdiff_t>(from.n_channels));
+    key.insert(key.end(), from.radio.gain_db.begin(), from.radio.gain_db.end());
+    key.insert(key.end(), d_radio.gain_db.begin(), d_radio.gain_db.end());
+    auto& [drawn_for, taps] = d_taps[from.place];
+    if (drawn_for == key)
+        return taps;
+
+    const auto phase = [this](const front_end& radio, size_t channel) {
+        return std::polar(1.0F,
+                          std::arg(draw({ 1, radio.identity, channel, radio.tunings })));
+    };
+    drawn_for = key;
+    taps.assign(from.n_channels * max_channels * MAX_TAPS, {});
+    for (size_t tx = 0; tx < from.n_channels; tx++)
+        for (int rx = 0; rx < d_n_rx; rx++) {
+            const size_t sending = from.channels[tx];
+            const size_t hearing = d_channels[rx];
+            const double gain_db =
+                from.radio.gain_db[sending] + d_radio.gain_db[hearing] - path_loss_db;
+            const auto path = static_cast<float>(std::pow(10, gain_db / 20) /
+                                                 std::sqrt(d_settings.taps)) *
+                              phase(from.radio, sending) * phase(d_radio, hearing);
+            for (uint64_t tap = 0; tap < static_cast<uint64_t>(d_settings.taps); tap++) {
+                const auto h = path * draw({ 2,
+                                             epoch,
+                                             from.radio.identity,
+                                             sending,
+                                             d_radio.identity,
+                                             hearing,
+                                             tap });
+                taps[(tx * max_channels + rx) * MAX_TAPS + tap] = { h.real(), h.imag() };
+            }
+        }
+    return taps;
+}
+
+void listener::add_source(const source& from, int64_t first, pieces& heard)
+{
+    const double offset = from.radio.frequency[from.channels[0]] * from.radio.clock +
+                          from.freq_offset -
+                          d_radio.frequency[d_channels[0]] * d_radio.clock;
+    const double ratio = from.radio.true_rate() / d_radio.true_rate();
+    const double arriving =
+        (static_cast<double>(first) + PIECE / 2.0) * ratio - PIECE / 2.0 - from.delay;
+    const int64_t start = static_cast<int64_t>(std::floor(arriving)) - BEHIND;
+    const int64_t begin = std::max({ start, from.written - ring_size, int64_t{ 0 } });
+    const int64_t end = std::min(start + SPAN, from.written);
+    if (begin >= end || std::abs(offset) > d_radio.rate / 2)
+        return;
+
+    const double time = static_cast<double>(first) / d_radio.true_rate();
+    const auto& taps = taps_from(
+        from,
+        d_settings.redraw > 0 ? static_cast<uint64_t>(time / d_settings.redraw) : 0);
+    std::array<float, KERNEL_TAPS> kernel{};
+    interpolation_kernel(arriving - std::floor(arriving), kernel.data());
+    pieces arrived;
+    std::fill_n(arrived.begin(), d_n_rx, piece{});
+    for (size_t tx = 0; tx < from.n_channels; tx++) {
+        std::array<mdpsm_complex, SPAN> sent{};
+        const auto& ring = d_air.state().rings[from.place][tx];
+        const int64_t unwrapped = std::min(end - begin, ring_size - begin % ring_size);
+        std::copy_n(
+            ring.begin(),
+            end - begin - unwrapped,
+            std::copy_n(&ring[begin % ring_size], unwrapped, &sent[begin - start]));
+        add_paths(sent.data(),
+                  kernel.data(),
+                  &taps[tx * max_channels * MAX_TAPS],
+                  d_settings.taps,
+                  d_n_rx,
+                  arrived.data());
+    }
+    add_turning(arrived.data(),
+                offset * time,
+                offset / d_radio.true_rate(),
+                d_n_rx,
+                heard.data());
+}
+
+void listener::hear(int64_t first, pieces& heard)
+{
+    std::fill_n(heard.begin(), d_n_rx, piece{});
+    for (const source& from : d_sources)
+        add_source(from, first, heard);
+}
+
+void listener::set_noise_from(int64_t first, int64_t end)
+{
+    double energy = 0;
+    pieces heard;
+    for (int64_t at = first; at < end; at += PIECE) {
+        hear(at, heard);
+        energy += piece_energy(heard.data(),
+                               d_n_rx,
+                               static_cast<size_t>(std::min<int64_t>(PIECE, end - at)));
+    }
+    if (energy > 0)
+        d_power = energy / static_cast<double>((end - first) * d_n_rx);
+}
+
+void listener::render(int64_t first, size_t n, mdpsm_complex* const* out)
+{
+    if (d_to_measure && !d_settings.noise)
+        set_noise_from(d_to_measure->first, d_to_measure->second);
+    d_to_measure.reset();
+    const double variance =
+        d_settings.noise ? std::pow(10, *d_settings.noise / 10)
+                         : d_power / occupied_band * std::pow(10, -d_settings.snr / 10);
+    d_noise.resize(n * d_n_rx);
+    std::array<mdpsm_complex, max_channels> dc{};
+    for (int rx = 0; rx < d_n_rx; rx++) {
+        const uint64_t seed = mix(mix(d_settings.seed, d_radio.identity), d_channels[rx]);
+        gr::mdpsm::checked(
+            mdpsm_gaussian, seed, static_cast<uint64_t>(first), n, &d_noise[rx * n]);
+        const auto level =
+            std::polar(static_cast<float>(d_settings.dc),
+                       std::arg(draw({ 3, d_radio.identity, d_channels[rx] })));
+        dc[rx] = { level.real(), level.imag() };
+    }
+    pieces heard;
+    for (size_t done = 0; done < n; done += PIECE) {
+        hear(first + static_cast<int64_t>(done), heard);
+        for (size_t port = 0; port < d_channels.size(); port++) {
+            const size_t rx = port % d_n_rx;
+            digitise(&heard[rx],
+                     &d_noise[rx * n + done],
+                     port == rx ? static_cast<float>(std::sqrt(variance)) : 0,
+                     dc[rx],
+                     std::min<size_t>(PIECE, n - done),
+                     out[port] + done);
+        }
+    }
+}
+
+} // namespace mdpsm_virtual

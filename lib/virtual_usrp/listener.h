@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef MDPSM_VIRTUAL_LISTENER_H
+#define MDPSM_VIRTUAL_LISTENER_H
+
+#include "air.h"
+#include "propagation.h"
+#include "settings.h"
+
+#include <complex>
+#include <map>
+#include <vector>
+
+namespace mdpsm_virtual {
+
+/** Works out what one receiving device hears. The channels are its own affair: they
+ * follow from its seed and from the serial numbers at both ends. */
+class listener
+{
+public:
+    listener(const air& shared, settings chosen, std::vector<size_t> channels);
+
+    /** Notes what is on the air, and returns how many of `n` samples from `first` can be
+     *  rendered before the noise level next changes. */
+    size_t
+    look(const air::access& shared, const front_end& radio, int64_t first, size_t n);
+
+    /** Needs no lock, as long as the receiver's position has not passed `first`. */
+    void render(int64_t first, size_t n, mdpsm_complex* const* out);
+
+private:
+    struct source {
+        size_t place, n_channels;
+        std::array<size_t, max_channels> channels;
+        front_end radio;
+        double delay, freq_offset;
+        int64_t written;
+    };
+    using pieces = std::array<piece, max_channels>;
+
+    void hear(int64_t first, pieces& heard);
+    void add_source(const source& from, int64_t first, pieces& heard);
+    std::complex<float> draw(std::initializer_list<uint64_t> name) const;
+    const std::vector<mdpsm_complex>& taps_from(const source& from, uint64_t epoch);
+    void set_noise_from(int64_t first, int64_t end);
+
+    const air& d_air;
+    const settings d_settings;
+    const std::vector<size_t> d_channels;
+    const int d_n_rx; /**< the twins not counted */
+    front_end d_radio;
+    std::vector<source> d_sources;
+    /** By place, with what they were drawn for. */
+    std::map<size_t, std::pair<std::vector<double>, std::vector<mdpsm_complex>>> d_taps;
+    /** A stretch of a burst that has begun, whose power is to set the noise. */
+    std::optional<std::pair<int64_t, int64_t>> d_to_measure;
+    double d_power = 0.02;
+    std::vector<mdpsm_complex> d_noise;
+};
+
+} // namespace mdpsm_virtual
+
+#endif

@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "settings.h"
+#include "propagation.h"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+#include <sstream>
+
+namespace mdpsm_virtual {
+namespace {
+
+class reader
+{
+public:
+    explicit reader(const uhd::device_addr_t& arguments) : d_arguments(arguments) {}
+
+    std::string text(const std::string& key, const std::string& fallback)
+    {
+        d_known.insert(key);
+        return d_arguments.get(key, fallback);
+    }
+
+    template <class Number>
+    Number number(const std::string& key, Number fallback, Number low, Number high)
+    {
+        const std::string given = text(key, "");
+        if (!d_arguments.has_key(key))
+            return fallback;
+        std::istringstream stream(given);
+        stream.imbue(std::locale::classic());
+        Number value{};
+        if (!(stream >> value) || !stream.eof() || value < low || value > high ||
+            (low >= 0 && given[0] == '-')) {
+            std::ostringstream message;
+            message << "use "
+                    << (std::is_integral_v<Number> ? "a whole number from " : "") << low
+                    << " to " << high;
+            refuse(key, message.str());
+        }
+        return value;
+    }
+
+    [[noreturn]] void refuse(const std::string& key, const std::string& mend) const
+    {
+        throw std::invalid_argument("virtual USRP: " + key + "=" +
+                                    d_arguments.get(key, "") + " is wrong; " + mend);
+    }
+
+    /** A misspelt argument would otherwise leave a default in force unnoticed. */
+    void require_all_known() const
+    {
+        for (const std::string& key : d_arguments.keys())
+            if (!key.empty() && !d_known.count(key)) {
+                std::string all;
+                for (const std::string& known : d_known)
+                    all += " " + known;
+                refuse(key, "the arguments are" + all);
+            }
+    }
+
+private:
+    const uhd::device_addr_t& d_arguments;
+    std::set<std::string> d_known = { "type", "master_clock_rate" };
+};
+
+} // namespace
+
+uint64_t hash_of(const std::string& text)
+{
+    uint64_t hash = 0xCBF29CE484222325;
+    for (const char c : text)
+        hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
+    return hash;
+}
+
+settings::settings(const uhd::device_addr_t& arguments)
+{
+    reader read(arguments);
+    air = read.text("air", "default");
+    if (air.empty() || air.size() > 64 ||
+        !std::all_of(air.begin(), air.end(), [](unsigned char c) {
+            return std::isalnum(c) || c == '-' || c == '_';
+        }))
+        read.refuse("air", "use up to 64 letters, digits, - and _");
+    serial = read.text("serial", "mobile");
+    fault = read.text("fault", "");
+    if (!std::set<std::string>{ "", "reference", "pps", "lo" }.count(fault))
+        read.refuse("fault", "use absent, reference, pps or lo");
+    realtime = read.number("realtime", 1, 0, 1);
+    const double spread = static_cast<double>(hash_of(serial) % 401) / 100 - 2;
+    ppm = read.number("ppm", serial == "mobile" ? 5 : spread, -100.0, 100.0);
+
+    delay = read.number("delay", 0.0, 0.0, 100.0);
+    freq_offset = read.number("freq_offset", 0.0, -1e6, 1e6);
+    late = read.number<uint64_t>("late", 0, 0, UINT32_MAX);
+
+    seed = read.number<uint64_t>("seed", 1, 0, UINT64_MAX);
+    snr = read.number("snr", 30.0, -50.0, 200.0);
+    const double floor = read.number("noise", 0.0, -200.0, 0.0);
+    if (arguments.has_key("noise"))
+        noise = floor;
+    taps = read.number<int>("taps", 3, 1, MAX_TAPS);
+    dc = read.number("dc", 0.01, 0.0, 1.0);
+    redraw = read.number("redraw", 0.0, 0.0, 1e6);
+    overflow = read.number("overflow", 0.0, 0.0, 1e6);
+    twin = read.number("twin", 0, 0, 1);
+    read.require_all_known();
+}
+
+} // namespace mdpsm_virtual

@@ -1,0 +1,207 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sends a file over USRPs, real or virtual: two stations precode an OFDM signal, and the mobile
+answers over ZeroMQ. It runs both ends, or one with --role. OUT is written whole or not at all."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import os
+import shutil
+import sys
+import tempfile
+import time
+from typing import IO, Any
+
+from .. import _checks, _files, _native
+from .._radio import ends, recording, transfer, usrps
+from .._scheme import scheme
+from . import options
+
+ROLES = ("both", "station", "mobile", "replay")
+DEVICES = {"station1": "the USRP of station 1", "station2": "the USRP of station 2",
+           "mobile": "the mobile's USRP"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE",
+                        help="IN and OUT; the station needs only IN, and the mobile only OUT")
+    parser.add_argument("--role", choices=ROLES, default="both",
+                        help="station runs both stations; replay decodes the recording IN "
+                             "(default both)")
+    options.add_scheme(parser, rx=2, precoder="rzf", normalisation="own")
+    group = parser.add_argument_group("radios")
+    group.add_argument("--device", default=f"type={usrps.VIRTUAL}", metavar="ARGS",
+                       help="UHD's arguments for every device (default %(default)s)")
+    for role, name in DEVICES.items():
+        group.add_argument(f"--{role}", default="", metavar="ARGS",
+                           help=f"more for {name}, such as serial=... or addr=...")
+    for flag, unit, default, text in (
+            ("freq", "HZ", 2.45e9, "carrier frequency"), ("rate", "HZ", 1e6, "sample rate"),
+            ("tx-gain", "DB", 30, "the stations' gain"), ("rx-gain", "DB", 30, "the mobile's gain"),
+            ("amplitude", "X", 0.2, "RMS of a station's samples")):
+        group.add_argument(f"--{flag}", type=options.number, default=default, metavar=unit,
+                           help=f"{text} (default {default:g})")
+    group.add_argument("--reference", choices=("external", "gpsdo"), default="external",
+                       help="where two stations get 10 MHz and PPS (default external)")
+    group.add_argument("--snr", type=options.number, metavar="DB",
+                       help="of the virtual USRP (default 30)")
+    options.add_seed(group)
+    group = parser.add_argument_group("link")
+    group.add_argument("--reports", metavar="ADDRESS",
+                       help=f"where the stations listen (default {_native.REPORT_ADDRESS})")
+    group.add_argument("--uncoded", action="store_true", help="leave out the rate-1/2 code")
+    group.add_argument("--packet-bytes", type=options.count, default=500, metavar="N",
+                       help="up to 2048 (default 500)")
+    group.add_argument("--timeout", type=options.number, default=20, metavar="S",
+                       help="give up after this long without progress (default 20)")
+    group.add_argument("--record", metavar="NAME",
+                       help="keep the mobile's samples as NAME.sigmf-data and NAME.sigmf-meta")
+    group.add_argument("--log-channels", metavar="FILE",
+                       help="keep the mobile's channel estimates as .npy or .mat")
+
+
+def _device(arguments: argparse.Namespace, role: str) -> dict[str, str]:
+    given = usrps.parse_arguments(arguments.device, getattr(arguments, role))
+    if given.get("type") != usrps.VIRTUAL:
+        if arguments.snr is not None:
+            raise ValueError("--snr sets the virtual USRP; with real ones, set the gains")
+        return given
+    defaults = dict(serial=role, realtime="0", seed=str(_checks.seed(arguments.seed)))
+    if arguments.role == "both":
+        defaults["air"] = f"private-{os.getpid()}"
+    return {**defaults, **given, **({} if arguments.snr is None else {"snr": str(arguments.snr)})}
+
+
+def _devices(arguments: argparse.Namespace, link: scheme) -> dict[str, dict[str, str]]:
+    roles = ["station1", "station2"][:link.n_stations] * (arguments.role in ("both", "station"))
+    devices = {role: _device(arguments, role)
+               for role in roles + ["mobile"] * (arguments.role in ("both", "mobile"))}
+    if len(roles) == 2 and devices["station1"] == devices["station2"]:
+        raise ValueError("both stations would open the same device; tell them apart with "
+                         "--station1 and --station2, as in --station1 serial=3123ABC")
+    return devices
+
+
+def _open(arguments: argparse.Namespace, role: str, device: dict[str, str], channels: int,
+          reference: str = "internal") -> Any:
+    sending = role != "mobile"
+    return usrps.open_usrp(sending, DEVICES[role], device, channels, arguments.rate, arguments.freq,
+                           arguments.tx_gain if sending else arguments.rx_gain,
+                           device.get("clock_source", reference))
+
+
+def _seekable_input(stack: contextlib.ExitStack, path: str) -> IO[bytes]:
+    """The file is read twice, for its checksum and its content."""
+    file = stack.enter_context(_files.open_input(path))
+    if file.seekable():
+        return file
+    copy = stack.enter_context(tempfile.TemporaryFile())
+    shutil.copyfileobj(file, copy)
+    return copy
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    role, files = arguments.role, arguments.files
+    if len(files) > 2 or (len(files) < 2 and role in ("both", "replay")):
+        raise ValueError(f"there are {len(files)} file names; give IN and OUT")
+    _checks.whole("--packet-bytes", arguments.packet_bytes, transfer.MIN_PACKET, 2048)
+    if arguments.timeout <= 0:
+        raise ValueError(f"--timeout is {arguments.timeout:g}; give a positive number of seconds")
+    if (arguments.record and role in ("station", "replay")) or (
+            arguments.log_channels and role == "station"):
+        raise ValueError(f"--role {role} receives nothing to keep; record and log at the mobile")
+    outputs = [files[-1]] * (role != "station") + [arguments.log_channels] * bool(
+        arguments.log_channels) + list(recording.paths(arguments.record) if arguments.record else ())
+    inputs = {"both": files[:1], "replay": recording.paths(files[0])}.get(role, ())
+    for path in outputs:
+        _files.require_writable(path)
+        for source in filter(os.path.exists, inputs):
+            _files.require_different(source, path)
+    if len(set(map(os.path.realpath, outputs))) < len(outputs):
+        raise ValueError("two outputs have the same name; give each its own")
+
+
+def _transfer(arguments: argparse.Namespace, link: scheme, received: IO[bytes],
+              log: recording.ChannelLog | None) -> tuple[Any, Any]:
+    """Runs the ends until they are done, and returns their blocks."""
+    devices = _devices(arguments, link)
+    both = arguments.role == "both"
+    address = arguments.reports or ("tcp://127.0.0.1:*" if both else _native.REPORT_ADDRESS)
+    stations = mobile = None
+    with contextlib.ExitStack() as stack:
+        if "station1" in devices:
+            file = _seekable_input(stack, arguments.files[0])
+            block = usrps.radio_stations(link, arguments.rate, address, not arguments.uncoded,
+                                         arguments.amplitude, 2 * arguments.timeout)
+            address = block.address()
+            sinks = [_open(arguments, role, devices[role], n_tx,
+                           arguments.reference if link.n_stations == 2 else "internal")
+                     for role, n_tx in zip(DEVICES, link.n_tx)]
+            stations = ends.Stations(block, link, sinks, file, arguments.packet_bytes,
+                                     arguments.timeout)
+        if "mobile" in devices:
+            mobile = ends.Mobile(link, arguments.rate, address, received, arguments.timeout, log)
+            source = _open(arguments, "mobile", devices["mobile"], link.n_rx)
+            usrps.prepare_mobile(source)
+            mobile.listen_to(source)
+            if arguments.record:
+                stack.enter_context(recording.recorder(
+                    mobile.graph, source, link, arguments.record, arguments.rate, arguments.freq))
+        kind = "virtual" if any(d.get("type") == usrps.VIRTUAL for d in devices.values()) else "real"
+        print(f"{link!r}, on {kind} USRPs", flush=True)
+        for end in filter(None, (mobile, stations)):
+            stack.enter_context(ends.running(end.graph))
+        while not all([not mobile or mobile.poll(linger=not both), not stations or stations.poll()]):
+            if sys.stderr.isatty():
+                count = (stations or mobile).block.statistics()["packets"]  # type: ignore[union-attr]
+                print(f"{count:.0f} packets\r", end="", file=sys.stderr)
+            time.sleep(0.01)
+    return stations and stations.block, mobile and mobile.block
+
+
+def _replay(arguments: argparse.Namespace, link: scheme, rate: float, received: IO[bytes],
+            log: recording.ChannelLog | None) -> Any:
+    mobile = ends.Mobile(link, rate, "", received, arguments.timeout, log)
+    with _files.open_input(recording.paths(arguments.files[0])[1]) as data:
+        mobile.replay(data)
+    return mobile.block
+
+
+def _summary(link: scheme, stations: Any, mobile: Any) -> dict[str, Any]:
+    sent, heard = (block and {name: int(value) if value.is_integer() else value
+                              for name, value in block.statistics().items()}
+                   for block in (stations, mobile))
+    if sent:
+        print(f"{sent['packets']} packets acknowledged; {sent['first_try_failures']} failed at the "
+              "first try.")
+    if heard:
+        print(f"{heard['packets']} packets received, the last at SNR {heard['snr_db']:.1f} dB, EVM "
+              f"{heard['evm_db']:.1f} dB and an offset of {heard['offset_hz']:.0f} Hz. The file's "
+              "checksum is right.")
+    return dict(scheme=link._record(), packets=(sent or heard)["packets"],
+                first_try_failures=sent and sent["first_try_failures"], stations=sent, mobile=heard)
+
+
+def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
+    link, rate = options.to_scheme(arguments), arguments.rate
+    _check(arguments)
+    if arguments.role == "replay":
+        rate, n_rx, recorded = recording.read_metadata(arguments.files[0])
+        link = recorded or link
+        if n_rx != link.n_rx:
+            raise ValueError(f"the recording has {n_rx} channel(s); give its scheme with --rx {n_rx}")
+    log = recording.ChannelLog(link, arguments.log_channels) if arguments.log_channels else None
+    with tempfile.TemporaryFile() as received:
+        try:
+            blocks = ((None, _replay(arguments, link, rate, received, log))
+                      if arguments.role == "replay" else _transfer(arguments, link, received, log))
+        finally:
+            if log:
+                log.save()
+        if arguments.role != "station":
+            received.seek(0)
+            with _files.replacing(arguments.files[-1]) as output:
+                shutil.copyfileobj(received, output)
+    return _summary(link, *blocks)
