@@ -23,7 +23,7 @@ as_root() {
 install_packages() {
     local wanted=(cmake make g++ pkg-config gnuradio gnuradio-dev libuhd-dev libzmq3-dev
         pybind11-dev
-        python3-dev python3-numpy python3-scipy python3-matplotlib python3-zmq
+        python3-dev python3-numpy python3-scipy python3-matplotlib python3-pyqtgraph
         gir1.2-gtk-3.0 librsvg2-common "$@")
     if ! command -v apt-get >/dev/null; then
         echo "This is no Debian or Ubuntu system. Install its equivalents of: ${wanted[*]}"
@@ -53,4 +53,9 @@ build() {
         tail -n 40 "$folder/build.log" >&2
         fail "the build failed; its whole log is $folder/build.log"
     fi
+}
+
+# The Python that the build in build/ has chosen.
+gnuradio_python() {
+    sed -n 's/^Python3_EXECUTABLE:[A-Z]*=//p' "$root/build/CMakeCache.txt"
 }

@@ -24,6 +24,11 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if phase_error_deg else 'part' }
+- id: clip
+  label: Clipping level
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if clip else 'part' }
 
 inputs:
 - label: x
@@ -45,15 +50,17 @@ outputs:
 asserts:
 - ${ ebn0_db is None or ebn0_db >= -100 }
 - ${ seed >= 0 }
+- ${ clip is None or clip >= 0 }
 
 templates:
   imports: from gnuradio import mdpsm
-  make: mdpsm.channel(${scheme}, ${ebn0_db}, ${seed}, ${phase_error_deg})
+  make: mdpsm.channel(${scheme}, ${ebn0_db}, ${seed}, ${phase_error_deg}, ${clip})
   callbacks:
   - set_scheme(${scheme})
   - set_ebn0_db(${ebn0_db})
   - set_seed(${seed})
   - set_phase_error_deg(${phase_error_deg})
+  - set_clip(${clip})
 
 documentation: |-
   Carries both stations' signals to the mobile and adds noise: y = H1 x1 + H2 x2 + n.
@@ -64,5 +71,6 @@ documentation: |-
   Eb/N0: as the paper defines it, for unit power from each station; None for no noise.
   Seed: the same seed gives the same noise.
   Phase error: turns station 2 against station 1. Neither end knows of it.
+  Clipping level: clips the real and imaginary part of every sent sample, as a converter would; None for none.
 
 file_format: 1

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mdpsm_fading_channel
 label: MD-PSM Fading Channel
-category: '[MD-PSM]/Link in three boxes'
+category: '[MD-PSM]/Whole links'
 flags: [python]
 
 parameters:
@@ -79,6 +79,11 @@ parameters:
   default: '0'
   hide: ${ 'none' if phase_error_deg else 'part' }
   category: Knowledge
+- id: clip
+  label: Clipping level
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if clip else 'part' }
 
 inputs:
 - label: x
@@ -86,7 +91,7 @@ inputs:
   multiplicity: ${ sum(scheme.n_tx) }
 - label: β
   dtype: float
-  optional: ${ mdpsm._companion.check(mdpsm.fading_channel, scheme, ebn0_db, seed, mdpsm.fading(rician_k, rx_correlation, tx_correlation, path_loss_db, doppler, channels, tx_error_db, delay), rx_error_db) }
+  optional: ${ mdpsm._companion.check(mdpsm.fading_channel, scheme, ebn0_db, seed, mdpsm.fading(rician_k, rx_correlation, tx_correlation, path_loss_db, doppler, channels, tx_error_db, delay), rx_error_db, phase_error_deg, clip) }
 - label: P1
   dtype: complex
   vlen: ${ scheme.n_rx * scheme.n_tx[0] }
@@ -120,7 +125,7 @@ outputs:
 
 templates:
   imports: from gnuradio import mdpsm
-  make: mdpsm.fading_channel(${scheme}, ${ebn0_db}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}), ${rx_error_db}, ${phase_error_deg})
+  make: mdpsm.fading_channel(${scheme}, ${ebn0_db}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}), ${rx_error_db}, ${phase_error_deg}, ${clip})
   callbacks:
   - set_scheme(${scheme})
   - set_ebn0_db(${ebn0_db})
@@ -128,6 +133,7 @@ templates:
   - set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}))
   - set_rx_error_db(${rx_error_db})
   - set_phase_error_deg(${phase_error_deg})
+  - set_clip(${clip})
 
 documentation: |-
   Fading and noise in one box, and what each end learns of the channel.
@@ -146,5 +152,6 @@ documentation: |-
   Tx estimate delay: how many blocks old that H is. It needs a Doppler or a replay file.
   Rx estimate error: power of the error in G over the power of G, such as -20; None for none. It needs the channel-aware receiver.
   Phase error: turns station 2 against station 1. Neither end knows of it.
+  Clipping level: clips the real and imaginary part of every sent sample, as a converter would; None for none.
 
 file_format: 1

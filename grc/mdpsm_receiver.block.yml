@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 id: mdpsm_receiver
 label: MD-PSM Receiver
-category: '[MD-PSM]/Link in three boxes'
+category: '[MD-PSM]/Whole links'
 flags: [python]
 
 parameters:

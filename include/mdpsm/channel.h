@@ -57,6 +57,8 @@ typedef struct {
     /** Turns the second station's signal; neither end knows of it. */
     double phase_error_deg;
     uint64_t seed;
+    /** Clips each part of every sent sample here, as a converter does; 0 for none. */
+    double clip;
 } mdpsm_channel_config;
 
 typedef struct mdpsm_channel mdpsm_channel;

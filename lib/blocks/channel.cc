@@ -28,6 +28,7 @@ public:
     {
         set(&mdpsm_channel_config::phase_error_deg, phase_error_deg);
     }
+    void set_clip(double clip) override { set(&mdpsm_channel_config::clip, clip); }
 
 private:
     static io_signature::sptr inputs(const scheme& link)
@@ -73,11 +74,14 @@ private:
 
 } // namespace
 
-channel::sptr
-channel::make(const scheme& link, double ebn0_db, uint64_t seed, double phase_error_deg)
+channel::sptr channel::make(const scheme& link,
+                            double ebn0_db,
+                            uint64_t seed,
+                            double phase_error_deg,
+                            double clip)
 {
     return gnuradio::make_block_sptr<channel_impl>(
-        link, mdpsm_channel_config{ ebn0_db, phase_error_deg, seed });
+        link, mdpsm_channel_config{ ebn0_db, phase_error_deg, seed, clip });
 }
 
 } // namespace gr::mdpsm

@@ -8,11 +8,12 @@ Names that start with an underscore may change between releases.
 from . import _companion  # noqa: F401 (the blocks' YAML calls it)
 from ._arrays import detect, llrs, regularised, zero_forcing
 from ._fading import fading
-from ._link import fading_channel, receiver, transmitter
+from ._link import fading_channel, link, receiver, transmitter
 from ._native import (backhaul, channel, demapper, effective_channel, equaliser, error_counter,
                       fading_source, mapper, precoder, radio_mobile, simd_path, soft_demapper,
                       weights)
 from ._native import version as _version
+from ._radio.transfer import file_receiver, file_sender
 from ._radio.usrps import radio_stations
 from ._scheme import scheme
 from ._studies.angle import angle
@@ -29,8 +30,8 @@ __all__ = [
     "mapper", "weights", "backhaul", "precoder",
     "fading_source", "channel", "effective_channel",
     "demapper", "soft_demapper", "equaliser", "error_counter",
-    "transmitter", "fading_channel", "receiver",
-    "radio_stations", "radio_mobile",
+    "transmitter", "fading_channel", "receiver", "link",
+    "radio_stations", "radio_mobile", "file_sender", "file_receiver",
     # Arrays
     "zero_forcing", "regularised", "detect", "llrs",
     # Studies

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Hierarchical blocks: a whole link in three boxes.
+"""Hierarchical blocks: a whole link in three boxes, or in one.
 
     bytes -> transmitter = antennas, pilots => fading_channel = antennas, gains => receiver
                   ^----------------- H of each station --'
@@ -9,17 +9,19 @@ The feedback joins boxes, not blocks: inside, every stream runs forward.
 
 from __future__ import annotations
 
+import math
 from typing import Any, Sequence
 
 from gnuradio import blocks, gr
 
-from . import _native
+from . import _checks, _native
 from ._fading import fading as Fading
 from ._fading import require_fading
 from ._scheme import require_scheme
 from ._scheme import scheme as Scheme
 
 BYTE, FLOAT, COMPLEX = gr.sizeof_char, gr.sizeof_float, gr.sizeof_gr_complex
+PROBES = ("none", "received", "sent", "llr")
 
 
 def signature(sizes: Sequence[int]) -> Any:
@@ -91,13 +93,14 @@ class transmitter(_Box):
         for weights in self._weights:
             weights.set_ebn0_db(ebn0_db)
 
-    def radiated_power(self) -> list[float]:
-        """Each station's mean power so far; the paper's Eb/N0 assumes 1."""
-        return [precoder.radiated_power() for precoder in self._precoders]
-
-    def bad_channels(self) -> list[int]:
-        """Each station's blocks so far with a singular or non-finite channel."""
-        return [weights.bad_channels() for weights in self._weights]
+    def statistics(self) -> dict[str, Any]:
+        """`radiated_power_db`: the stations' mean since the last call, which Eb/N0 assumes to
+        be 0; None if they sent nothing. `bad_channels`: singular or non-finite ones so far."""
+        power = sum(each.radiated_power() for each in self._precoders) / len(self._precoders)
+        for precoder in self._precoders:
+            precoder.reset()
+        return dict(radiated_power_db=10 * math.log10(power) if power > 0 else None,
+                    bad_channels=sum(weights.bad_channels() for weights in self._weights))
 
 
 class fading_channel(_Box):
@@ -109,7 +112,7 @@ class fading_channel(_Box):
 
     def __init__(self, scheme: Scheme, ebn0_db: float | None = None, seed: int = 1,
                  fading: Fading | None = None, rx_error_db: float | None = None,
-                 phase_error_deg: float = 0.0) -> None:
+                 phase_error_deg: float = 0.0, clip: float | None = None) -> None:
         link = self._link = require_scheme(scheme)
         require_fading(fading)._require_two_channels(link)
         gains = _gains(link)
@@ -117,7 +120,7 @@ class fading_channel(_Box):
                          [COMPLEX] * link.n_rx + gains[:1] + _matrices(link) + gains[1:])
         stations = range(link.n_stations)
         pilots = sum(link.n_tx)
-        self._channel = self._add(_native.channel(link, ebn0_db, seed, phase_error_deg))
+        self._channel = self._add(_native.channel(link, ebn0_db, seed, phase_error_deg, clip))
         self._sources = [_native.fading_source(link, s, seed, fading) for s in stations]
         self._estimators = [self._add(_native.effective_channel(link, s, None, seed))
                             for s in stations if link.receiver == "aware"]
@@ -160,6 +163,9 @@ class fading_channel(_Box):
     def set_phase_error_deg(self, phase_error_deg: float) -> None:
         self._channel.set_phase_error_deg(phase_error_deg)
 
+    def set_clip(self, clip: float | None) -> None:
+        self._channel.set_clip(clip)
+
 
 class receiver(_Box):
     """The mobile.
@@ -184,13 +190,58 @@ class receiver(_Box):
             self.connect((self, 0), blocks.copy(COMPLEX), (self, 1))
 
 
+def connect_mobile(graph: Any, link: Scheme, air: Any, mobile: Any) -> None:
+    for port in range(link.n_rx + 1):
+        graph.connect((air, port), (mobile, port))
+    if len(_gains(link)) == 2:
+        graph.connect((air, link.n_rx + 3), (mobile, link.n_rx + 1))
+
+
 def connect_link(graph: Any, link: Scheme, stations: Any, air: Any, mobile: Any) -> None:
     """Wires the three boxes to each other, leaving the bytes in and out."""
     for port in range(len(_on_air(link))):
         graph.connect((stations, port), (air, port))
-    for port in range(link.n_rx + 1):
-        graph.connect((air, port), (mobile, port))
     for s in range(link.n_stations):
         graph.connect((air, link.n_rx + 1 + s), (stations, 1 + s))
-    if len(_gains(link)) == 2:
-        graph.connect((air, link.n_rx + 3), (mobile, link.n_rx + 1))
+    connect_mobile(graph, link, air, mobile)
+
+
+class link(_Box):
+    """The three boxes in one. In: packed bytes. Out: packed bytes, and the `probe`.
+
+    probe: "none"; "received", as the receiver's constellation output; "sent", the first
+        transmit antenna; or "llr", one float a bit.
+    The other arguments are those of `fading_channel`.
+    """
+
+    def __init__(self, scheme: Scheme, ebn0_db: float | None = None, seed: int = 1,
+                 fading: Fading | None = None, rx_error_db: float | None = None,
+                 phase_error_deg: float = 0.0, clip: float | None = None,
+                 probe: str = "none") -> None:
+        probe = PROBES[_checks.choice("the probe", probe, PROBES)]
+        super().__init__("mdpsm_link", [BYTE],
+                         [BYTE] + [FLOAT if probe == "llr" else COMPLEX] * (probe != "none"))
+        stations = self._add(transmitter(scheme, ebn0_db))
+        air = self._add(fading_channel(scheme, ebn0_db, seed, fading, rx_error_db,
+                                       phase_error_deg, clip))
+        mobile = self._add(receiver(scheme, probe == "received"))
+        connect_link(self, scheme, stations, air, mobile)
+        self.connect((self, 0), stations)
+        self.connect(mobile, (self, 0))
+        self._noisy = [stations, air]
+        if probe == "received":
+            self.connect((mobile, 1), (self, 1))
+        elif probe == "sent":
+            self.connect(stations, (self, 1))
+        elif probe == "llr":
+            self._noisy.append(self._add(_native.soft_demapper(scheme, ebn0_db)))
+            connect_mobile(self, scheme, air, self._noisy[-1])
+            self.connect(self._noisy[-1], (self, 1))
+        self.statistics = stations.statistics
+        self.set_seed, self.set_fading, self.set_clip = air.set_seed, air.set_fading, air.set_clip
+        self.set_rx_error_db = air.set_rx_error_db
+        self.set_phase_error_deg = air.set_phase_error_deg
+
+    def set_ebn0_db(self, ebn0_db: float | None) -> None:
+        for part in self._noisy:
+            part.set_ebn0_db(ebn0_db)

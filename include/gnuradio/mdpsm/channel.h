@@ -32,10 +32,12 @@ public:
     static sptr make(const scheme& link,
                      double ebn0_db = INFINITY,
                      uint64_t seed = 1,
-                     double phase_error_deg = 0);
+                     double phase_error_deg = 0,
+                     double clip = 0);
     virtual void set_ebn0_db(double ebn0_db) = 0;
     virtual void set_seed(uint64_t seed) = 0;
     virtual void set_phase_error_deg(double phase_error_deg) = 0;
+    virtual void set_clip(double clip) = 0;
 };
 
 /** In: a station's true H, its P and the beta that it uses. Out: G, as the mobile would

@@ -45,10 +45,9 @@ public:
         for (size_t tx = 0; tx < n_tx; tx++)
             d_burst.push_back(&d_storage[tx * d_longest]);
         size_buffers(*this, 1);
-        message_port_register_out(d_delivered_port);
+        message_port_register_out(d_feedback_port);
         message_port_register_in(d_pdus_port);
-        set_msg_handler(d_pdus_port,
-                        [this](const pmt::pmt_t& pdu) { take_pdu(pdu); });
+        set_msg_handler(d_pdus_port, [this](const pmt::pmt_t& pdu) { take_pdu(pdu); });
     }
 
     void set_clock(std::function<double()> clock) override
@@ -112,8 +111,8 @@ public:
     }
 
     /** Stays until it has a burst, since the scheduler lets a source that returns nothing
-     *  sleep for 250 ms. Waiting and asking the time, which may need Python's lock, happen
-     *  outside ours. */
+     *  sleep for 250 ms. Waiting and asking the time, which may need Python's lock,
+     * happen outside ours. */
     int general_work(int noutput_items,
                      gr_vector_int& available,
                      gr_vector_const_void_star& in,
@@ -122,7 +121,8 @@ public:
         for (bool idle = false;; idle = true) {
             if (d_sent == d_length && all_taken())
                 d_now = read_clock(idle);
-            const int produced = link_block::general_work(noutput_items, available, in, out);
+            const int produced =
+                link_block::general_work(noutput_items, available, in, out);
             if (produced > 0 || !empty_p(d_system_port))
                 return produced;
             boost::this_thread::interruption_point();
@@ -188,8 +188,7 @@ private:
             if (pmt::is_pair(pdu) && pmt::is_u8vector(pmt::cdr(pdu))) {
                 if (send(pmt::u8vector_elements(pmt::cdr(pdu))))
                     return;
-                fault =
-                    "the queue of 512 is full; send more as the port delivered allows";
+                fault = "the queue of 512 is full; send more as the port feedback allows";
             }
         } catch (const std::invalid_argument& error) {
             fault = error.what();
@@ -216,7 +215,7 @@ private:
         case REPORT_VALID:
             break;
         }
-        const uint64_t before = d_sender.counts().delivered;
+        const sender::counters before = d_sender.counts();
         const sender::verdict verdict = d_sender.accept(report);
         if (verdict != sender::verdict::accepted)
             return verdict == sender::verdict::stale ? "stale_reports"
@@ -226,9 +225,11 @@ private:
             d_noise_variance = report.noise_variance;
             d_aimed = false;
         }
-        if (const uint64_t delivered = d_sender.counts().delivered - before) {
+        if (d_sender.counts().mobile_restarts > before.mobile_restarts)
+            message_port_pub(d_feedback_port, pmt::mp("restart"));
+        if (const uint64_t delivered = d_sender.counts().delivered - before.delivered) {
             d_progress = d_complained = wall::now();
-            message_port_pub(d_delivered_port, pmt::from_uint64(delivered));
+            message_port_pub(d_feedback_port, pmt::from_uint64(delivered));
         }
         return "reports";
     }
@@ -299,7 +300,7 @@ private:
 
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
     const pmt::pmt_t d_system_port = pmt::mp("system");
-    const pmt::pmt_t d_delivered_port = pmt::mp("delivered");
+    const pmt::pmt_t d_feedback_port = pmt::mp("feedback");
     const pmt::pmt_t d_length_key = pmt::mp("burst_length");
     const pmt::pmt_t d_time_key = pmt::mp("tx_time");
     const double d_rate, d_timeout;

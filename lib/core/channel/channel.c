@@ -26,6 +26,12 @@ mdpsm_channel* mdpsm_channel_create(const mdpsm_scheme* scheme,
             error, "the phase error is %g; give degrees", config->phase_error_deg);
         return NULL;
     }
+    if (!(config->clip >= 0)) {
+        mdpsm_set_error(error,
+                        "the clipping level is %g; use a positive amplitude, or none",
+                        config->clip);
+        return NULL;
+    }
     const mdpsm_scheme_info* info = &scheme->info;
     const int n_vectors = info->n_rx * (info->n_tx[0] + info->n_tx[1]);
     void* workspace = NULL;
@@ -37,6 +43,7 @@ mdpsm_channel* mdpsm_channel_create(const mdpsm_scheme* scheme,
             .info = *info,
             .seed = config->seed,
             .noise_deviation = (float)sqrt(variance),
+            .clip = (float)fmin(config->clip, 1e30),
             .phase_error = narrow(cexp(I * radians(fmod(config->phase_error_deg, 360)))),
             .workspace = workspace,
         };

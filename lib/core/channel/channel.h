@@ -23,7 +23,7 @@ struct mdpsm_channel {
     const kernel_table* kernels;
     mdpsm_scheme_info info;
     uint64_t seed;
-    float noise_deviation;
+    float noise_deviation, clip;
     mdpsm_complex phase_error;
     void* workspace; /**< both stations' H */
 };

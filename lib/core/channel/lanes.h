@@ -20,6 +20,14 @@ const vcomplex* KERNEL(known_lanes)(const mdpsm_fading* fading,
 /** Makes `h` what the signal meets: finite, and turned by the phase error. In place. */
 void KERNEL(prepare_path_lanes)(const mdpsm_channel* channel, int station, vcomplex* h);
 
+INLINE void clip_lanes(const mdpsm_channel* channel, int n_tx, vcomplex* x)
+{
+    const vfloat level = vsplat(channel->clip);
+    for (int t = 0; t < n_tx && channel->clip > 0; t++)
+        x[t] = (vcomplex){ vmax(vmin(x[t].re, level), -level),
+                           vmax(vmin(x[t].im, level), -level) };
+}
+
 /** y += H x */
 INLINE void propagate_lanes(const vcomplex* restrict h,
                             int n_rx,

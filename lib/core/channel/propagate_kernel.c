@@ -35,6 +35,7 @@ INLINE void propagate(mdpsm_channel* channel,
             vcomplex sent[MDPSM_MAX_TX];
             for (int t = 0; t < info->n_tx[s]; t++)
                 sent[t] = vc_load(x[first_tx + t] + walk.use, walk.n);
+            clip_lanes(channel, info->n_tx[s], sent);
             propagate_lanes(path, n_rx, info->n_tx[s], sent, received);
         }
         add_noise_lanes(channel, vcounter_from(first_use + walk.use, 1), received);

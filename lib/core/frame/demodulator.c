@@ -326,7 +326,9 @@ bool mdpsm_next_frame(mdpsm_demodulator* demodulator, mdpsm_frame* frame)
         mean_power(d, has_payload ? d->layout.payload : d->layout.header, d->layout.end);
     frame->noise_variance = (float)d->track.noise_variance;
     frame->snr = (float)fmax(power / d->track.noise_variance - 1, 1e-3);
-    d->searched = end_of(d, d->layout.end);
+    /* A payload may have failed because it was cut short, with the next frame inside it.
+     */
+    d->searched = end_of(d, frame->payload ? d->layout.end : d->layout.training);
     d->match.found = d->has_header = false;
     return true;
 }

@@ -121,10 +121,10 @@ void KERNEL(frame_train)(mdpsm_demodulator* d)
             train_column(d, k, column);
         for (int s = 0; s < d->scheme.info.n_stations; s++)
             KERNEL(scatter_arrays)
-            (trained(d, k, s),
-             n_rx * n_rx,
-             LANES,
-             d->g + (s * FRAME_CARRIERS + k) * n_rx * n_rx);
+        (trained(d, k, s),
+         n_rx * n_rx,
+         LANES,
+         d->g + (s * FRAME_CARRIERS + k) * n_rx * n_rx);
     }
 }
 
@@ -178,7 +178,7 @@ float KERNEL(frame_detect)(mdpsm_demodulator* d)
             const bool measured = symbol < d->layout.payload + EVM_SYMBOLS;
             if (d->header.coded)
                 KERNEL(soft_aware_lanes)
-                (d->detector, y, snr, LANES, d->llrs + use * info->bits_per_use);
+            (d->detector, y, snr, LANES, d->llrs + use * info->bits_per_use);
             if (d->header.coded && !measured)
                 continue;
             vint words[MDPSM_MAX_STATIONS];

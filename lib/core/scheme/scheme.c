@@ -74,8 +74,11 @@ static bool set_antennas(mdpsm_scheme_info* info,
     return true;
 }
 
-/** Within 0.3 dB of the best at BER 1e-4 on the schemes in docs/precoders.md. */
-static double default_lambda(const mdpsm_scheme_info* info) { return info->n_rx / 2.0; }
+/** Found by measurement: see docs/precoders.md. */
+static double default_lambda(const mdpsm_scheme_info* info)
+{
+    return info->n_rx * info->n_rx / 8.0;
+}
 
 static bool set_precoder(mdpsm_scheme_info* info,
                          const mdpsm_scheme_config* config,

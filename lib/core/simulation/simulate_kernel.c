@@ -108,6 +108,7 @@ INLINE void send_use(const mdpsm_simulator* sim,
         vcomplex x[MDPSM_MAX_TX];
         for (int t = 0; t < info->n_tx[s]; t++)
             x[t] = precode_lanes(link->w[s], n_rx, t, sent[s] & (n_rx - 1), symbol);
+        clip_lanes(sim->channel, info->n_tx[s], x);
         sum->energy += vc_energy(x, info->n_tx[s]);
         propagate_lanes(link->h[s], n_rx, info->n_tx[s], x, y);
     }

@@ -34,13 +34,15 @@ static bool check_simulation(const mdpsm_scheme_info* info,
                     MDPSM_MAX_SIMULATED_COHERENCE);
 
     bool ideal = info->precoder == MDPSM_PRECODER_ZF && info->peak_limit == 0 &&
-                 config->rx_error_variance == 0 && config->channel.phase_error_deg == 0;
+                 config->rx_error_variance == 0 && config->channel.phase_error_deg == 0 &&
+                 config->channel.clip == 0;
     for (int s = 0; s < info->n_stations; s++)
         ideal = ideal && is_plain_rayleigh(&config->fading[s]);
-    return ideal || FAIL(error,
-                         "the deep estimator and the union bound need zero forcing, "
-                         "Rayleigh fading, perfect knowledge and no peak limit; use the "
-                         "plain estimator alone for this link");
+    return ideal ||
+           FAIL(error,
+                "the deep estimator and the union bound need zero forcing, "
+                "Rayleigh fading, perfect knowledge and no limit or clipping; use the "
+                "plain estimator alone for this link");
 }
 
 static bool create_parts(mdpsm_simulator* sim,

@@ -23,6 +23,7 @@ COMMANDS = {
     "paper": "reproduce every figure and table of the paper",
     "design": "optimise the two alphabets and their labels",
     "air": "send a file over USRPs, real or virtual",
+    "labs": "copy the teaching labs to a folder",
 }
 
 
@@ -86,18 +87,18 @@ def _interrupt(number: int, frame: Any) -> NoReturn:
     raise KeyboardInterrupt
 
 
-def main(words: Sequence[str]) -> int:
+def main(words: Sequence[str], lab_folders: Sequence[str]) -> int:
     """Returns 0, 1 for a failed job, 2 for a wrong call, or 130 when interrupted."""
     warnings.showwarning = lambda message, *where, **rest: _complain(f"warning: {message}")
     signal.signal(signal.SIGTERM, _interrupt)
-    status = _report_failures(words)
+    status = _report_failures(words, lab_folders)
     team.leave(status)
     return status
 
 
-def _report_failures(words: Sequence[str]) -> int:
+def _report_failures(words: Sequence[str], lab_folders: Sequence[str]) -> int:
     try:
-        _run(_parse(words))
+        _run(argparse.Namespace(**vars(_parse(words)), lab_folders=lab_folders))
         sys.stdout.flush()
     except ValueError as error:
         if team.launched_rank() == 0:  # Every rank finds the same fault.

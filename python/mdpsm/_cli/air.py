@@ -7,11 +7,9 @@ from __future__ import annotations
 import argparse
 import contextlib
 import os
-import shutil
 import sys
-import tempfile
 import time
-from typing import IO, Any
+from typing import Any
 
 from .. import _checks, _files, _native
 from .._radio import ends, recording, transfer, usrps
@@ -91,16 +89,6 @@ def _open(arguments: argparse.Namespace, role: str, device: dict[str, str], chan
                            device.get("clock_source", reference))
 
 
-def _seekable_input(stack: contextlib.ExitStack, path: str) -> IO[bytes]:
-    """The file is read twice, for its checksum and its content."""
-    file = stack.enter_context(_files.open_input(path))
-    if file.seekable():
-        return file
-    copy = stack.enter_context(tempfile.TemporaryFile())
-    shutil.copyfileobj(file, copy)
-    return copy
-
-
 def _check(arguments: argparse.Namespace) -> None:
     role, files = arguments.role, arguments.files
     if len(files) > 2 or (len(files) < 2 and role in ("both", "replay")):
@@ -122,7 +110,7 @@ def _check(arguments: argparse.Namespace) -> None:
         raise ValueError("two outputs have the same name; give each its own")
 
 
-def _transfer(arguments: argparse.Namespace, link: scheme, received: IO[bytes],
+def _transfer(arguments: argparse.Namespace, link: scheme,
               log: recording.ChannelLog | None) -> tuple[Any, Any]:
     """Runs the ends until they are done, and returns their blocks."""
     devices = _devices(arguments, link)
@@ -131,17 +119,17 @@ def _transfer(arguments: argparse.Namespace, link: scheme, received: IO[bytes],
     stations = mobile = None
     with contextlib.ExitStack() as stack:
         if "station1" in devices:
-            file = _seekable_input(stack, arguments.files[0])
+            sender = transfer.file_sender(arguments.files[0], arguments.packet_bytes, quiet=True)
             block = usrps.radio_stations(link, arguments.rate, address, not arguments.uncoded,
                                          arguments.amplitude, 2 * arguments.timeout)
             address = block.address()
             sinks = [_open(arguments, role, devices[role], n_tx,
                            arguments.reference if link.n_stations == 2 else "internal")
                      for role, n_tx in zip(DEVICES, link.n_tx)]
-            stations = ends.Stations(block, link, sinks, file, arguments.packet_bytes,
-                                     arguments.timeout)
+            stations = ends.Stations(block, link, sinks, sender, arguments.timeout)
         if "mobile" in devices:
-            mobile = ends.Mobile(link, arguments.rate, address, received, arguments.timeout, log)
+            mobile = ends.Mobile(link, arguments.rate, address, arguments.files[-1],
+                                 arguments.timeout, log)
             source = _open(arguments, "mobile", devices["mobile"], link.n_rx)
             usrps.prepare_mobile(source)
             mobile.listen_to(source)
@@ -150,19 +138,20 @@ def _transfer(arguments: argparse.Namespace, link: scheme, received: IO[bytes],
                     mobile.graph, source, link, arguments.record, arguments.rate, arguments.freq))
         kind = "virtual" if any(d.get("type") == usrps.VIRTUAL for d in devices.values()) else "real"
         print(f"{link!r}, on {kind} USRPs", flush=True)
-        for end in filter(None, (mobile, stations)):
+        active: list[Any] = [end for end in (mobile, stations) if end]
+        for end in active:
             stack.enter_context(ends.running(end.graph))
         while not all([not mobile or mobile.poll(linger=not both), not stations or stations.poll()]):
             if sys.stderr.isatty():
-                count = (stations or mobile).block.statistics()["packets"]  # type: ignore[union-attr]
-                print(f"{count:.0f} packets\r", end="", file=sys.stderr)
+                print(f"{active[0].block.statistics()['packets']:.0f} packets", end="\r",
+                      file=sys.stderr)
             time.sleep(0.01)
     return stations and stations.block, mobile and mobile.block
 
 
-def _replay(arguments: argparse.Namespace, link: scheme, rate: float, received: IO[bytes],
+def _replay(arguments: argparse.Namespace, link: scheme, rate: float,
             log: recording.ChannelLog | None) -> Any:
-    mobile = ends.Mobile(link, rate, "", received, arguments.timeout, log)
+    mobile = ends.Mobile(link, rate, "", arguments.files[-1], arguments.timeout, log)
     with _files.open_input(recording.paths(arguments.files[0])[1]) as data:
         mobile.replay(data)
     return mobile.block
@@ -193,15 +182,10 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         if n_rx != link.n_rx:
             raise ValueError(f"the recording has {n_rx} channel(s); give its scheme with --rx {n_rx}")
     log = recording.ChannelLog(link, arguments.log_channels) if arguments.log_channels else None
-    with tempfile.TemporaryFile() as received:
-        try:
-            blocks = ((None, _replay(arguments, link, rate, received, log))
-                      if arguments.role == "replay" else _transfer(arguments, link, received, log))
-        finally:
-            if log:
-                log.save()
-        if arguments.role != "station":
-            received.seek(0)
-            with _files.replacing(arguments.files[-1]) as output:
-                shutil.copyfileobj(received, output)
+    try:
+        blocks = ((None, _replay(arguments, link, rate, log)) if arguments.role == "replay"
+                  else _transfer(arguments, link, log))
+    finally:
+        if log:
+            log.save()
     return _summary(link, *blocks)

@@ -106,6 +106,8 @@ def add_channel(parser: argparse.ArgumentParser) -> None:
                        help="largest Doppler shift times a coherence block's duration")
     group.add_argument("--channels", type=_names, metavar="FILE[,FILE]",
                        help="replay each station's measured matrices from .npy or .mat")
+    group.add_argument("--clip", type=number, metavar="X",
+                       help="clip each part of every sent sample here, as a converter would")
     group = parser.add_argument_group("imperfect knowledge (default: none)")
     group.add_argument("--tx-error", type=number, metavar="DB",
                        help="error in the stations' channel estimates, such as -20")
@@ -131,4 +133,4 @@ def to_conditions(arguments: argparse.Namespace, link: scheme) -> dict[str, Any]
                    tuple(files) if len(files) == 2 else files[0],
                    arguments.tx_error, arguments.delay)
     return dict(fading=model, rx_error_db=arguments.rx_error,
-                phase_error_deg=arguments.phase_error, seed=arguments.seed)
+                phase_error_deg=arguments.phase_error, clip=arguments.clip, seed=arguments.seed)

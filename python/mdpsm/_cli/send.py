@@ -5,7 +5,6 @@ rate and the radiated power."""
 from __future__ import annotations
 
 import argparse
-import math
 import os
 import stat
 import threading
@@ -54,7 +53,7 @@ def _report(result: dict[str, Any]) -> None:
           f"BER {result['ber']:.3g} (antenna bits {result['antenna_ber']:.3g}, "
           f"symbol bits {result['symbol_ber']:.3g})")
     if result["radiated_power_db"] is not None:
-        print(f"Radiated power per station: {result['radiated_power_db']:+.2f} dB "
+        print(f"Radiated power per station: {round(result['radiated_power_db'], 2) + 0:+.2f} dB "
               "(Eb/N0 assumes 0 dB)")
     if result["bad_channels"]:
         print(f"{result['bad_channels']} channel matrices were singular or not finite; "
@@ -66,9 +65,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     conditions = options.to_conditions(arguments, link)
     _checks.seed(arguments.seed)
     link = with_fitting_receiver(link, conditions["fading"], conditions["rx_error_db"])
-    stations = _link.transmitter(link, arguments.ebn0)
-    air = _link.fading_channel(link, arguments.ebn0, **conditions)
-    mobile = _link.receiver(link)
+    chain = _link.link(link, arguments.ebn0, **conditions)
     counter = _native.error_counter(link)
     _files.require_writable(arguments.output)
 
@@ -81,11 +78,9 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
             source = blocks.file_descriptor_source(1, os.dup(source_file.fileno()))
             sink = blocks.file_descriptor_sink(1, os.dup(sink_file.fileno()))
             graph = gr.top_block("mdpsm send")
-            _link.connect_link(graph, link, stations, air, mobile)
-            graph.connect(source, stations)
+            graph.connect(source, chain, sink)
             graph.connect(source, (counter, 0))
-            graph.connect(mobile, (counter, 1))
-            graph.connect(mobile, sink)
+            graph.connect(chain, (counter, 1))
             _run_to_end(graph)
             counts = counter.counts()
             n_bytes = counts["bits"] // 8
@@ -93,14 +88,12 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
                 raise RuntimeError(f"could not write all of {arguments.output!r}, so it is left "
                                    "as it was; is the disk full?")
 
-    power = sum(stations.radiated_power()) / link.n_stations
     result = dict(
         scheme=link._record(), seed=arguments.seed, ebn0_db=arguments.ebn0, bytes=n_bytes,
         bits=counts["bits"], bit_errors=counts["bit_errors"],
         ber=_ratio([counts["bit_errors"]], [counts["bits"]]),
         antenna_ber=_ratio(counts["antenna_errors"], counts["antenna_bits"]),
         symbol_ber=_ratio(counts["symbol_errors"], counts["symbol_bits"]),
-        radiated_power_db=10 * math.log10(power) if power > 0 else None,
-        bad_channels=sum(stations.bad_channels()))
+        **chain.statistics())
     _report(result)
     return result

@@ -96,7 +96,8 @@ class Table:
 
     def _row(self, point: dict[str, Any]) -> str:
         def cell(name: str, form: str, width: int) -> str:
-            return ("-" if point[name] is None else format(point[name], form)).rjust(width)
+            text = "-" if point[name] is None else format(point[name], form)
+            return text.replace("-0.0", "+0.0").rjust(width)
 
         if point["ber"]:
             rate = f"{point['ber']:9.2e}  {point['ber_low']:.1e} to {point['ber_high']:.1e}"

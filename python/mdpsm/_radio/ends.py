@@ -14,7 +14,7 @@ from .. import _native
 from .._scheme import scheme
 from . import recording, transfer, usrps
 
-LINGER = 1.0  # Seconds of silence after which the stations must have had the last report.
+LINGER = 3.0  # Seconds for which the mobile goes on answering, in case its last report was lost.
 
 
 @contextlib.contextmanager
@@ -28,30 +28,20 @@ def running(graph: Any) -> Iterator[None]:
 
 
 class Stations:
-    def __init__(self, block: Any, link: scheme, sinks: list[Any], file: IO[bytes],
-                 packet_bytes: int, timeout: float) -> None:
-        self.block, self._file, self._packet_bytes = block, file, packet_bytes
-        self._timeout = timeout
+    def __init__(self, block: Any, link: scheme, sinks: list[Any], sender: transfer.file_sender,
+                 timeout: float) -> None:
+        self.block, self._sender, self._timeout = block, sender, timeout
         self.graph = gr.top_block("mdpsm stations")
         usrps.connect_sinks(self.graph, block, link, sinks)
+        self.graph.msg_connect(sender, "pdus", block, "pdus")
+        self.graph.msg_connect(block, "feedback", sender, "feedback")
         block.use(*sinks)
-        self._restarts = 0.0
-        self._start_over()
-
-    def _start_over(self) -> None:
-        self._packets = transfer.packets(self._file, self._packet_bytes)
-        self._next = next(self._packets, None)
 
     def poll(self) -> bool:
         """Whether the mobile has acknowledged the whole file."""
-        statistics = self.block.statistics()
-        if statistics["mobile_restarts"] != self._restarts:  # The new one has none of the file.
-            self._restarts = statistics["mobile_restarts"]
-            self._start_over()
-        if self._next is None and not statistics["waiting"]:
+        if self._sender.files():
             return True
-        while self._next is not None and self.block.send(self._next):
-            self._next = next(self._packets, None)
+        statistics = self.block.statistics()
         if statistics["stalled_s"] > self._timeout:
             cause = (f"no report has come to {self.block.address()}; check that the mobile runs "
                      "with this scheme and address, and hears the stations"
@@ -63,23 +53,16 @@ class Stations:
 
 
 class Mobile:
-    def __init__(self, link: scheme, rate: float, address: str, file: IO[bytes], timeout: float,
+    def __init__(self, link: scheme, rate: float, address: str, path: str, timeout: float,
                  log: recording.ChannelLog | None) -> None:
         self.block = _native.radio_mobile(link, rate, address)
         self.graph = gr.top_block("mdpsm mobile")
-        self.assembler = transfer.Assembler(file)
         self._link, self._timeout = link, timeout
-        self._taken = 0
-        self._sinks = {"pdus": transfer.MessageSink(self._take)}
+        self._receiver = transfer.file_receiver(path, quiet=True)
+        self.graph.msg_connect(self.block, "pdus", self._receiver, "pdus")
         if log:
-            self._sinks["channel"] = transfer.MessageSink(log.take)
-        for port, sink in self._sinks.items():
-            self.graph.msg_connect(self.block, port, sink, "in")
+            self.graph.msg_connect(self.block, "channel", log, "channel")
         self._last_change: dict[str, tuple[float, float]] = {}
-
-    def _take(self, packet: Any) -> None:
-        self.assembler.take(packet.tobytes())
-        self._taken += 1
 
     def listen_to(self, source: Any) -> None:
         for antenna in range(self._link.n_rx):
@@ -101,19 +84,13 @@ class Mobile:
         if statistics["unsent_reports"] > statistics["reports"] or not (
                 statistics["good_payloads"] + statistics["bad_payloads"]):
             return "frames are heard, but no data follows; check the address for reports"
-        return (f"{self.assembler.received} bytes came, at an SNR of {statistics['snr_db']:.0f} "
+        return (f"{self._receiver.assembler.received} bytes came, at an SNR of {statistics['snr_db']:.0f} "
                 "dB; check that the stations still run, or raise the gains")
 
-    def complete(self) -> bool:
-        with self._sinks["pdus"].lock:
-            if self._sinks["pdus"].failure:
-                raise self._sinks["pdus"].failure
-            return self.assembler.complete
-
     def poll(self, linger: bool) -> bool:
-        if self.complete():
-            return (not linger or self._unchanged_for("frames") > LINGER
-                    or self._unchanged_for("packets") > self._timeout)
+        if self._receiver.files():
+            return (not linger or self._unchanged_for("packets") > LINGER
+                    or self._unchanged_for("frames") > LINGER / 3)
         if self._unchanged_for("packets") > self._timeout:
             raise RuntimeError(f"no packet came for {self._timeout:g} s: {self.diagnosis()}")
         return False
@@ -125,8 +102,9 @@ class Mobile:
         self.graph.connect(blocks.file_descriptor_source(size, os.dup(data.fileno())), split)
         self.listen_to(split)
         with running(self.graph):
-            while not self.complete() and (self.block.nitems_read(0) < n_samples
-                                           or self._taken < self.block.statistics()["packets"]):
+            while not self._receiver.files() and (
+                    self.block.nitems_read(0) < n_samples
+                    or self._receiver.handled < self.block.statistics()["packets"]):
                 time.sleep(0.01)
-        if not self.complete():
+        if not self._receiver.files():
             raise RuntimeError(f"the recording holds no whole file: {self.diagnosis()}")

@@ -10,10 +10,12 @@ import os
 from typing import Any, Iterator, NamedTuple
 
 import numpy as np
+import pmt
 from gnuradio import blocks, gr
 
 from .. import _checks, _files, _native
 from .._scheme import scheme
+from .transfer import MessageBlock
 
 FORMAT = 1
 MAX_META_BYTES = 16 << 20
@@ -106,7 +108,7 @@ def read_metadata(name: str) -> Metadata:
             raise ValueError(f"recording {meta_path!r}: {error}") from None
 
 
-class ChannelLog:
+class ChannelLog(MessageBlock):
     """Collects one matrix for each carrier of each estimate, for the Fading Source to replay."""
 
     def __init__(self, link: scheme, path: str) -> None:
@@ -115,10 +117,12 @@ class ChannelLog:
             raise ValueError(f"cannot log channels to {path!r}; end the name in .mat or, if the "
                              "stations have equally many antennas, in .npy")
         _files.require_writable(path)
+        super().__init__("mdpsm_channel_log", "channel")
         self._link, self._path = link, path
         self._estimates: list[np.ndarray] = []
 
-    def take(self, h: np.ndarray) -> None:
+    def take(self, message: Any) -> None:
+        h = pmt.to_python(pmt.cdr(message))
         matrices = h.reshape(-1, self._link.n_rx, sum(self._link.n_tx))
         if len(matrices) * len(self._estimates) < MAX_LOGGED and np.isfinite(matrices).all():
             self._estimates.append(matrices)

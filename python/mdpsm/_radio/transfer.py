@@ -4,21 +4,28 @@
 from __future__ import annotations
 
 import hashlib
+import io
+import os
+import shutil
 import struct
+import tempfile
 import threading
-from typing import IO, Any, Callable, Iterator
+from typing import IO, Any, Iterator
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
+from .. import _checks, _files
+
 VERSION = 1
 MANIFEST, CONTENT = b"M", b"D"
 _MANIFEST = struct.Struct("<cBQ32s")  # kind, version, size, SHA-256
 MIN_PACKET = 2
+OUTSTANDING = 384  # packets; the stations queue 512
 
 
-def packets(file: IO[bytes], packet_bytes: int) -> Iterator[bytes]:
+def _packets(file: IO[bytes], packet_bytes: int) -> Iterator[bytes]:
     file.seek(0)
     digest = hashlib.sha256()
     while chunk := file.read(1 << 20):
@@ -34,54 +41,155 @@ def packets(file: IO[bytes], packet_bytes: int) -> Iterator[bytes]:
         yield CONTENT + chunk
 
 
+def _test_card() -> bytes:
+    """A picture of 240 by 160 in the PPM format: colour bars under rings."""
+    y, x = np.mgrid[:160, :240]
+    bars = (7 - x // 30)[..., None] >> np.array([1, 2, 0]) & 1
+    rings = np.cos(np.hypot(x - 120, y - 80)**2 / 160)[..., None]
+    inside = (np.hypot(x - 120, y - 80) < 64)[..., None]
+    pixels = np.where(inside, 127 + 127 * rings, 40 + 190 * bars)
+    return b"P6 240 160 255\n" + pixels.astype(np.uint8).tobytes()
+
+
+def _seekable(path: Any) -> IO[bytes]:
+    """The file is read twice, for its checksum and its content."""
+    file = _files.open_input(path)
+    if file.seekable():
+        return file
+    copy = tempfile.TemporaryFile()
+    with file:
+        shutil.copyfileobj(file, copy)
+    return copy
+
+
 class Assembler:
     """Writes packets to `file`. A manifest starts it afresh, as after the stations' restart."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-        self._expected = b""
+        self.file = file
+        self.size = self.received = 0
+        self._expected: bytes | None = None
         self._digest = hashlib.sha256()
-        self.size: int | None = None
-        self.received = 0
-        self.complete = False
 
-    def take(self, packet: bytes) -> None:
-        if self.complete:
-            return
+    def take(self, pdu: Any) -> bool:
+        """Whether this packet completed a file."""
+        packet = bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
         if packet[:1] == MANIFEST:
             if len(packet) != _MANIFEST.size or packet[1] != VERSION:
                 raise RuntimeError("the stations send a file in another format; use the same "
                                    "release of gr-mdpsm at both ends")
             _, _, self.size, self._expected = _MANIFEST.unpack(packet)
             self._digest, self.received = hashlib.sha256(), 0
-            self._file.seek(0)
-            self._file.truncate()
-        elif packet[:1] == CONTENT and self.size is not None:
-            self._file.write(packet[1:])
+            self.file.seek(0)
+            self.file.truncate()
+        elif packet[:1] == CONTENT and self._expected:
+            self.file.write(packet[1:])
             self._digest.update(packet[1:])
             self.received += len(packet) - 1
-        if self.size is not None and self.received >= self.size:
-            if self._digest.digest() != self._expected:
-                raise RuntimeError("the received file does not match its checksum; did it change "
-                                   "while it was being sent?")
-            self.complete = True
+        if not self._expected or self.received < self.size:
+            return False
+        expected, self._expected = self._expected, None
+        if self._digest.digest() != expected:
+            raise RuntimeError("the received file does not match its checksum; did it change "
+                               "while it was being sent?")
+        return True
 
 
-class MessageSink(gr.basic_block):
-    """Hands each PDU's vector to a function. Its first exception is kept in `failure`."""
+class MessageBlock(gr.basic_block):
+    """Hands each message of one port to `take`. An exception there would only be printed by
+    the scheduler, so it is kept for `files` to raise."""
 
-    def __init__(self, take: Callable[[np.ndarray], None]) -> None:
-        super().__init__("mdpsm_message_sink", None, None)
-        self._take = take
-        self.lock = threading.Lock()
-        self.failure: Exception | None = None
-        self.message_port_register_in(pmt.intern("in"))
-        self.set_msg_handler(pmt.intern("in"), self.handle)
+    def __init__(self, name: str, port: str, quiet: bool = False) -> None:
+        super().__init__(name, None, None)
+        self.handled = 0
+        self._files = 0
+        self._quiet = quiet
+        self._lock = threading.Lock()
+        self._failure: Exception | None = None
+        self.message_port_register_in(pmt.intern(port))
+        self.set_msg_handler(pmt.intern(port), self._handle)
 
-    def handle(self, pdu: Any) -> None:
-        with self.lock:
+    def take(self, message: Any) -> None:
+        raise NotImplementedError
+
+    def _handle(self, message: Any) -> None:
+        with self._lock:
             try:
-                if self.failure is None:
-                    self._take(pmt.to_python(pmt.cdr(pdu)))
+                self.take(message)
             except (OSError, RuntimeError) as error:
-                self.failure = error
+                self._failure = self._failure or error
+                self._say(str(error))
+            self.handled += 1
+
+    def _say(self, text: str) -> None:
+        if not self._quiet:
+            print(f"{self.name()}: {text}", flush=True)
+
+    def files(self) -> int:
+        """How many times the whole file has passed. Raises what went wrong, if anything did."""
+        with self._lock:
+            if self._failure:
+                raise self._failure
+            return self._files
+
+
+class file_sender(MessageBlock):
+    """Feeds a file to the radio stations, as fast as their `feedback` allows.
+
+    An empty `path` sends a test picture. With `repeat` the file is sent again and again.
+    """
+
+    def __init__(self, path: Any, packet_bytes: int = 500, repeat: bool = False,
+                 quiet: bool = False) -> None:
+        super().__init__("mdpsm_file_sender", "feedback", quiet)
+        self._packet_bytes = _checks.whole("the packet size", packet_bytes, MIN_PACKET, 2048)
+        self._file = _seekable(path) if os.fspath(path) else io.BytesIO(_test_card())
+        self._repeat = repeat
+        self._outstanding = 0
+        self._packets: Iterator[bytes] | None = _packets(self._file, self._packet_bytes)
+        self.message_port_register_out(pmt.intern("pdus"))
+
+    def start(self) -> bool:
+        self._handle(pmt.from_uint64(0))
+        return True
+
+    def take(self, message: Any) -> None:
+        if pmt.is_uint64(message):
+            self._outstanding -= min(self._outstanding, pmt.to_uint64(message))
+        else:  # A new mobile has none of the file.
+            self._packets = _packets(self._file, self._packet_bytes)
+        self._top_up()
+        if self._packets and not self._outstanding:
+            self._files += 1
+            self._packets = _packets(self._file, self._packet_bytes) if self._repeat else None
+            self._top_up()
+            if not self._repeat:
+                self._say("the mobile has acknowledged the whole file")
+
+    def _top_up(self) -> None:
+        while self._packets and self._outstanding < OUTSTANDING:
+            packet = next(self._packets, None)
+            if packet is None:
+                return
+            self._outstanding += 1
+            self.message_port_pub(pmt.intern("pdus"), pmt.cons(
+                pmt.PMT_NIL, pmt.init_u8vector(len(packet), list(packet))))
+
+
+class file_receiver(MessageBlock):
+    """Takes the radio mobile's `pdus`, and writes `path` once the whole file has come and its
+    checksum is right. It then takes no more."""
+
+    def __init__(self, path: Any, quiet: bool = False) -> None:
+        super().__init__("mdpsm_file_receiver", "pdus", quiet)
+        _files.require_writable(path)
+        self._path = os.path.abspath(path)
+        self.assembler = Assembler(tempfile.TemporaryFile())
+
+    def take(self, message: Any) -> None:
+        if not self._files and self.assembler.take(message):
+            self.assembler.file.seek(0)
+            with _files.replacing(self._path) as output:
+                shutil.copyfileobj(self.assembler.file, output)
+            self._files += 1
+            self._say(f"wrote {self._path}; its checksum is right")

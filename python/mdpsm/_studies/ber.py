@@ -44,7 +44,8 @@ def ber(scheme: Scheme, ebn0_db: Any, *, min_errors: int = MIN_ERRORS, max_bits:
     checkpoint, resume: a file that keeps the progress, and whether to carry on from it.
     comm: an mpi4py communicator whose ranks all make this same call.
     progress: called with the current point as it grows, and when it has `stopped`.
-    conditions: `seed`, `fading`, `rx_error_db` and `phase_error_deg`, as for `fading_channel`.
+    conditions: `seed`, `fading`, `rx_error_db`, `phase_error_deg` and `clip`, as for
+        `fading_channel`.
     """
     job = Job(scheme, estimator, **conditions)
     levels = sweep("Eb/N0", ebn0_db)

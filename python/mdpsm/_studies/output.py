@@ -40,7 +40,8 @@ def _rows(result: dict[str, Any]) -> list[dict[str, Any]]:
         raise ValueError("a designed pair is saved as JSON or as a plot; end the name in .json")
     rows = result.get("points") or [dict(zip(result["distances"], values))
                                     for values in zip(*result["distances"].values())]
-    conditions = {key: result[key] for key in ("scheme", "fading", "rx_error_db", "phase_error_deg")}
+    conditions = {key: result[key]
+                  for key in ("scheme", "fading", "rx_error_db", "phase_error_deg", "clip")}
     return [dict(row, scheme=result["title"], estimator=result["estimator"], seed=result["seed"],
                  version=result["version"], format=result["format"],
                  settings=json.dumps(conditions)) for row in rows]

@@ -11,9 +11,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .. import _files
+from .palette import COLOURS
 
-# Okabe and Ito's palette, for readers without full colour vision.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#E69F00", "#56B4E9")
 MARKERS = "os^DvPX"
 DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)))
 
@@ -75,7 +74,7 @@ def _stamp(figure: Any, results: Sequence[dict[str, Any]]) -> None:
 def _conditions_text(result: dict[str, Any]) -> str:
     values = {name: "/".join(dict.fromkeys(str(station[name])[:8] for station in result["fading"]))
               for name in result["fading"][0] if any(station[name] for station in result["fading"])}
-    values.update({name: result[name] for name in ("rx_error_db", "phase_error_deg")
+    values.update({name: result[name] for name in ("rx_error_db", "phase_error_deg", "clip")
                    if result[name]})
     return "".join(f", {name} {value}" for name, value in values.items())
 

@@ -39,18 +39,21 @@ class Job:
 
     def __init__(self, link: scheme, estimator: str = "plain", fading: Any = None,
                  rx_error_db: float | None = None, phase_error_deg: float = 0.0,
-                 seed: int = 1) -> None:
+                 clip: float | None = None, seed: int = 1) -> None:
         model = require_fading(fading)
         self.link = with_fitting_receiver(require_scheme(link), model, rx_error_db)
         self.deep = _checks.choice("the estimator", estimator, ESTIMATORS) == 1
         model._require_two_channels(self.link)
         error = None if rx_error_db is None else _checks.real("rx_error_db", rx_error_db)
         phase = _checks.real("phase_error_deg", phase_error_deg)
-        self.conditions = _native.conditions(self.link, model, error, phase, _checks.seed(seed))
+        level = 0.0 if clip is None else _checks.real("the clipping level", clip)
+        self.conditions = _native.conditions(self.link, model, error, phase, level,
+                                             _checks.seed(seed))
         self.uses: int = self.conditions.simulator(0.0, self.deep).uses()
         self.record: dict[str, Any] = dict(
             scheme=self.link._record(), fading=model._record(self.link),
             rx_error_db=None if error == -math.inf else error, phase_error_deg=phase,
+            clip=level if 0 < level < math.inf else None,
             estimator=ESTIMATORS[self.deep], seed=_checks.seed(seed))
         self.piece_blocks = self._blocks_in_a_piece(model.doppler > 0)
 

@@ -90,14 +90,25 @@ void bind_channel(py::module_& module)
         .def(py::init([](const scheme& link,
                          decibels ebn0_db,
                          const py::object& seed,
-                         double phase) {
-                 return channel::make(
-                     link, ebn0_db.value_or(infinity), to_seed(seed), phase);
+                         double phase,
+                         std::optional<double> clip) {
+                 return channel::make(link,
+                                      ebn0_db.value_or(infinity),
+                                      to_seed(seed),
+                                      phase,
+                                      clip.value_or(0));
              }),
              "scheme"_a,
              "ebn0_db"_a = py::none(),
              "seed"_a = 1,
-             "phase_error_deg"_a = 0.0)
+             "phase_error_deg"_a = 0.0,
+             "clip"_a = py::none())
+        .def(
+            "set_clip",
+            [](channel& block, std::optional<double> clip) {
+                block.set_clip(clip.value_or(0));
+            },
+            "clip"_a)
         .def("set_ebn0_db", set_ebn0_db<channel>, "ebn0_db"_a)
         .def("set_seed", set_seed<channel>, "seed"_a)
         .def("set_phase_error_deg", &channel::set_phase_error_deg, "phase_error_deg"_a);

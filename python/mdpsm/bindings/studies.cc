@@ -18,6 +18,7 @@ public:
                const py::object& fading,
                std::optional<double> rx_error_db,
                double phase_error_deg,
+               double clip,
                const py::object& seed)
         : d_scheme(link)
     {
@@ -25,7 +26,7 @@ public:
             d_config.fading[s] = d_fading.emplace_back(fading, link, s).config;
         if (rx_error_db)
             checked(mdpsm_error_variance, *rx_error_db, &d_config.rx_error_variance);
-        d_config.channel = { 0, phase_error_deg, to_seed(seed) };
+        d_config.channel = { 0, phase_error_deg, to_seed(seed), clip };
     }
 
     handle<mdpsm_simulator> create(double ebn0_db, bool deep) const
@@ -133,6 +134,7 @@ void bind_studies(py::module_& module)
         .def(py::init<const scheme&,
                       const py::object&,
                       std::optional<double>,
+                      double,
                       double,
                       const py::object&>())
         .def("simulator",

@@ -26,7 +26,7 @@ class Effort(NamedTuple):
     max_bits: int
 
 
-FULL = Effort(2000, 500, 3e-6, 20000, 12000, 1.0, 5 * 10**8)
+FULL = Effort(1000, 300, 8e-6, 8000, 4000, 1.0, 10**8)
 QUICK = Effort(100, 100, 3e-4, 600, 200, 3.0, 10**7)
 FLOOR = 1e-7  # Curves end just below this.
 

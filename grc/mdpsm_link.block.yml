@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mdpsm_link
+label: MD-PSM Link
+category: '[MD-PSM]/Whole links'
+flags: [python]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: mdpsm_scheme_0
+  hide: part
+- id: ebn0_db
+  label: Eb/N0 (dB)
+  dtype: raw
+  default: '20'
+- id: seed
+  label: Seed
+  dtype: int
+  default: '1'
+  hide: part
+- id: rician_k
+  label: Rician K
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if rician_k else 'part' }
+  category: Fading
+- id: rx_correlation
+  label: Rx correlation
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if rx_correlation else 'part' }
+  category: Fading
+- id: tx_correlation
+  label: Tx correlation
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if tx_correlation else 'part' }
+  category: Fading
+- id: path_loss_db
+  label: Path loss (dB)
+  dtype: raw
+  default: '0'
+  hide: ${ 'none' if path_loss_db else 'part' }
+  category: Fading
+- id: doppler
+  label: Doppler (cycles/block)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if doppler else 'part' }
+  category: Fading
+- id: channels
+  label: Replay file
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if channels else 'part' }
+  category: Fading
+- id: tx_error_db
+  label: Tx estimate error (dB)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if tx_error_db is not None else 'part' }
+  category: Knowledge
+- id: delay
+  label: Tx estimate delay (blocks)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if delay else 'part' }
+  category: Knowledge
+- id: rx_error_db
+  label: Rx estimate error (dB)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if rx_error_db is not None else 'part' }
+  category: Knowledge
+- id: phase_error_deg
+  label: Phase error (deg)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if phase_error_deg else 'part' }
+  category: Knowledge
+- id: clip
+  label: Clipping level
+  dtype: raw
+  default: 'None'
+  hide: ${ 'none' if clip else 'part' }
+- id: probe
+  label: Probe
+  dtype: enum
+  default: none
+  options: [none, received, sent, llr]
+  option_labels: [None, Receive antenna 0, Transmit antenna 0, LLRs]
+  hide: ${ 'part' if probe == 'none' else 'none' }
+
+inputs:
+- label: bytes
+  dtype: byte
+  optional: ${ mdpsm._companion.check(mdpsm.link, scheme, ebn0_db, seed, mdpsm.fading(rician_k, rx_correlation, tx_correlation, path_loss_db, doppler, channels, tx_error_db, delay), rx_error_db, phase_error_deg, clip) }
+
+outputs:
+- label: bytes
+  dtype: byte
+- label: probe
+  dtype: ${ 'float' if probe == 'llr' else 'complex' }
+  hide: ${ probe == 'none' }
+
+templates:
+  imports: from gnuradio import mdpsm
+  make: mdpsm.link(${scheme}, ${ebn0_db}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}), ${rx_error_db}, ${phase_error_deg}, ${clip}, '${probe}')
+  callbacks:
+  - set_scheme(${scheme})
+  - set_ebn0_db(${ebn0_db})
+  - set_seed(${seed})
+  - set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}))
+  - set_rx_error_db(${rx_error_db})
+  - set_phase_error_deg(${phase_error_deg})
+  - set_clip(${clip})
+
+documentation: |-
+  The Transmitter, the Fading Channel and the Receiver in one box.
+
+  Input and output: packed bytes.
+
+  Probe: adds an output with one receive antenna (over √β, if the mobile knows β), one transmit antenna, or the Soft Demapper's LLRs.
+  The other parameters are those of the Fading Channel.
+
+file_format: 1

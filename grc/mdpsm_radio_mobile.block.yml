@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mdpsm_radio_mobile
+label: MD-PSM Radio Mobile
+category: '[MD-PSM]/Radio'
+flags: [python]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: mdpsm_scheme_0
+  hide: part
+- id: sample_rate
+  label: Sample rate
+  dtype: real
+  default: '1e6'
+- id: address
+  label: Report address
+  dtype: string
+  default: 'tcp://127.0.0.1:5570'
+
+inputs:
+- label: y
+  dtype: complex
+  multiplicity: ${ scheme.n_rx }
+
+outputs:
+- id: pdus
+  domain: message
+  optional: true
+- id: channel
+  domain: message
+  optional: true
+
+asserts:
+- ${ max(scheme.n_tx) <= 8 }
+- ${ 1e4 <= sample_rate <= 1e9 }
+
+templates:
+  imports: |-
+    from gnuradio import mdpsm
+    import gnuradio.mdpsm.virtual_usrp
+  make: mdpsm.radio_mobile(${scheme}, ${sample_rate}, ${address})
+  callbacks:
+  - set_scheme(${scheme})
+
+documentation: |-
+  The mobile of the radio link. It finds frames, follows each station's phase, detects by maximum likelihood, and reports to the stations.
+
+  Inputs: each receive antenna, from a USRP Source.
+  Outputs: "pdus" gives each packet once and in order, with sequence, snr_db, offset_hz and evm_db. "channel" gives the estimate H[carrier][rx][tx] of 48 carriers, with the effective channels under the key g.
+
+  Sample rate: the USRP's. A change needs a restart.
+  Report address: where the stations listen; empty sends no reports. A change needs a restart.
+
+file_format: 1

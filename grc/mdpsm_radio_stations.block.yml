@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mdpsm_radio_stations
+label: MD-PSM Radio Stations
+category: '[MD-PSM]/Radio'
+flags: [python, throttle]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: mdpsm_scheme_0
+  hide: part
+- id: sample_rate
+  label: Sample rate
+  dtype: real
+  default: '1e6'
+- id: address
+  label: Report address
+  dtype: string
+  default: 'tcp://127.0.0.1:5570'
+- id: coded
+  label: Coded
+  dtype: bool
+  default: 'True'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+- id: amplitude
+  label: Amplitude
+  dtype: real
+  default: '0.2'
+- id: timeout
+  label: Timeout (s)
+  dtype: real
+  default: '10'
+  hide: part
+
+inputs:
+- id: pdus
+  domain: message
+
+outputs:
+- label: x
+  dtype: complex
+  multiplicity: ${ sum(scheme.n_tx) }
+- id: feedback
+  domain: message
+  optional: true
+
+asserts:
+- ${ max(scheme.n_tx) <= 8 }
+- ${ 1e4 <= sample_rate <= 1e9 }
+- ${ 1e-4 <= amplitude <= 1 }
+- ${ timeout > 0 }
+
+templates:
+  imports: |-
+    from gnuradio import mdpsm
+    import gnuradio.mdpsm.virtual_usrp
+  make: mdpsm.radio_stations(${scheme}, ${sample_rate}, ${address}, ${coded}, ${amplitude}, ${timeout})
+  callbacks:
+  - set_scheme(${scheme})
+  - set_coded(${coded})
+  - set_amplitude(${amplitude})
+
+documentation: |-
+  Both stations of the radio link. They sound the channel, precode each OFDM carrier from the mobile's reports, and send lost packets again.
+
+  Input: PDUs of 1 to 2048 bytes. Up to 512 may wait; more are dropped and counted.
+  Outputs: the transmit antennas of station 1, then those of station 2, for one USRP Sink each. "feedback" gives the number of packets that a report acknowledges, or "restart" when the mobile is a new one.
+
+  Set each USRP Sink's TSB tag name to "burst_length", its Sync to No Sync, and its clock and time sources to External. Then add a Python Snippet for "Main - After Init" with the blocks' IDs, which checks the locks and sets the time:
+  self.stations.use(self.usrp1, self.usrp2)
+
+  Sample rate: the USRPs'. A change needs a restart.
+  Report address: where to listen for the mobile, as ZeroMQ writes it. Use it on a trusted network only. A change needs a restart.
+  Coded: protects the payload with a rate-1/2 convolutional code.
+  Amplitude: the RMS of a station's samples. A burst that would pass 1 is scaled down.
+  Timeout: logs an error after this long without an acknowledgement. A change needs a restart.
+
+file_format: 1

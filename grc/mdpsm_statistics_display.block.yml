@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mdpsm_statistics_display
+label: MD-PSM Statistics Display
+category: '[MD-PSM]/Displays'
+flags: [python, need_qt_gui]
+
+parameters:
+- id: block_id
+  label: Block ID
+  dtype: name
+  default: mdpsm_radio_mobile_0
+- id: names
+  label: Figures
+  dtype: raw
+  default: '["packets", "snr_db", "evm_db", "offset_hz"]'
+  hide: part
+- id: title
+  label: Title
+  dtype: string
+  default: ''
+  hide: ${ 'none' if title else 'part' }
+- id: gui_hint
+  label: GUI Hint
+  dtype: gui_hint
+  hide: part
+
+asserts:
+- ${ block_id.isidentifier() }
+- ${ all(isinstance(name, str) for name in names) }
+
+templates:
+  imports: from gnuradio.mdpsm import displays as mdpsm_displays
+  make: |-
+    mdpsm_displays.statistics(lambda: self.${block_id}.statistics(), ${names}, ${title})
+    ${gui_hint() % ('self.%s.widget' % id)}
+
+documentation: |-
+  Shows another block's figures in large type, twice a second.
+
+  Block ID: that of a Radio Stations, Radio Mobile, Transmitter or Link block.
+  Figures: a list of names. The stations have packets, first_try_failures, resent and backed_off, among others; the mobile has packets, bad_payloads, snr_db, evm_db and offset_hz; a Transmitter or Link has radiated_power_db, the mean since the last look, and bad_channels.
+  Title: shown above it.
+  GUI Hint: its place in the window, as for the stock sinks.
+
+file_format: 1

@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The look and the timer that the displays share."""
+
+from __future__ import annotations
+
+import html
+from typing import Any, Callable
+
+from PyQt5 import QtCore, QtGui  # Before pyqtgraph, which takes whichever Qt is loaded.
+import pyqtgraph
+
+from .._studies.palette import COLOURS
+
+SYMBOLS = ("o", "s", "t1", "d")
+POINTS = 12  # of every font, to be read from the back of a room
+
+
+def timer(parent: Any, refresh: Callable[[], None], interval_ms: int = 200) -> None:
+    clock = QtCore.QTimer(parent)
+    clock.timeout.connect(refresh)
+    clock.start(interval_ms)
+
+
+class Plot(pyqtgraph.PlotWidget):
+    """Black on white, with its legend in a row under the axes, where it hides nothing."""
+
+    def __init__(self, title: str, x: str, y: str, columns: int = 3) -> None:
+        super().__init__(background="w")
+        self._title = title
+        self.setMinimumSize(340, 260)
+        self.setMouseEnabled(False, False)
+        self.setMenuEnabled(False)
+        self.hideButtons()
+        font = QtGui.QFont()
+        font.setPointSize(POINTS - 1)
+        for side, label in (("bottom", x), ("left", y)):
+            axis = self.getAxis(side)
+            axis.setPen("k")
+            axis.setTextPen("k")
+            axis.setTickFont(font)
+            axis.enableAutoSIPrefix(False)
+            axis.setLabel(label, **{"color": "#000", "font-size": f"{POINTS}pt"})
+        self.getAxis("left").setWidth(72)
+        self.getAxis("bottom").setHeight(48)
+        self.key = pyqtgraph.LegendItem(colCount=columns, labelTextColor="k",
+                                        labelTextSize=f"{POINTS - 1}pt")
+        self.plotItem.layout.addItem(self.key, 4, 1)
+        self.caption("")
+
+    def caption(self, text: str) -> None:
+        whole = ": ".join(part for part in (self._title, text) if part)
+        self.setTitle(html.escape(whole), color="k", size=f"{POINTS}pt")
+
+    def markers(self, name: str, index: int, size: int, symbol: str | None = None,
+                filled: bool = False) -> Any:
+        item = pyqtgraph.ScatterPlotItem(
+            symbol=symbol or SYMBOLS[index], size=size, brush=COLOURS[index] if filled else None,
+            pen=pyqtgraph.mkPen(COLOURS[index], width=1 if filled else 2.5))
+        self.addItem(item)
+        self.explain(item, name)
+        return item
+
+    def explain(self, item: Any, text: str) -> None:
+        self.key.addItem(item, html.escape(text))
+        self.key.getLabel(item).setAttr("justify", "left")

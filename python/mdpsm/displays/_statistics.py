@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from __future__ import annotations
+
+from typing import Any, Callable, Sequence
+
+from gnuradio import gr
+from PyQt5 import QtCore, QtWidgets
+
+from ._plot import POINTS, timer
+
+_UNITS = {"db": "dB", "hz": "Hz", "s": "s"}
+
+
+def _row(name: str, value: float | None) -> tuple[str, str]:
+    *words, last = name.split("_")
+    unit = _UNITS.get(last) if words else None
+    label = " ".join(words if unit else [*words, last])
+    text = "-" if value is None else f"{round(value, 1) + 0:.1f} {unit}" if unit else f"{value:.0f}"
+    return label.upper() if label in ("snr", "evm") else label.capitalize(), text
+
+
+class statistics(gr.hier_block2):
+    """Some of the figures that `read` returns, in large type."""
+
+    def __init__(self, read: Callable[[], dict[str, Any]], names: Sequence[str],
+                 title: str = "") -> None:
+        super().__init__("mdpsm_statistics_display", gr.io_signature(0, 0, 0),
+                         gr.io_signature(0, 0, 0))
+        self._read = read
+        self.values: dict[str, Any] = {}
+        self.widget = QtWidgets.QGroupBox(title.replace("&", "&&"))
+        self.widget.setStyleSheet(f"font-size: {POINTS}pt")
+        layout = QtWidgets.QFormLayout(self.widget)
+        self._fields = {name: QtWidgets.QLabel("-") for name in names}
+        for name, field in self._fields.items():
+            label = QtWidgets.QLabel(_row(name, None)[0])
+            label.setTextFormat(QtCore.Qt.PlainText)
+            field.setAlignment(QtCore.Qt.AlignRight)
+            layout.addRow(label, field)
+        timer(self.widget, self._refresh, 500)
+
+    def _refresh(self) -> None:
+        self.values = self._read()
+        for name, field in self._fields.items():
+            field.setText(_row(name, self.values.get(name))[1])
