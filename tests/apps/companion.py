@@ -43,14 +43,19 @@ class Running:
 
     application = None
 
-    def __init__(self, path, **parameters):
+    @staticmethod
+    def start_qt():
         from PyQt5 import Qt
         Running.application = Running.application or Qt.QApplication([])
+
+    def __init__(self, path, **parameters):
+        self.start_qt()
         script = generate(path)
         specification = importlib.util.spec_from_file_location(script.stem, script)
         module = importlib.util.module_from_spec(specification)
         specification.loader.exec_module(module)
         self.top = getattr(module, script.stem)(**parameters)
+        getattr(module, "snippets_main_after_init", lambda top: None)(self.top)
 
     def __enter__(self):
         self.top.start()

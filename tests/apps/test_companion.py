@@ -34,9 +34,13 @@ def test_defaults_are_valid_and_ports_match_the_real_block(key, scheme, display)
     graph, block = beside_a_scheme(key, **scheme)
     assert set(problems(graph)) <= {UNCONNECTED}
     assert len(BLOCKS[key]["documentation"]) > 100
-    if block.is_variable or "QT" in block.label:
+    if block.is_variable:
         return
-    real = eval(block.templates.render("make"), dict(graph.namespace))
+    Running.start_qt()
+    if "address" in block.params:
+        edit(block, address="tcp://127.0.0.1:*" if "stations" in key else "")
+        problems(graph)
+    real = eval(block.templates.render("make").splitlines()[0], dict(graph.namespace))
     for ports, signature in ((block.active_sinks, real.input_signature()),
                              (block.active_sources, real.output_signature())):
         streams = [port for port in ports if port.domain == "stream"]

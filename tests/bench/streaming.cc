@@ -103,7 +103,7 @@ public:
 private:
     std::array<uint16_t*, 2> words() { return { d_words[0].data(), d_words[1].data() }; }
 
-    static constexpr mdpsm_channel_config air = { 60, 0, 1 };
+    static constexpr mdpsm_channel_config air = { 60, 0, 1, 0 };
     handle<mdpsm_scheme> d_scheme = square_scheme(4, "qpsk", 1000);
     handle<mdpsm_weights> d_weights =
         own(mdpsm_weights_create, mdpsm_weights_destroy, 4, 4, 0.0);

@@ -135,8 +135,7 @@ def test_bad_channels_cost_their_own_blocks_only():
     assert list(np.flatnonzero(wrong.reshape(10, 100).any(1))) == [2, 4, 7]
     sent, received = (np.reshape(probe.data(), (10, 100)) for probe in probes)
     assert not sent[[2, 4, 7]].any() and sent[[0, 1, 3]].all() and np.isfinite(received).all()
-    first, second = link.stations.bad_channels()  # Weights run ahead of the data, in a loop.
-    assert first >= 3 and second >= 1 and first > second
+    assert link.stations.statistics()["bad_channels"] >= 4  # Weights run ahead of the data.
 
 
 @pytest.mark.parametrize("arguments, power_db", [
@@ -145,8 +144,7 @@ def test_bad_channels_cost_their_own_blocks_only():
 def test_radiated_power(arguments, power_db):
     link = Link(mdpsm.scheme(**arguments), random_bytes(400000))
     link.run()
-    assert 10 * np.log10(np.mean(link.stations.radiated_power())) == pytest.approx(power_db,
-                                                                                   abs=0.07)
+    assert link.stations.statistics()["radiated_power_db"] == pytest.approx(power_db, abs=0.07)
 
 
 def test_error_counter_rates():

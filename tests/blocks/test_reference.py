@@ -117,7 +117,8 @@ def test_intervals_cover_the_true_rate(coherence, stop):
     (dict(receiver="beta"), dict(fading=mdpsm.fading(doppler=0.03, delay=1))),
     (dict(precoder="rzf", peak_limit=0.5), dict(fading=mdpsm.fading(tx_error_db=-10))),
     (dict(precoder="mmse", coherence=4), dict(rx_error_db=-12)),
-], ids=["scattering", "loss and phase", "stale", "peak and tx error", "rx error"])
+    ({}, dict(clip=0.5)),
+], ids=["scattering", "loss and phase", "stale", "peak and tx error", "rx error", "clipping"])
 def test_the_flowgraph_and_the_simulator_agree(arguments, conditions):
     scheme = mdpsm.scheme(**arguments)
     simulated, ideal = (mdpsm.ber(scheme, 5, min_errors=20000, **each)["points"][0]["ber"]

@@ -208,7 +208,7 @@ class channel_test : public CppUnit::TestFixture
             streams<mdpsm_complex> x(12, n);
             for (size_t i = 0; i < 12 * n; i++)
                 x.at(static_cast<int>(i % 12), i / 12) = single(random.gaussian());
-            const mdpsm_channel_config settings = { 60, 90, 1 };
+            const mdpsm_channel_config settings = { 60, 90, 1, 0 };
             const auto channel = own(mdpsm_channel_create,
                                      mdpsm_channel_destroy,
                                      make_scheme(config).get(),

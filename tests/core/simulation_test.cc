@@ -35,7 +35,7 @@ class simulation_test : public CppUnit::TestFixture
                                       mdpsm_estimator estimator = MDPSM_ESTIMATOR_PLAIN)
     {
         mdpsm_simulation_config settings{};
-        settings.channel = { ebn0_db, 0, 1 };
+        settings.channel = { ebn0_db, 0, 1, 0 };
         settings.estimator = estimator;
         return settings;
     }

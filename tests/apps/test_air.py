@@ -1,0 +1,163 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""mdpsm air and the USRP flowgraphs, tested on the virtual USRP."""
+
+import contextlib
+import json
+import os
+import socket
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from companion import Running
+from fuzz.sigmf import fuzz
+from radio import new_air, until
+from support import MDPSM, ROOT, assert_refused, command, command_json, random_bytes
+
+VIRTUAL = "type=mdpsm_virtual"
+
+
+@pytest.fixture
+def meeting():
+    """The flags by which separate processes find each other."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+    return ["--device", f"{VIRTUAL},air={new_air()}", "--reports", address, "--timeout", "60"]
+
+
+@contextlib.contextmanager
+def end(role, *words):
+    with subprocess.Popen([MDPSM, "air", "--role", role, "--json", *words],
+                          stdout=subprocess.PIPE) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def result(process):
+    printed = process.communicate(timeout=300)[0]
+    assert process.returncode == 0
+    return json.loads(printed)
+
+
+def with_input(n):
+    Path("in").write_bytes(random_bytes(n))
+
+
+def assert_arrived():
+    assert Path("out").read_bytes() == Path("in").read_bytes()
+
+
+@pytest.mark.parametrize("flags", [
+    "--tx 2,2 --rx 2", "--tx 4,4 --rx 2", "--tx 4,4 --rx 4", "--tx 2 --rx 2",
+    "--station2 freq_offset=100,delay=2 --snr 20"])
+def test_a_megabyte_between_processes(flags, meeting):
+    with_input(10**6)
+    words = [*meeting, *flags.split()]
+    with end("mobile", "out", *words) as mobile, end("station", "in", *words) as stations:
+        sent, heard = result(stations), result(mobile)
+    assert_arrived()
+    assert sent["packets"] == heard["packets"] == 1 + 2005 and sent["first_try_failures"] <= 20
+
+
+@pytest.mark.parametrize("victim", ["station", "mobile"])
+def test_either_side_may_restart(victim, meeting):
+    with_input(10**6)
+    words = {"station": ["in", *meeting], "mobile": ["out", *meeting, "--record", "heard"]}
+    survivor = "mobile" if victim == "station" else "station"
+    with end(survivor, *words[survivor]) as staying:
+        with end(victim, *words[victim]):
+            # The recording's size tells how far the air has got: here, into the file.
+            until(lambda: sum(path.stat().st_size for path in Path().glob(".mdpsm-*")) > 6e7)
+        assert not Path("out").exists()
+        with end(victim, *words[victim]) as restarted:
+            results = {victim: result(restarted), survivor: result(staying)}
+    assert_arrived()
+    assert results[survivor]["packets"] > results[victim]["packets"] >= 2006
+
+
+@pytest.mark.parametrize("length", [0, 1])
+def test_tiny_files_and_the_other_precoders(length):
+    with_input(length)
+    printed = command_json("air", "in", "out", "--precoder", ("zf", "mmse")[length], "--uncoded")
+    assert_arrived()
+    assert (printed["packets"], printed["first_try_failures"]) == (1 + length, 0)
+
+
+def test_recording_replay_and_logged_channels():
+    with_input(30000)
+    command("air", "in", "live", "--tx", "3,2", "--mod", "8psk,bpsk", "--record", "trial",
+            "--log-channels", "h.mat", "--mobile", "overflow=0.1")
+    meta = json.loads(Path("trial.sigmf-meta").read_text())
+    assert meta["global"]["core:num_channels"] == 2 and len(meta["captures"]) > 1
+    command("air", "--role", "replay", "trial.sigmf-meta", "out", "--log-channels", "again.mat")
+    assert_arrived()
+    (point,) = command_json("ber", "--tx", "3,2", "--rx", 2, "--channels", "h.mat", "--ebn0",
+                            10)["points"]
+    assert 1e-4 < point["ber"] < 0.2
+
+    os.truncate("trial.sigmf-data", os.path.getsize("trial.sigmf-data") // 2 + 3)
+    assert "no whole file" in command("air", "--role", "replay", "trial", "cut", status=1).stderr
+    assert not Path("cut").exists()
+
+
+def test_a_recording_of_format_1_replays():
+    command("air", "--role", "replay", ROOT / "tests/data/recording-1.sigmf-meta", "out",
+            "--log-channels", "h.npy")
+    assert Path("out").read_text() == "Hello, mobile!\n"
+    assert np.mean(abs(np.load("h.npy"))**2) == pytest.approx(1, rel=1e-3)
+
+
+def test_the_sigmf_parser_survives_damage():
+    assert 300 < fuzz(1, 3000) < 2700
+
+
+@pytest.mark.parametrize("message, words", [
+    ("no report has come", "--role station --reports tcp://127.0.0.1:*"),
+    ("no frame was heard", "--role mobile"), ("no device answers", "--mobile fault=absent"),
+    ("no PPS edge", "--station1 fault=pps"), ("for 1 s", "--snr 3"),
+])
+def test_failures_are_clear_and_keep_the_old_file(message, words, meeting):
+    with_input(5000)
+    Path("out").write_text("old")
+    failed = command("air", "in", "out", *meeting, "--timeout", 1, *words.split(), status=1)
+    assert message in failed.stderr.splitlines()[-1] and "Traceback" not in failed.stderr
+    assert Path("out").read_text() == "old" and sorted(os.listdir()) == ["in", "out"]
+
+
+@pytest.mark.parametrize("message, words", [
+    ("give IN and OUT", "in"), ("cannot read 'none'", "none out"), ("cannot write", "in no/out"),
+    ("up to 8", "in out --tx 16,16"), ("2 to 2048", "in out --packet-bytes 5000"),
+    ("amplitude is 2", "in out --amplitude 2"), ("cannot use 'nowhere'", "in out --reports nowhere"),
+    ("same device", f"in out --device {VIRTUAL},serial=x"), ("cannot read", "--role replay in out"),
+    ("end the name", "in out --log-channels h.txt"), ("both input and output", "in in"),
+])
+def test_wrong_calls(message, words):
+    with_input(10)
+    assert_refused(message, "air", *words.split())
+
+
+def test_the_stations_flowgraph_works_with_the_command(meeting, display):
+    with_input(50000)
+    device, address = meeting[1], meeting[3]
+    with end("mobile", "out", *meeting) as mobile, Running(
+            ROOT / "apps/usrp/stations.grc", in_file="in", reports=address,
+            station1=f"{device},serial=station1", station2=f"{device},serial=station2") as stations:
+        stations.until(lambda: stations.top.sender.files())
+        result(mobile)
+    assert_arrived()
+
+
+def test_the_mobile_flowgraph_works_with_the_command(meeting, display):
+    with_input(50000)
+    with end("station", "in", *meeting) as stations, Running(
+            ROOT / "apps/usrp/mobile.grc", out_file="out", reports=meeting[3],
+            device=f"{meeting[1]},serial=mobile") as mobile:
+        mobile.until(lambda: mobile.top.file.files()
+                     and mobile.top.figures.values.get("packets") == 102)
+        result(stations)
+    assert_arrived()

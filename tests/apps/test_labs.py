@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Starts each lab, moves each slider to both ends, checks what it should change, and closes it."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from companion import Running, edit, platform, problems
+from radio import new_air
+from support import ROOT, command_json
+
+LABS = ROOT / "apps/labs"
+pytestmark = [pytest.mark.usefixtures("display"), pytest.mark.filterwarnings("ignore:at theta")]
+
+
+class Lab(Running):
+    def __init__(self, path):
+        super().__init__(path)
+        graph = platform().make_flow_graph(str(path))
+        self.unmoved = {(block.name, end) for block in graph.blocks for end in ("minimum", "maximum")
+                        if block.key == "variable_qtgui_range"}
+
+    def __exit__(self, kind, *rest):
+        size = self.top.top_widget.minimumSizeHint()
+        super().__exit__(kind, *rest)
+        assert kind or (not self.unmoved and size.width() < 1340 and size.height() < 690)
+
+    def slide(self, name, end):
+        super().slide(name, end)
+        self.unmoved.discard((name, end))
+
+    def ends(self, name, measure, finish="maximum"):
+        """What `measure` gives at the minimum and at the maximum."""
+        found = {}
+        for end in sorted(("minimum", "maximum"), key=lambda end: end == finish):
+            self.slide(name, end)
+            found[end] = measure()
+        return found["minimum"], found["maximum"]
+
+    def rate(self):
+        return self.ber(self.top.errors)
+
+    def fresh(self, display, name):
+        """A figure from a whole interval after now."""
+        for _ in range(3):
+            display.values = {}
+            self.until(lambda: display.values.get(name) is not None)
+        return display.values[name]
+
+
+def test_lab1():
+    with Lab(LABS / "lab1.grc") as lab:
+        noisy, clean = lab.ends("ebn0", lab.rate)
+        assert noisy > 0.2 and clean < 2e-3
+        lab.until(lambda: len(np.unique(lab.top.hits.shown())) == 4)
+        assert lab.top.points.least_distance == pytest.approx(2**0.5)
+
+
+def test_lab2():
+    with Lab(LABS / "lab2.grc") as lab:
+        noisy, clean = lab.ends("ebn0", lab.rate)
+        assert noisy > 0.01 and clean == 0
+        lab.slide("theta", "minimum")
+        lab.until(lambda: lab.top.points.least_distance < 1e-6)
+        assert lab.rate() > 0.05
+        lab.slide("theta", "maximum")
+        lab.until(lambda: lab.top.points.least_distance == pytest.approx(2**0.5 - 1, abs=1e-4))
+        assert lab.rate() == 0
+        lab.until(lambda: lab.top.hits.shown().any())
+
+
+def test_lab3():
+    with Lab(LABS / "lab3.grc") as lab:
+        curves = lab.top.curves
+        for end, level in (("minimum", 0), ("maximum", 40)):
+            lab.slide("ebn0", end)
+            lab.until(lambda: all(level in curves.measured(index) for index in (0, 1)))
+        lab.until(lambda: curves.reference(0) and 40 in curves.reference(1))
+        assert curves.measured(0)[0] == pytest.approx(curves.reference(0)[0], rel=0.05)
+        assert curves.measured(0)[40] < 2e-5 < curves.measured(1)[40] < 2e-4
+        assert lab.fresh(lab.top.md_power, "radiated_power_db") > 3
+
+
+def test_lab4():
+    with Lab(LABS / "lab4.grc") as lab:
+        noisy, clean = lab.ends("ebn0", lab.rate)
+        assert noisy > 0.1 and clean < 1e-3
+        clipped, whole = lab.ends("clip", lab.rate)
+        assert clipped > 0.03 and whole < 1e-3
+        forced, regularised = lab.ends("lam", lambda: lab.fresh(lab.top.power, "radiated_power_db"))
+        assert forced > 3 and regularised < 0.1
+
+
+def test_lab5():
+    with Lab(LABS / "lab5.grc") as lab:
+        soft = lab.rate()
+        lab.top.set_hard(1)
+        assert lab.rate() > 3 * soft
+        lab.top.set_hard(0)
+        for name in ("doppler", "tx_error", "rx_error"):
+            good, bad = lab.ends(name, lab.rate, finish="minimum")
+            assert bad > 2 * good
+        noisy, clean = lab.ends("ebn0", lab.rate)
+        assert noisy > 0.1 and clean < 1e-4
+        lab.until(lambda: 12 in lab.top.curves.measured(0))
+
+
+def test_lab6():
+    """On an air and a port of its own, beside any other test."""
+    graph, air = platform().make_flow_graph(str(LABS / "lab6.grc")), new_air()
+    for name in ("usrp1", "usrp2", "usrp"):
+        edit(graph.get_block(name), dev_args=repr(f"air={air}"))
+    edit(graph.get_block("reports"), value=repr(f"ipc://{air}"))
+    assert problems(graph) == []
+    platform().save_flow_graph("lab6.grc", graph)
+    with Lab("lab6.grc") as lab:
+        lab.slide("tx_gain", "maximum")
+        lab.until(lambda: lab.top.picture.files())
+        loud = lab.fresh(lab.top.heard, "snr_db")
+        assert lab.top.picture._canvas.pixmap().width() > 100
+        lab.slide("tx_gain", "minimum")
+        lab.until(lambda: lab.top.sent.values["first_try_failures"] > 0)
+        assert lab.fresh(lab.top.heard, "snr_db") < loud - 15
+
+
+def test_a_lab_ends_cleanly_as_a_program():
+    subprocess.run(["grcc", "-o", ".", LABS / "lab3.grc"], check=True)
+    closing = ("import lab3\nfrom PyQt5 import Qt\n"
+               "class Closing(lab3.lab3):\n"
+               "    def show(self):\n"
+               "        super().show()\n"
+               "        Qt.QTimer.singleShot(500, self.close)\n"
+               "lab3.main(Closing)\n")
+    done = subprocess.run([sys.executable, "-c", closing], capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stdout) == (0, "") and "Traceback" not in done.stderr
+
+
+def test_copying_the_labs_overwrites_nothing():
+    first = command_json("labs", "my labs")
+    assert set(first["copied"]) == {f"lab{number}.{kind}" for number in range(1, 7)
+                                    for kind in ("grc", "md", "png")}
+    Path("my labs/lab1.grc").write_text("mine")
+    Path("my labs/lab2.grc").unlink()
+    assert command_json("labs", "my labs")["copied"] == ["lab2.grc"]
+    assert Path("my labs/lab1.grc").read_text() == "mine"

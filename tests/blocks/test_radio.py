@@ -1,0 +1,233 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The radio link, tested on the virtual USRP."""
+
+import contextlib
+import struct
+import threading
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pmt
+import pytest
+import zmq
+from gnuradio import analog, blocks, gr, mdpsm
+
+from radio import RATE, Radios, error_rates, small_scheme, until
+from support import ROOT, gaussian, random_bytes, run
+
+
+def numbered(n, size=500):
+    return [random_bytes(size, seed) for seed in range(n)]
+
+
+def payloads(pdus):
+    return [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus]
+
+
+def deliver(radios, packets):
+    with radios.running():
+        radios.deliver(packets)
+        assert payloads(radios.received()) == packets
+    return radios.stations.statistics()
+
+
+@pytest.mark.parametrize("precoder, snr", [("rzf", 20), ("zf", 30)])
+def test_first_tries_succeed_over_fifty_channels(precoder, snr):
+    packets = numbered(20)
+    failures = sum(deliver(Radios(small_scheme(precoder), f"snr={snr},seed={seed}"),
+                           packets)["first_try_failures"] for seed in range(50))
+    print(f"{failures:.0f} of 1000 failed at the first try")
+    assert failures <= 10
+
+
+@pytest.mark.parametrize("precoder", ["rzf", "zf"])
+def test_estimation_costs_under_3_db(precoder):
+    own = error_rates(precoder, 14, range(12))[0]
+    guided = error_rates(precoder, 11, range(12))[1]
+    assert own < guided < 0.9
+
+
+def test_packets_carry_their_measurements_and_the_channel_has_a_port():
+    radios = Radios(small_scheme(), "snr=22,taps=1")
+    channels = blocks.message_debug()
+    radios.graph.msg_connect(radios.mobile, "channel", channels, "store")
+    deliver(radios, numbered(40))
+    facts = [pmt.to_python(pmt.car(pdu)) for pdu in radios.received()]
+    assert [each["sequence"] for each in facts] == list(range(40))
+    assert np.mean([each["snr_db"] for each in facts]) == pytest.approx(22, abs=0.5)
+    assert np.mean([each["offset_hz"] for each in facts]) == pytest.approx(-5e-6 * 2.45e9, abs=20)
+    assert -23 < np.mean([each["evm_db"] for each in facts]) < -19
+
+    # With one tap, every carrier has the same channel, and G is what that precoder makes of it.
+    meta, h = pmt.to_python(channels.get_message(channels.num_messages() - 1))
+    power = np.mean(abs(h.reshape(48, 2, 4))**2, axis=0)
+    assert np.mean(np.std(abs(h.reshape(48, 2, 4)), axis=0)) < 0.15 * np.sqrt(power.mean())
+    first = h.reshape(48, 2, 4)[:, :, :2]
+    p, beta = mdpsm.regularised(first / np.sqrt(power[:, :2].mean()), small_scheme().regularisation)
+    expected = np.mean(abs(first @ p) * np.sqrt(beta)[:, None, None], axis=0)
+    np.testing.assert_allclose(np.mean(abs(meta["g"].reshape(2, 48, 2, 2)[0]), axis=0), expected,
+                               atol=0.1 * expected.max())
+
+
+@pytest.mark.parametrize("devices, options, size", [
+    (dict(station2="freq_offset=100,delay=2", mobile="snr=20"), {}, 500),
+    (dict(station2="freq_offset=-100,delay=2", mobile="snr=40"), dict(coded=False), 2048),
+    (dict(mobile="ppm=-30,snr=25"), {}, 2048), (dict(mobile="dc=0.3,snr=20,taps=8"), {}, 500),
+], ids=["stations apart", "apart and uncoded", "30 ppm", "DC and echoes"])
+def test_impairments_cost_no_packets(devices, options, size):
+    statistics = deliver(Radios(small_scheme(), **devices, **options), numbered(100, size))
+    assert statistics["first_try_failures"] <= 2
+
+
+@pytest.mark.parametrize("devices", [
+    dict(mobile="overflow=0.05"), dict(station1="late=7"), dict(station2="late=1000,delay=0.5",
+                                                                station1="late=2")], ids=str)
+def test_it_recovers_from_overflows_and_late_bursts(devices):
+    radios = Radios(small_scheme(), **devices)
+    assert deliver(radios, numbered(150))["resent"] > 5
+    assert (radios.mobile.statistics()["gaps"] > 5) == ("mobile" in devices)
+
+
+def test_it_follows_sudden_new_channels():
+    """Uncoded zero forcing needs the right precoder, so it loses packets after each change."""
+    radios = Radios(small_scheme("zf"), "redraw=0.25,snr=35", coded=False)
+    assert 0 < deliver(radios, numbered(600))["first_try_failures"] < 300
+
+
+@contextlib.contextmanager
+def relay(change):
+    """Passes the mobile's reports through `change`, which turns one into a list."""
+    context, stop = zmq.Context(), threading.Event()
+    inlet, outlet = context.socket(zmq.PULL), context.socket(zmq.PUSH)
+    port = inlet.bind_to_random_port("tcp://127.0.0.1")
+
+    def forward():
+        while not stop.is_set():
+            for message in change(inlet.recv()) if inlet.poll(20) else []:
+                outlet.send(message)
+
+    def via(address):
+        outlet.connect(address)
+        thread.start()
+        return f"tcp://127.0.0.1:{port}"
+
+    thread = threading.Thread(target=forward)
+    try:
+        yield via
+    finally:
+        stop.set()
+        thread.join()
+        context.destroy(0)
+
+
+def test_lost_reports_cause_no_resends():
+    rng = np.random.default_rng(1)
+    with relay(lambda report: [report] * (rng.random() > 0.2)) as via:
+        statistics = deliver(Radios(small_scheme(), via=via), numbered(200))
+    assert statistics["reports"] < 0.9 * statistics["frames"] and statistics["resent"] == 0
+
+
+def sealed(body):
+    return body + struct.pack("<I", zlib.crc32(body))
+
+
+def test_bad_reports_are_dropped_and_counted():
+    seen = []
+
+    def spoil(report):
+        seen.append(report)
+        body = report[:-4]
+        assert sealed(body) == report and body[:5] == b"MDPR\1"
+        if len(seen) != 5:
+            return [report]
+        far_ahead = struct.pack("<H", 5000)
+        return [b"", report[:-1], body + bytes(4), sealed(body + bytes(8)),
+                sealed(body[:50] + struct.pack("<f", np.nan) + body[54:]),
+                bytes(100000), seen[0],
+                b"GET / HTTP/1.1", sealed(b"MDPR\2" + body[5:]),
+                sealed(body[:6] + bytes([body[6] ^ 1]) + body[7:]),
+                sealed(body[:8] + bytes([body[8] ^ 1]) + body[9:]),
+                sealed(body[:16] + far_ahead + body[18:]), report]
+
+    with relay(spoil) as via:
+        statistics = deliver(Radios(small_scheme(), via=via), numbered(30))
+    assert [statistics[f"{kind}_reports"]
+            for kind in ("corrupt", "oversized", "stale", "foreign")] == [5, 1, 1, 5]
+
+
+def test_bad_pdus_and_a_full_queue_are_counted():
+    stations = mdpsm.radio_stations(small_scheme(), RATE, "tcp://127.0.0.1:*")
+    graph = gr.top_block()
+    for port in range(4):
+        graph.connect((stations, port), blocks.null_sink(gr.sizeof_gr_complex))
+    for message in [pmt.intern("text"), *(pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(size, 0))
+                                          for size in [0, 2049] + [10] * 600)]:
+        stations._post(pmt.intern("pdus"), message)
+    graph.start()
+    until(lambda: stations.statistics()["dropped_pdus"] == 3 + 88)
+    graph.stop()
+    graph.wait()
+    assert stations.statistics()["waiting"] == 512
+
+
+def test_noise_with_dc_and_a_tone_gives_no_frame():
+    graph, mobile = gr.top_block(), mdpsm.radio_mobile(small_scheme(), RATE, "")
+    for port in range(2):
+        mix = blocks.add_cc()
+        graph.connect(analog.noise_source_c(analog.GR_GAUSSIAN, 0.01, port + 1), (mix, 0))
+        graph.connect(analog.sig_source_c(RATE, analog.GR_COS_WAVE, 62500 + 999 * port, 0.1, 0.2),
+                      (mix, 1))
+        graph.connect(mix, blocks.head(gr.sizeof_gr_complex, 10**7), (mobile, port))
+    run(graph)
+    assert mobile.nitems_read(0) == 10**7
+    assert mobile.statistics()["frames"] == mobile.statistics()["foreign_frames"] == 0
+
+
+def test_bursts_are_timed_together_bounded_and_complete_in_themselves():
+    scheme = mdpsm.scheme((2, 2), 2)  # The paper's normalisation, whose power has no bound.
+    radios = Radios(scheme, "snr=40", amplitude=0.4)
+    taps = [blocks.vector_sink_c() for _ in range(4)]
+    for port, tap in enumerate(taps):
+        radios.graph.connect((radios.stations, port), tap)
+    packets = numbered(30)
+    assert deliver(radios, packets)["backed_off"] > 0
+    n = min(len(tap.data()) for tap in taps)
+    sent = np.array([tap.data()[:n] for tap in taps])
+    assert 0.9 < abs(sent).max() <= 1
+    first, second = ([(tag.offset, str(tag.key), pmt.to_python(tag.value)) for tag in tap.tags()
+                      if tag.offset < n] for tap in taps[::2])
+    assert first == second and [key for _, key, _ in first].count("tx_time") > 30
+
+    # A new mobile gets the samples up to the end of the last long burst, and not one more.
+    end = max(offset + value for offset, key, value in first if key == "burst_length" and value > 2000)
+    heard = gaussian(np.random.default_rng(2), 2, 4) @ sent[:, :end]
+    assert len(decode(scheme, heard)) == 30
+
+
+def decode(scheme, samples):
+    graph, mobile, store = gr.top_block(), mdpsm.radio_mobile(scheme, RATE, ""), blocks.message_debug()
+    for port, row in enumerate(samples):
+        graph.connect(blocks.vector_source_c(row), (mobile, port))
+    graph.msg_connect(mobile, "pdus", store, "store")
+    run(graph, 333)
+    return payloads(store.get_message(i) for i in range(store.num_messages()))
+
+
+def test_frames_of_version_1_still_decode():
+    samples = np.fromfile(ROOT / "tests/data/recording-1.sigmf-data", np.complex64).reshape(-1, 2)
+    assert decode(small_scheme(), samples.T)[-1] == b"DHello, mobile!\n"
+    assert decode(small_scheme().replace(theta=40), samples.T) == []
+
+
+def test_memory_is_flat_over_100000_packets():
+    def resident():
+        return int(Path("/proc/self/statm").read_text().split()[1]) * 4096
+
+    radios = Radios(small_scheme(), keep=False)
+    with radios.running():
+        radios.deliver([bytes(20)] * 5000)
+        early = resident()
+        radios.deliver([bytes(20)] * 95000)
+        assert resident() - early < 2 << 20
+    assert radios.mobile.statistics()["packets"] == 100000

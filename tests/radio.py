@@ -1,0 +1,107 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The radio link on the virtual USRP, through the stock UHD blocks. For tests and benchmarks."""
+
+import contextlib
+import os
+import time
+import uuid
+
+from gnuradio import blocks, gr, mdpsm
+from gnuradio.mdpsm._radio import ends, usrps
+
+os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
+RATE = 1e6
+
+
+def new_air():
+    return f"test-{uuid.uuid4().hex}"
+
+
+def small_scheme(precoder="rzf"):
+    return mdpsm.scheme((2, 2), 2, precoder=precoder, normalisation="own")
+
+
+def until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+
+
+def open_virtual(serial, air, channels, arguments=""):
+    """The stations share a reference. The mobile has its own, 5 ppm off."""
+    sending = serial != "mobile"
+    device = usrps.parse_arguments(f"type=mdpsm_virtual,realtime=0,air={air},serial={serial}",
+                                   arguments)
+    return usrps.open_usrp(sending, serial, device, channels, RATE, 2.45e9, 30,
+                           "external" if sending else "internal")
+
+
+class Radios:
+    """Both ends. `via` turns the stations' address into the one that the mobile uses.
+    With `guided`, a second mobile is given the truth, from a noiseless copy of the samples."""
+
+    def __init__(self, scheme, mobile="", station1="", station2="", via=None, guided=False,
+                 keep=True, **options):
+        air = new_air()
+        self.graph = gr.top_block()
+        self.stations = mdpsm.radio_stations(scheme, RATE, "tcp://127.0.0.1:*", **options)
+        sinks = [open_virtual(f"station{s + 1}", air, n_tx, (station1, station2)[s])
+                 for s, n_tx in enumerate(scheme.n_tx)]
+        usrps.connect_sinks(self.graph, self.stations, scheme, sinks)
+        self.stations.use(*sinks)
+        self.source = open_virtual("mobile", air, scheme.n_rx * (1 + guided),
+                                   f"{mobile},twin={int(guided)}")
+        self.mobile = mdpsm.radio_mobile(scheme, RATE, (via or str)(self.stations.address()))
+        for port in range(scheme.n_rx):
+            self.graph.connect((self.source, port), (self.mobile, port))
+        if guided:
+            self.guided = mdpsm._native.guided_mobile(scheme, RATE)
+            for port in range(2 * scheme.n_rx):
+                self.graph.connect((self.source, port), (self.guided, port))
+        self.store = blocks.message_debug()
+        if keep:
+            self.graph.msg_connect(self.mobile, "pdus", self.store, "store")
+
+    @contextlib.contextmanager
+    def running(self):
+        with ends.running(self.graph):
+            yield self
+
+    def deliver(self, packets):
+        """Sends them, and waits until all are acknowledged."""
+        for packet in packets:
+            if not self.stations.send(packet):
+                until(lambda: self.stations.send(packet))
+        until(lambda: not self.stations.statistics()["waiting"])
+
+    def received(self):
+        until(lambda: self.store.num_messages() == self.mobile.statistics()["packets"])
+        return [self.store.get_message(i) for i in range(self.store.num_messages())]
+
+
+def error_rates(precoder, snr_db, seeds, packets=20):
+    """The share of 500-byte payloads that the mobile loses, and that the guided one does."""
+    sent = own = guided = 0
+    for seed in seeds:
+        radios = Radios(small_scheme(precoder), f"snr={snr_db},seed={seed}", guided=True,
+                        keep=False)
+
+        def payloads():
+            statistics = radios.stations.statistics()
+            return statistics["frames"] - statistics["soundings"]
+
+        with radios.running():
+            for _ in range(packets):
+                radios.stations.send(bytes(500))
+            until(lambda: payloads() >= 3 * packets or not radios.stations.statistics()["waiting"]
+                  or radios.stations.statistics()["soundings"] > 20)
+            # Frames that are still on the air must not count as lost.
+            last = radios.mobile.nitems_read(0)
+            until(lambda: radios.guided.nitems_read(0) >= last)
+        heard = [block.statistics() for block in (radios.mobile, radios.guided)]
+        tried = max(1, *(each["good_payloads"] + each["bad_payloads"] for each in heard))
+        sent += 1
+        own += 1 - heard[0]["good_payloads"] / tried
+        guided += 1 - heard[1]["good_payloads"] / tried
+    return own / sent, guided / sent
