@@ -45,6 +45,7 @@ if(MDPSM_BLOCKS)
   add_subdirectory(python/mdpsm)
   add_subdirectory(grc)
   add_subdirectory(apps)
+  include(lib/cmake/Package.cmake)
 endif()
 include(lib/cmake/Export.cmake)
 

@@ -23,3 +23,8 @@ install(DIRECTORY ./ DESTINATION "${data_dir}" FILES_MATCHING PATTERN "*.grc"
   PATTERN __pycache__ EXCLUDE)
 # Not under share/doc, which slim systems empty: `mdpsm labs` copies the handouts from here.
 install(DIRECTORY "${PROJECT_SOURCE_DIR}/docs" DESTINATION "${data_dir}" PATTERN mdpsm.1 EXCLUDE)
+
+file(ARCHIVE_CREATE OUTPUT "${CMAKE_CURRENT_BINARY_DIR}/mdpsm.1.gz"
+  PATHS "${PROJECT_SOURCE_DIR}/docs/mdpsm.1" FORMAT raw COMPRESSION GZip)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/docs/mdpsm.1")
+install(FILES "${CMAKE_CURRENT_BINARY_DIR}/mdpsm.1.gz" DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")

@@ -27,6 +27,7 @@ if $companion && [ -z "${DISPLAY:-}${WAYLAND_DISPLAY:-}" ]; then
     fail "--grc needs a desktop, but DISPLAY is not set; run it in a graphical session"
 fi
 
+# shellcheck disable=SC2119 # It needs no further packages.
 install_packages
 build "$root/build"
 

@@ -96,7 +96,7 @@ def error_rates(precoder, snr_db, seeds, packets=20):
                 radios.stations.send(bytes(500))
             until(lambda: payloads() >= 3 * packets or not radios.stations.statistics()["waiting"]
                   or radios.stations.statistics()["soundings"] > 20)
-            # Frames that are still on the air must not count as lost.
+            # Both mobiles must have heard the same frames.
             last = radios.mobile.nitems_read(0)
             until(lambda: radios.guided.nitems_read(0) >= last)
         heard = [block.statistics() for block in (radios.mobile, radios.guided)]

@@ -191,5 +191,6 @@ def read(path: Any, station: int) -> list[complex]:
     if lines:
         cause = re.sub(r"point (\d+)( of the alphabet)?",
                        lambda match: f"the point on line {lines[int(match[1])]}", cause)
-        cause = cause.replace(" points; give", f" points (lines {min(lines)} to {max(lines)}); give")
+        cause = cause.replace(" points; give",
+                              f" points (lines {min(lines)} to {max(lines)}); give")
     raise ValueError(f"alphabet file {os.fspath(path)!r}: {cause}")

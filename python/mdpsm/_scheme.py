@@ -115,7 +115,7 @@ class scheme(_native.scheme):
         self.bits_per_use: int = info["bits_per_use"]
         self.ambiguous: bool = info["ambiguous"]
         self._points = info["points"]
-        self._arguments = dict(
+        self._arguments: dict[str, Any] = dict(
             n_tx=self.n_tx, n_rx=self.n_rx, modulation=alphabets, theta=theta,
             coherence=self.coherence, precoder=self.precoder, normalisation=normalisation,
             regularisation=regularisation, peak_limit=self.peak_limit, receiver=receiver.lower())

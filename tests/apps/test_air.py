@@ -132,7 +132,8 @@ def test_failures_are_clear_and_keep_the_old_file(message, words, meeting):
 @pytest.mark.parametrize("message, words", [
     ("give IN and OUT", "in"), ("cannot read 'none'", "none out"), ("cannot write", "in no/out"),
     ("up to 8", "in out --tx 16,16"), ("2 to 2048", "in out --packet-bytes 5000"),
-    ("amplitude is 2", "in out --amplitude 2"), ("cannot use 'nowhere'", "in out --reports nowhere"),
+    ("amplitude is 2", "in out --amplitude 2"),
+    ("cannot use 'nowhere'", "in out --reports nowhere"),
     ("same device", f"in out --device {VIRTUAL},serial=x"), ("cannot read", "--role replay in out"),
     ("end the name", "in out --log-channels h.txt"), ("both input and output", "in in"),
 ])

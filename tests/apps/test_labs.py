@@ -20,7 +20,8 @@ class Lab(Running):
     def __init__(self, path):
         super().__init__(path)
         graph = platform().make_flow_graph(str(path))
-        self.unmoved = {(block.name, end) for block in graph.blocks for end in ("minimum", "maximum")
+        self.unmoved = {(block.name, end) for block in graph.blocks
+                        for end in ("minimum", "maximum")
                         if block.key == "variable_qtgui_range"}
 
     def __exit__(self, kind, *rest):
@@ -134,7 +135,8 @@ def test_a_lab_ends_cleanly_as_a_program():
                "        super().show()\n"
                "        Qt.QTimer.singleShot(500, self.close)\n"
                "lab3.main(Closing)\n")
-    done = subprocess.run([sys.executable, "-c", closing], capture_output=True, text=True, timeout=60)
+    done = subprocess.run([sys.executable, "-c", closing], capture_output=True, text=True,
+                          timeout=60)
     assert (done.returncode, done.stdout) == (0, "") and "Traceback" not in done.stderr
 
 

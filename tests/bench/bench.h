@@ -41,6 +41,6 @@ inline std::vector<mdpsm_complex*> rows_of(signal_t& buffer, size_t n_rows)
 
 void bench_detection();
 void bench_precoding();
-void bench_streaming();
+void bench_streaming(bool loop_only);
 
 #endif

@@ -73,8 +73,8 @@ try {
         bench_detection();
     if (group.empty() || group == "precoding")
         bench_precoding();
-    if (group.empty() || group == "streaming")
-        bench_streaming();
+    if (group.empty() || group == "streaming" || group == "loop")
+        bench_streaming(group == "loop");
     return 0;
 } catch (const std::exception& failure) {
     std::cerr << failure.what() << '\n';

@@ -138,14 +138,16 @@ void against_memcpy(const std::string& name,
 
 } // namespace
 
-void bench_streaming()
+void bench_streaming(bool loop_only)
 {
     const auto link = std::make_unique<plain_link>();
     require(link->sent == link->received, "the plain loop's bytes");
+    against_memcpy("loop", 2, [&] { link->all(); });
+    if (loop_only)
+        return;
     against_memcpy("mapper", 1 + 2 * 9, [&] { link->map(); });
     against_memcpy("precoder", 9 + 32, [&] { link->precode(0); });
     against_memcpy("channel", 64 + 32, [&] { link->propagate(); });
     against_memcpy("equaliser", 32 + 32, [&] { link->equalise(); });
     against_memcpy("detector", 32 + 4, [&] { link->detect(); });
-    against_memcpy("loop", 2, [&] { link->all(); });
 }

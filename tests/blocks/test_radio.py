@@ -200,13 +200,15 @@ def test_bursts_are_timed_together_bounded_and_complete_in_themselves():
     assert first == second and [key for _, key, _ in first].count("tx_time") > 30
 
     # A new mobile gets the samples up to the end of the last long burst, and not one more.
-    end = max(offset + value for offset, key, value in first if key == "burst_length" and value > 2000)
+    end = max(offset + value for offset, key, value in first if key == "burst_length"
+              and value > 2000)
     heard = gaussian(np.random.default_rng(2), 2, 4) @ sent[:, :end]
     assert len(decode(scheme, heard)) == 30
 
 
 def decode(scheme, samples):
-    graph, mobile, store = gr.top_block(), mdpsm.radio_mobile(scheme, RATE, ""), blocks.message_debug()
+    graph, mobile, store = gr.top_block(), mdpsm.radio_mobile(scheme, RATE,
+                                                              ""), blocks.message_debug()
     for port, row in enumerate(samples):
         graph.connect(blocks.vector_source_c(row), (mobile, port))
     graph.msg_connect(mobile, "pdus", store, "store")

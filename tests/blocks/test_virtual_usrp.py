@@ -54,7 +54,8 @@ def test_a_timed_burst_arrives_at_its_time_and_a_late_one_is_dropped():
     assert times == [(0, pytest.approx(1.05, abs=1e-6))]
     loud = np.flatnonzero(abs(heard) > 0.45 * abs(heard).max())
     assert set(loud) <= {50102, 50103, 50104, 150102, 150103, 150104} and np.ptp(loud) > 99000
-    assert [sum(code in event for event in events) for code in ("time_error", "burst_ack")] == [1, 2]
+    assert [sum(code in event for event in events) for code in ("time_error", "burst_ack")] == [1,
+                                                                                                2]
 
 
 def test_an_offset_clock_shifts_carrier_and_samples_alike():
@@ -71,7 +72,8 @@ def test_noise_dc_and_clipping():
     heard, _, _ = exchange(0.1 * tone, [1.1], "snr=20,dc=0.02,taps=1,ppm=0")
     silence, signal = heard[200000:], heard[51000:149000]
     assert abs(silence.mean()) == pytest.approx(0.02, rel=0.01)
-    assert (signal.var() - silence.var()) / (silence.var() * 56 / 64) == pytest.approx(100, rel=0.03)
+    assert (signal.var() - silence.var()) / (silence.var() * 56 / 64) == pytest.approx(100,
+                                                                                       rel=0.03)
     clipped, _, _ = exchange(np.full(1000, 5.0), [1.1], CLEAN + ",ppm=0")
     assert abs(clipped[50500]) == pytest.approx(10 * np.sqrt(signal.var()), rel=0.02)
 

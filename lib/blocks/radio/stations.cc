@@ -52,7 +52,8 @@ public:
 
     void set_clock(std::function<double()> clock) override
     {
-        auto shared = std::make_shared<std::function<double()>>(std::move(clock));
+        auto shared =
+            clock ? std::make_shared<std::function<double()>>(std::move(clock)) : nullptr;
         const std::lock_guard guard(d_mutex);
         d_clock.swap(shared);
     }

@@ -100,7 +100,8 @@ def _check(arguments: argparse.Namespace) -> None:
             arguments.log_channels and role == "station"):
         raise ValueError(f"--role {role} receives nothing to keep; record and log at the mobile")
     outputs = [files[-1]] * (role != "station") + [arguments.log_channels] * bool(
-        arguments.log_channels) + list(recording.paths(arguments.record) if arguments.record else ())
+        arguments.log_channels) + list(recording.paths(arguments.record)
+                                       if arguments.record else ())
     inputs = {"both": files[:1], "replay": recording.paths(files[0])}.get(role, ())
     for path in outputs:
         _files.require_writable(path)
@@ -136,12 +137,14 @@ def _transfer(arguments: argparse.Namespace, link: scheme,
             if arguments.record:
                 stack.enter_context(recording.recorder(
                     mobile.graph, source, link, arguments.record, arguments.rate, arguments.freq))
-        kind = "virtual" if any(d.get("type") == usrps.VIRTUAL for d in devices.values()) else "real"
+        kind = "virtual" if any(d.get("type") == usrps.VIRTUAL
+                                for d in devices.values()) else "real"
         print(f"{link!r}, on {kind} USRPs", flush=True)
         active: list[Any] = [end for end in (mobile, stations) if end]
         for end in active:
             stack.enter_context(ends.running(end.graph))
-        while not all([not mobile or mobile.poll(linger=not both), not stations or stations.poll()]):
+        while not all([not mobile or mobile.poll(linger=not both), not stations
+                       or stations.poll()]):
             if sys.stderr.isatty():
                 print(f"{active[0].block.statistics()['packets']:.0f} packets", end="\r",
                       file=sys.stderr)
@@ -180,7 +183,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         rate, n_rx, recorded = recording.read_metadata(arguments.files[0])
         link = recorded or link
         if n_rx != link.n_rx:
-            raise ValueError(f"the recording has {n_rx} channel(s); give its scheme with --rx {n_rx}")
+            raise ValueError(f"the recording has {n_rx} channel(s); give --rx {n_rx}")
     log = recording.ChannelLog(link, arguments.log_channels) if arguments.log_channels else None
     try:
         blocks = ((None, _replay(arguments, link, rate, log)) if arguments.role == "replay"

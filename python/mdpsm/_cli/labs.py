@@ -20,7 +20,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     sources = sorted(path for folder in arguments.lab_folders for path in Path(folder).glob("lab*")
                      if path.suffix in (".grc", ".md", ".png"))
     if not sources:
-        raise RuntimeError(f"there are no labs in {arguments.lab_folders[0]}; install gr-mdpsm again")
+        raise RuntimeError(f"there are no labs in {arguments.lab_folders[0]}; install again")
     _files.make_folder(arguments.folder)
     kept = [path.name for path in sources if os.path.lexists(Path(arguments.folder, path.name))]
     copied = [path for path in sources if path.name not in kept]

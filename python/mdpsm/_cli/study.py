@@ -71,7 +71,7 @@ def add_run(parser: argparse.ArgumentParser, min_errors: int, max_bits: int) -> 
 def run_arguments(arguments: argparse.Namespace) -> dict[str, Any]:
     """Checks the outputs, and gives the keyword arguments that `ber` and `angle` share."""
     comm = team.launched_world()
-    team.Team(comm).lead(lambda: [output.require_savable(path) for path in arguments.out])
+    team.Team(comm).lead(lambda: output.require_savable(*arguments.out))
     if arguments.checkpoint and os.path.realpath(arguments.checkpoint) in map(os.path.realpath,
                                                                               arguments.out):
         raise ValueError(f"{arguments.checkpoint!r} is both checkpoint and output; name two files")

@@ -84,8 +84,9 @@ class Mobile:
         if statistics["unsent_reports"] > statistics["reports"] or not (
                 statistics["good_payloads"] + statistics["bad_payloads"]):
             return "frames are heard, but no data follows; check the address for reports"
-        return (f"{self._receiver.assembler.received} bytes came, at an SNR of {statistics['snr_db']:.0f} "
-                "dB; check that the stations still run, or raise the gains")
+        return (f"{self._receiver.assembler.received} bytes came, at an SNR of "
+                f"{statistics.get('snr_db', 0):.0f} dB; check that the stations still run, or "
+                "raise the gains")
 
     def poll(self, linger: bool) -> bool:
         if self._receiver.files():

@@ -50,7 +50,8 @@ def recorder(graph: Any, source: Any, link: scheme, name: str, rate: float,
             failure = error
         n_samples = os.fstat(data.fileno()).st_size // (gr.sizeof_gr_complex * link.n_rx)
         data.truncate(n_samples * gr.sizeof_gr_complex * link.n_rx)
-        starts = sorted({0, *(tag.offset for tag in times.current_tags() if tag.offset < n_samples)})
+        starts = sorted({0,
+                         *(tag.offset for tag in times.current_tags() if tag.offset < n_samples)})
     _files.write_json(meta_path, {
         "global": {
             "core:datatype": "cf32_le", "core:version": "1.0.0", "core:sample_rate": rate,

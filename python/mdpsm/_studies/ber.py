@@ -57,7 +57,10 @@ def ber(scheme: Scheme, ebn0_db: Any, *, min_errors: int = MIN_ERRORS, max_bits:
     def with_bound(point: dict[str, Any]) -> dict[str, Any]:
         return {**point, "union_bound": bounds[point["ebn0_db"]]} if bound else point
 
-    report = None if progress is None else lambda point: progress and progress(with_bound(point))
+    def report(point: dict[str, Any]) -> None:
+        if progress:
+            progress(with_bound(point))
+
     with Runner(job.record, workers, checkpoint, resume, comm, report) as runner:
         points = [with_bound(runner.point(job, level, *rule)) for level in levels]
     return dict(header("ber"), title=repr(job.link), **job.record, min_errors=rule[0],

@@ -104,7 +104,8 @@ class Checkpoint:
         warnings.warn("an interrupted run with these options has a checkpoint; --resume would "
                       "carry on from it")
         with contextlib.suppress(ValueError):
-            self._blocks_on_disk = self._blocks(entry[4] for entry in _read(self._path, self._study))
+            self._blocks_on_disk = self._blocks(entry[4]
+                                                for entry in _read(self._path, self._study))
         return []
 
     @staticmethod

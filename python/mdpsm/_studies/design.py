@@ -103,7 +103,7 @@ def _search(link: Scheme, designer: Any, starts: int, seed: int, workers: int,
             for first in range(0, starts, BATCH):
                 batch = range(first, min(first + BATCH, starts))
                 found = sorted(found + list(pool.map(attempt, batch)), key=lambda each: each[0])
-                say(f"After {batch.stop} of {starts} starts the bound is {np.exp(found[0][0]):.2e}.")
+                say(f"After {batch.stop} of {starts} starts: bound {np.exp(found[0][0]):.2e}.")
         finally:
             cancelled.set()
     return found[0][1]

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import csv
+import importlib.util
 import io
 import json
 import os
@@ -24,14 +25,12 @@ def _suffix(path: Any) -> str:
     return suffix
 
 
-def require_savable(path: Any) -> None:
-    if _suffix(path) in PLOTS:
-        try:
-            import matplotlib  # noqa: F401
-        except ImportError:
+def require_savable(*paths: Any) -> None:
+    for path in paths:
+        if _suffix(path) in PLOTS and not importlib.util.find_spec("matplotlib"):
             raise ValueError(f"drawing {os.fspath(path)!r} needs Matplotlib; install it "
-                             "(Debian: python3-matplotlib)") from None
-    _files.require_writable(path)
+                             "(Debian: python3-matplotlib)")
+        _files.require_writable(path)
 
 
 def _rows(result: dict[str, Any]) -> list[dict[str, Any]]:

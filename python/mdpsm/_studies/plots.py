@@ -101,7 +101,7 @@ def draw_alphabets(axes: Any, alphabets: Any, labelled: bool = False) -> None:
               label="Ωc: both on one antenna")
     for index, (points, name) in enumerate(((first, "Ωa: station 1"), (second, "Ωb: station 2"))):
         axes.plot(points.real, points.imag, label=name, **{**style(index), "linestyle": ""})
-        for label, point in enumerate(points if labelled else []):
+        for label, point in enumerate(points.tolist() if labelled else []):
             axes.annotate(str(label), (point.real, point.imag), (3, 3), fontsize=8,
                           textcoords="offset points", color=COLOURS[index])
     axes.set(xlabel="In-phase", ylabel="Quadrature", aspect="equal")

@@ -90,7 +90,8 @@ class ber(gr.hier_block2):
         self.widget.showGrid(True, True, 0.25)
         self.widget.setRange(xRange=(start, stop), yRange=(math.log10(FLOOR), 0), padding=0.03)
         self._curves, self._points = [], []
-        dashes = (QtCore.Qt.SolidLine, QtCore.Qt.DashLine, QtCore.Qt.DotLine, QtCore.Qt.DashDotLine)
+        pens = QtCore.Qt.PenStyle
+        dashes = (pens.SolidLine, pens.DashLine, pens.DotLine, pens.DashDotLine)
         for index, each in enumerate(self._schemes):
             self._points.append(self.widget.markers(f"{each}, measured", index, 13, filled=True))
             self._curves.append(self.widget.plot(

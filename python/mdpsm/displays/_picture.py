@@ -27,12 +27,12 @@ class picture(MessageBlock):
         self.widget = QtWidgets.QWidget()
         self._caption, self._canvas = QtWidgets.QLabel(), QtWidgets.QLabel()
         self._caption.setStyleSheet(f"font-size: {POINTS}pt")
-        self._caption.setTextFormat(QtCore.Qt.PlainText)
+        self._caption.setTextFormat(QtCore.Qt.TextFormat.PlainText)
         self._canvas.setMinimumSize(240, 160)
         self._canvas.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
         layout = QtWidgets.QVBoxLayout(self.widget)
         for label, stretch in ((self._caption, 0), (self._canvas, 1)):
-            label.setAlignment(QtCore.Qt.AlignCenter)
+            label.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
             layout.addWidget(label, stretch)
         timer(self.widget, self._refresh)
 
@@ -51,4 +51,5 @@ class picture(MessageBlock):
                               f"bytes; {self._files} whole so far")
         image = QtGui.QPixmap()
         if image.loadFromData(part.ljust(size, b"\xd0") if part[:2] in (b"P6", b"BM") else whole):
-            self._canvas.setPixmap(image.scaled(self._canvas.size(), QtCore.Qt.KeepAspectRatio))
+            self._canvas.setPixmap(image.scaled(self._canvas.size(),
+                                                QtCore.Qt.AspectRatioMode.KeepAspectRatio))

@@ -34,8 +34,8 @@ class statistics(gr.hier_block2):
         self._fields = {name: QtWidgets.QLabel("-") for name in names}
         for name, field in self._fields.items():
             label = QtWidgets.QLabel(_row(name, None)[0])
-            label.setTextFormat(QtCore.Qt.PlainText)
-            field.setAlignment(QtCore.Qt.AlignRight)
+            label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
+            field.setAlignment(QtCore.Qt.AlignmentFlag.AlignRight)
             layout.addRow(label, field)
         timer(self.widget, self._refresh, 500)
 

@@ -146,7 +146,7 @@ def _channel_claims(seed: int) -> Iterator[dict[str, Any]]:
     for size, stated in ((2, 0.8025), (16, 0.0561)):
         least = np.linalg.svd(rayleigh(5000, size, size), compute_uv=False)[:, -1]
         yield claim("channel", f"Probability that σmin ≥ 0.1 for {size} × {size}", stated,
-                    np.mean(least >= 0.1), 0.02,
+                    float(np.mean(least >= 0.1)), 0.02,
                     "The paper evaluates a limit for another ensemble. For its own CN(0, 1) "
                     f"entries the probability is exp(−0.01 nR) = {np.exp(-0.01 * size):.3f}.")
 

@@ -109,7 +109,8 @@ class Laboratory:
         points = [self._point(setting.link(), "deep", start + step, self._effort.curve_errors)
                   for step in (0, 5, 10)]
         return claim("diversity", f"{setting.link()}: diversity order", order, fit_slope(points),
-                     round(0.1 * order, 1), f"Fitted from {start:g} to {start + 10:g} dB, where the "
+                     round(0.1 * order, 1),
+                     f"Fitted from {start:g} to {start + 10:g} dB, where the "
                      f"BER falls from {points[0]['ber']:.0e} to {points[-1]['ber']:.0e}.")
 
     def _gain(self, md: Setting, psm: Setting, target: float) -> dict[str, Any]:
@@ -192,4 +193,5 @@ class Laboratory:
         if not all(math.isfinite(each["ours"]) for each in claims):
             raise RuntimeError("a curve never reached its target; try another seed")
         return dict(comparisons=figures, claims=claims,
-                    angles=[[sweeps[setting] for setting in panel] for panel in (SQUARE, TALL, QAM)])
+                    angles=[[sweeps[setting] for setting in panel]
+                            for panel in (SQUARE, TALL, QAM)])

@@ -56,7 +56,7 @@ def _slope(axes: Any, curve: dict[str, Any], right: float) -> None:
     """A guide of the stated order, beside the curve's lower end."""
     order = curve["diversity"]
     levels, rates = np.transpose([(point["ebn0_db"], point["ber"]) for point in curve["deep"]])
-    low = max(2 * FLOOR, np.exp(np.interp(right - 4, levels, np.log(rates))))
+    low = max(2 * FLOOR, float(np.exp(np.interp(right - 4, levels, np.log(rates)))))
     end = np.interp(-np.log(low), -np.log(rates), levels) + right / 80
     start = end - 15 / order
     axes.plot([start, end], [low * 10**1.5, low], ":", color="#444444", linewidth=1.2)
@@ -79,9 +79,9 @@ def _comparison(pairs: list[dict[str, Any]], title: str) -> Any:
             _curve(each, pair["psm"], index, True)
         if key == "md_psm":
             curves = [pair[name] for pair in pairs for name in ("md_psm", "psm")]
-            curves.sort(key=lambda curve: np.interp(
+            curves.sort(key=lambda curve: float(np.interp(
                 12, [-np.log(point["ber"]) for point in curve["deep"]],
-                [point["ebn0_db"] for point in curve["deep"]]))
+                [point["ebn0_db"] for point in curve["deep"]])))
             for curve in {curve["diversity"]: curve for curve in curves}.values():
                 _slope(each, curve, right)
         each.set(title=heading, xlim=(-5, right), ylim=(FLOOR, 1))

@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measures the manual's plots again, into docs/images, and prints its measured tables.
+
+Arguments name some of: precoders, lambdas, knowledge, packets.
+"""
+
+import sys
+
+import numpy as np
+from gnuradio import mdpsm
+from gnuradio.mdpsm._studies import plots
+
+from radio import error_rates
+from support import ROOT
+
+IMAGES = ROOT / "docs/images"
+LINKS = {"MD-PSM, QPSK (8 bits)": dict(theta=33),
+         "PSM, 64QAM (8 bits)": dict(n_tx=(4,), modulation="64qam"),
+         "PSM, QPSK (4 bits)": dict(n_tx=(4,))}
+PRECODERS = {"zf, harmonic": dict(normalisation="harmonic"), "zf, own": dict(normalisation="own"),
+             "mmse": dict(precoder="mmse"), "rzf": dict(precoder="rzf")}
+
+
+def table_row(*cells):
+    print("| " + " | ".join(f"{cell:.1f}" if isinstance(cell, float) else str(cell)
+                            for cell in cells) + " |", flush=True)
+
+
+def needs(scheme, **conditions):
+    deep = scheme.precoder == "zf" and not conditions
+    return mdpsm.required_ebn0(scheme, estimator="deep" if deep else "plain", min_errors=10000,
+                               **conditions)
+
+
+def precoders():
+    figure, axes = plots.panels(3, 3.9, 4.2)
+    for each, (name, link) in zip(axes, LINKS.items()):
+        for index, (label, precoder) in enumerate(PRECODERS.items()):
+            scheme = mdpsm.scheme(**link, **precoder)
+            if scheme.n_stations == 1 and "harmonic" in label:
+                continue
+            points = mdpsm.ber(scheme, np.arange(-4, 41, 2), min_errors=500, max_bits=5e7)["points"]
+            plots.draw_rates(each, [point for point in points if point["bit_errors"] > 50],
+                             "ebn0_db", label, **plots.style(index))
+        each.set(title=name, ylim=(1e-5, 0.5), xlim=(-5, 41))
+        each.legend(fontsize=9)
+    plots.write(figure, IMAGES / "precoders.png")
+    table_row("", *LINKS)
+    for label, precoder in {"zf, mean": {}, **PRECODERS}.items():
+        table_row(label, *(needs(mdpsm.scheme(**link, **precoder)) for link in LINKS.values()))
+
+
+def lambdas():
+    factors = (1 / 4, 1 / 2, 1, 2, 4)
+    table_row("", *factors)
+    for link in [mdpsm.scheme(*sizes, precoder="rzf") for sizes in (
+            ((2, 2), 2), ((4, 4), 2), ((4, 4), 4), ((8, 8), 4), ((8, 8), 8), ((4, 4), 4, "16qam"),
+            ((4,), 4, "64qam"))]:
+        others = [link.replace(regularisation=factor * link.regularisation) for factor in factors]
+        table_row(link, *map(mdpsm.required_ebn0, others))
+
+
+def knowledge():
+    sweeps = {
+        "Stations' estimation error (dB)": (np.arange(-40, 1, 5), lambda x: dict(
+            fading=mdpsm.fading(tx_error_db=x))),
+        "Age of their estimate (Doppler cycles)": (
+            np.array([0.001, 0.01, 0.02, 0.04, 0.06, 0.1, 0.15, 0.2]), lambda x: dict(
+                fading=mdpsm.fading(doppler=x, delay=1))),
+        "Mobile's estimation error (dB)": (np.arange(-40, -9, 5), lambda x: dict(rx_error_db=x)),
+        "Phase error between stations (degrees)": (np.arange(0, 25, 3), lambda x: dict(
+            phase_error_deg=x))}
+    links = {"zf, mean, knows β; 21.8 dB": (mdpsm.scheme(theta=33, receiver="beta"), 21.8),
+             "zf, own, channel-aware; 35 dB": (mdpsm.scheme(theta=33, normalisation="own"), 35),
+             "rzf, channel-aware; 7 dB": (mdpsm.scheme(theta=33, precoder="rzf"), 7)}
+    figure, axes = plots.panels(4, 3.3, 4.0)
+    for each, (name, (values, conditions)) in zip(axes, sweeps.items()):
+        for index, (label, (link, level)) in enumerate(links.items()):
+            if link.receiver == "beta" and name.startswith("Mobile"):
+                continue
+            points = [dict(mdpsm.ber(link, level, min_errors=500, max_bits=2e7,
+                                     **conditions(float(x)))["points"][0], x=x) for x in values]
+            plots.draw_rates(each, points, "x", label, **plots.style(index))
+        each.set(xlabel=name, ylim=(3e-6, 0.5))
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="lower center", ncol=3, frameon=False)
+    figure.get_layout_engine().set(rect=(0, 0.08, 1, 0.92))
+    plots.write(figure, IMAGES / "knowledge.png")
+
+
+def packets():
+    figure, (axes,) = plots.panels(1, 6.5, 4.4)
+    levels = np.arange(8, 21)
+    for index, precoder in enumerate(("rzf", "zf")):
+        rates = np.array([error_rates(precoder, level, range(50)) for level in levels])
+        for column, name in enumerate(("as built", "given the truth")):
+            seen = rates[:, column] > 0
+            axes.semilogy(levels[seen], rates[seen, column], label=f"{precoder}, {name}",
+                          **{**plots.style(index), "linestyle": ("-", "--")[column],
+                             "fillstyle": ("full", "none")[column]})
+            table_row(precoder, name, *(float(np.interp(
+                -np.log(target), -np.log(rates[:, column] + 1e-4), levels))
+                                        for target in (0.1, 0.01)))
+    axes.set(xlabel="SNR (dB)", ylabel="Packet error rate")
+    axes.legend()
+    plots.write(figure, IMAGES / "packets.png")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (precoders, lambdas, knowledge, packets)}
+    for chosen in sys.argv[1:] or parts:
+        print(f"\n{chosen}")
+        parts[chosen]()
