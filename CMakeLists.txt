@@ -6,7 +6,6 @@ project(gr-mdpsm VERSION 1.0.0 LANGUAGES C CXX
 option(MDPSM_BLOCKS "Build the GNU Radio blocks and Python package, not only libmdpsm" ON)
 option(MDPSM_TESTS "Build the tests (needs CppUnit)" OFF)
 option(MDPSM_BENCH "Build the benchmarks (needs Eigen)" OFF)
-option(MDPSM_UNITY "Compile the C++ files of each target as one, which is faster" ON)
 option(MDPSM_WERROR "Treat compiler warnings as errors" OFF)
 option(MDPSM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 

@@ -20,7 +20,7 @@ add_library(gnuradio-mdpsm SHARED
   scheme.cc
   weights.cc)
 # GNU Radio's headers take far longer to compile than these files do.
-set_target_properties(gnuradio-mdpsm PROPERTIES UNITY_BUILD ${MDPSM_UNITY} UNITY_BUILD_BATCH_SIZE 0
+set_target_properties(gnuradio-mdpsm PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 target_compile_features(gnuradio-mdpsm PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-mdpsm PUBLIC mdpsm gnuradio::gnuradio-runtime

@@ -8,7 +8,7 @@ add_library(mdpsm_virtual_usrp MODULE
 target_include_directories(mdpsm_virtual_usrp PRIVATE ..)
 target_link_libraries(mdpsm_virtual_usrp PRIVATE mdpsm PkgConfig::Uhd Threads::Threads rt)
 set_target_properties(mdpsm_virtual_usrp PROPERTIES
-  UNITY_BUILD ${MDPSM_UNITY} UNITY_BUILD_BATCH_SIZE 0 INSTALL_RPATH "$ORIGIN/../.."
+  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 INSTALL_RPATH "$ORIGIN/../.."
   LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib/core/uhd/modules")
 
 # Beside a UHD of the same prefix, every UHD program loads it from here.

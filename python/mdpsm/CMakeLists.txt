@@ -14,7 +14,7 @@ file(RELATIVE_PATH to_libraries
   "${CMAKE_INSTALL_PREFIX}/${installed}" "${CMAKE_INSTALL_FULL_LIBDIR}")
 set_target_properties(mdpsm_python PROPERTIES
   OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY "${staged}"
-  INSTALL_RPATH "$ORIGIN/${to_libraries}" UNITY_BUILD ${MDPSM_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+  INSTALL_RPATH "$ORIGIN/${to_libraries}" UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 install(TARGETS mdpsm_python DESTINATION "${installed}")
 
 file(GLOB_RECURSE modules CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *.py *.html)

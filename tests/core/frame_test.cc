@@ -4,6 +4,7 @@
 #include "support.h"
 
 #include <array>
+#include <numeric>
 
 /** A plain DFT and a repetition code, in place of GNU Radio's. */
 class plain_tools
@@ -207,7 +208,7 @@ class frame_test : public CppUnit::TestFixture
                                              &report[1]));
 
         for (const auto& [parse, valid] :
-             { std::pair(fuzz_header, header), std::pair(fuzz_report, report) }) {
+             { std::pair(&fuzz_header, header), std::pair(&fuzz_report, report) }) {
             CPPUNIT_ASSERT(parse(valid.data(), valid.size()));
             int accepted = 0;
             for (int round = 0; round < 20000; round++) {

@@ -18,6 +18,7 @@ class scheme_test : public CppUnit::TestFixture
     {
         const exact turn = std::polar(1.0, (theta - info.theta_deg) * M_PI / 180);
         std::vector<exact> all;
+        all.reserve(size_t{ 65 } * 65);
         for (int l = 0; l < 1 << info.label_bits[1]; l++)
             all.push_back(wide(info.points[1][l]) * turn);
         const std::vector<exact> second = all;
