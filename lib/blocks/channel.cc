@@ -16,7 +16,7 @@ public:
           d_config(config),
           d_channel(own(mdpsm_channel_create, mdpsm_channel_destroy, link.get(), &config))
     {
-        size_buffers(*this, 1);
+        size_buffers(*this, per_use);
     }
 
     void set_ebn0_db(double ebn0_db) override

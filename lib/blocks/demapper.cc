@@ -38,7 +38,7 @@ public:
     }
 
 protected:
-    static constexpr size_t chunk = 4096;
+    static constexpr size_t chunk = 2048;
 
     demapper_base(const scheme& link, bool follow_tags)
         : link_block<Interface>(link),
@@ -48,6 +48,7 @@ protected:
           d_queue(chunk * d_use_bits / item_bits + 1)
     {
         this->set_relative_rate(d_use_bits, item_bits);
+        size_buffers(*this, per_use);
     }
 
     /** Writes the items of `window` and returns their number. */
@@ -77,16 +78,29 @@ private:
                 const gr_vector_const_void_star& in,
                 const gr_vector_void_star& out) override
     {
-        if (d_next == d_end)
-            refill(input_window(*this, available, n_rx(), this->info().coherence, chunk),
-                   in);
-        const size_t n = std::min(room, d_end - d_next);
-        std::copy_n(d_queue.data() + d_next, n, static_cast<Item*>(out[0]));
-        d_next += n;
-        return static_cast<int>(n);
+        // Every return wakes the neighbours, so it takes all that is there, chunk by
+        // chunk.
+        gr_vector_int left = available;
+        gr_vector_const_void_star at = in;
+        size_t produced = 0;
+        while (produced < room) {
+            if (d_next == d_end) {
+                input_window window(*this, left, n_rx(), this->info().coherence, chunk);
+                if (window.size() == 0)
+                    break;
+                refill(window, at);
+                window.consume(left, at);
+            }
+            const size_t n = std::min(room - produced, d_end - d_next);
+            std::copy_n(
+                d_queue.data() + d_next, n, static_cast<Item*>(out[0]) + produced);
+            d_next += n;
+            produced += n;
+        }
+        return static_cast<int>(produced);
     }
 
-    void refill(input_window window, const gr_vector_const_void_star& in)
+    void refill(input_window& window, const gr_vector_const_void_star& in)
     {
         const std::vector<tag_t> tags = window.tags();
         size_t padding = 0;
@@ -124,7 +138,6 @@ private:
             d_end -= std::min(d_end, padding / item_bits);
             d_carry = {};
         }
-        window.consume();
     }
 
     void follow(const pmt::pmt_t& theta)

@@ -53,10 +53,16 @@ void require_same_ports(const scheme& running, const scheme& next)
             "coherence, receiver or shared beta); restart the flowgraph to change those");
 }
 
-void size_buffers(gr::block& block, int64_t uses_per_item)
+void size_buffers(gr::block& block, int64_t coherence)
 {
-    constexpr long uses = 32768;
-    constexpr long most_bytes = 2L << 20;
+    const bool per_block = coherence != per_use;
+    const long uses_per_item = per_block ? coherence : 1;
+    // Channel matrices are drawn ahead of the data, which delays what a slider does to
+    // them.
+    const long long_stretch = 262144 / uses_per_item;
+    const long short_stretch = std::max(512L, 16384 / uses_per_item);
+    const long stretch = per_block ? std::min(long_stretch, short_stretch) : long_stretch;
+    constexpr long most_bytes = 8L << 20;
     constexpr long default_bytes = 65536;
     const long page = sysconf(_SC_PAGESIZE);
     const int n_ports = block.output_signature()->max_streams();
@@ -64,8 +70,7 @@ void size_buffers(gr::block& block, int64_t uses_per_item)
         const long size = block.output_signature()->sizeof_stream_item(port);
         // GNU Radio maps whole pages, and warns when it has to round up by much.
         const long granule = page / std::gcd(page, size);
-        const long wanted = std::max(
-            4L, std::min<long>(uses / uses_per_item, most_bytes / n_ports / size));
+        const long wanted = std::max(4L, std::min(stretch, most_bytes / n_ports / size));
         const long items = (wanted + granule - 1) / granule * granule;
         if (items * size < default_bytes)
             block.set_max_output_buffer(port, items);
@@ -121,12 +126,28 @@ std::vector<tag_t> input_window::tags() const
     return all;
 }
 
-void input_window::consume() const
+int input_window::items_used(size_t port) const
 {
     const uint64_t blocks = (d_first + d_size) / d_coherence - d_first / d_coherence;
+    return static_cast<int>(port < d_n_streams ? d_size : blocks);
+}
+
+void input_window::consume() const
+{
     for (size_t port = 0; port < d_n_ports; port++)
-        d_block.consume(static_cast<int>(port),
-                        static_cast<int>(port < d_n_streams ? d_size : blocks));
+        d_block.consume(static_cast<int>(port), items_used(port));
+}
+
+void input_window::consume(gr_vector_int& available, gr_vector_const_void_star& in) const
+{
+    consume();
+    for (size_t port = 0; port < d_n_ports; port++) {
+        const int item_size =
+            d_block.input_signature()->sizeof_stream_item(static_cast<int>(port));
+        available[port] -= items_used(port);
+        in[port] = static_cast<const char*>(in[port]) +
+                   ptrdiff_t{ items_used(port) } * item_size;
+    }
 }
 
 int input_window::finish() const

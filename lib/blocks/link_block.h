@@ -42,9 +42,10 @@ size_t effective_bytes(const scheme& link);
 
 void require_same_ports(const scheme& running, const scheme& next);
 
-/** Sizes the output buffers to hold about the same stretch of time at every rate: enough
- *  to keep context switches rare, and little enough for sliders to act soon. */
-void size_buffers(gr::block& block, int64_t uses_per_item);
+/** Sizes the output buffers, whose items come once a coherence block or else `per_use`.
+ *  Long buffers keep context switches rare, which cost more than the kernels do. */
+constexpr int64_t per_use = 0;
+void size_buffers(gr::block& block, int64_t coherence);
 
 /** The inputs of one call to general_work. The first `n_streams` have an item a channel
  *  use; the others have one a coherence block, which stays unconsumed until its last use.
@@ -65,10 +66,14 @@ public:
     /** In order, at their channel uses. A tag that came on several ports counts once. */
     std::vector<tag_t> tags() const;
     void consume() const;
+    /** Also moves these past what it consumed, for a further window in the same call. */
+    void consume(gr_vector_int& available, gr_vector_const_void_star& in) const;
     /** Copies the tags to every output, consumes, and returns the number of uses. */
     int finish() const;
 
 private:
+    int items_used(size_t port) const;
+
     gr::block& d_block;
     size_t d_n_ports, d_n_streams;
     uint64_t d_coherence, d_first;

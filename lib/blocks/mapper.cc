@@ -18,7 +18,7 @@ public:
           d_use_bits(static_cast<size_t>(link.info().bits_per_use))
     {
         set_relative_rate(8, d_use_bits);
-        size_buffers(*this, 1);
+        size_buffers(*this, per_use);
     }
 
     bool start() override

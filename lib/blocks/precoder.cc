@@ -22,7 +22,7 @@ public:
           d_station(station),
           d_precoder(std::move(kernel))
     {
-        size_buffers(*this, 1);
+        size_buffers(*this, per_use);
     }
 
     double radiated_power() const override

@@ -7,17 +7,9 @@ import numpy as np
 from gnuradio import analog, blocks, gr, mdpsm
 
 from support import gaussian, random_bytes
-from timing import cores, medians, per_item
+from timing import busy, cores, medians, per_item
 
 COMPLEX = gr.sizeof_gr_complex
-
-
-def drain(graph, block, ports, size, n):
-    """Seconds an item for `n` items out of the block."""
-    graph.connect(block, blocks.head(size, n), blocks.null_sink(size))
-    for port in range(1, ports):
-        graph.connect((block, port), blocks.null_sink(size))
-    return per_item(n, graph.run)
 
 
 def precoder():
@@ -38,6 +30,7 @@ def precoder():
             block = blocks.multiply_matrix_cc((np.sqrt(beta) * p).tolist(), gr.TPP_DONT)
             sources = [blocks.vector_source_c(symbols * (antennas == a), repeat) for a in range(4)]
         for port, source in enumerate(sources):
+            source.set_min_output_buffer(0, 32768)
             graph.connect(source, (block, port))
         return graph, block
 
@@ -50,17 +43,14 @@ def precoder():
         return [sink.data() for sink in sinks]
 
     def work_time(ours):
-        """Of the block alone, by GNU Radio's own counter; the sources would swamp ours."""
         graph, block = build(ours, True)
-        drain(graph, block, 4, COMPLEX, 10**7)
-        return block.pc_work_time_total() / gr.high_res_timer_tps() / block.nitems_written(0)
+        for port in range(4):
+            graph.connect((block, port), blocks.null_sink(COMPLEX))
+        return busy(graph, block)
 
     np.testing.assert_allclose(outputs(True), outputs(False), atol=1e-5)
-    gr.prefs().set_bool("PerfCounters", "on", True)
     with cores(1):
-        result = medians(lambda: work_time(True), lambda: work_time(False))
-    gr.prefs().set_bool("PerfCounters", "on", False)
-    return result
+        return medians(lambda: work_time(True), lambda: work_time(False))
 
 
 def gaussians():
@@ -75,20 +65,23 @@ def gaussians():
         power = abs(np.array(sink.data()))**2
         assert abs(power.mean() - 1) < 0.01 and abs(np.mean(power**2) - 2) < 0.03
 
-    def job(index, n):
-        source, width = sources()[index]
-        return drain(gr.top_block(), source, 1, COMPLEX * width, n // width) / width
+    def job(index):
+        graph, (source, width) = gr.top_block(), sources()[index]
+        graph.connect(source, blocks.null_sink(COMPLEX * width))
+        return busy(graph, source) / width
 
     with cores(1):
-        return medians(lambda: job(0, 2 * 10**8), lambda: job(1, 10**7))
+        return medians(lambda: job(0), lambda: job(1))
 
 
 def whole_link(n_bytes):
     """Seconds a channel use, with coherence 1000 and noise."""
     scheme, graph = mdpsm.scheme(coherence=1000), gr.top_block()
     link = mdpsm.link(scheme, 60)
-    graph.connect(blocks.vector_source_b(list(random_bytes(65536)), True), link)
-    return drain(graph, link, 1, 1, n_bytes)
+    source = blocks.vector_source_b(list(random_bytes(65536)), True)
+    source.set_min_output_buffer(0, 262144)
+    graph.connect(source, link, blocks.head(1, n_bytes), blocks.null_sink(1))
+    return per_item(n_bytes, graph.run)
 
 
 def scaling():

@@ -55,11 +55,11 @@ def against_numpy():
 
     assert abs(peer() / ours(10**6, 1) - 1) < 0.06
     with cores(1):
-        return medians(lambda: per_item(10**7, lambda: ours(10**7, 1)),
+        return medians(lambda: per_item(3 * 10**6, lambda: ours(3 * 10**6, 1)),
                        lambda: per_item(10**5, peer))
 
 
 def two_workers():
     with cores(2):
-        return medians(*(lambda workers=workers: per_item(2e7, lambda: ours(2 * 10**7, workers))
+        return medians(*(lambda workers=workers: per_item(6e6, lambda: ours(6 * 10**6, workers))
                          for workers in (2, 1)))

@@ -3,7 +3,6 @@
 
 import os
 import tempfile
-from pathlib import Path
 
 import numpy as np
 import zmq
@@ -12,17 +11,10 @@ from gnuradio.mdpsm._radio import ends
 
 from radio import RATE, small_scheme, until
 from support import gaussian, random_bytes
-from timing import cores, medians, per_item
+from timing import cores, medians, per_item, thread_seconds
 
 COMPLEX = gr.sizeof_gr_complex
 PACKETS = 3000
-
-
-def thread_seconds(prefix):
-    """CPU time of the scheduler's thread for a block."""
-    return sum(int((task / "schedstat").read_text().split()[0]) / 1e9
-               for task in Path("/proc/self/task").iterdir()
-               if (task / "comm").read_text().startswith(prefix))
 
 
 def add_noise(graph, source, deviation, seed):
@@ -52,7 +44,7 @@ def record_ours(folder, coded):
             packet = random_bytes(500, seed)
             until(lambda: stations.send(packet))
         until(lambda: not stations.statistics()["waiting"])
-        cost = thread_seconds("mdpsm_radio_sta") / stations.nitems_written(0)
+        cost = thread_seconds("mdpsm_radio_stations") / stations.nitems_written(0)
     for sink in sinks:
         sink.close()
     return files, cost

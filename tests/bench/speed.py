@@ -48,7 +48,7 @@ def main():
     row("Monte Carlo, coherence 1", "Vectorised NumPy", monte_carlo.against_numpy(), 40)
     row("The same, 2 workers", "1 worker", monte_carlo.two_workers(), 1.8, False)
     with cores(2):
-        whole = medians(lambda: flowgraphs.whole_link(5 * 10**7),
+        whole = medians(lambda: flowgraphs.whole_link(3 * 10**7),
                         lambda: kernels("loop")["memcpy_loop"][0] / 1e9)
     row("Whole flowgraph, 2 cores", "Its kernels in a loop, 1 core", whole, 0.7, False)
     pair, rates = radio_speed.measure()

@@ -5,6 +5,7 @@ import contextlib
 import os
 import statistics
 import time
+from pathlib import Path
 
 
 @contextlib.contextmanager
@@ -24,7 +25,24 @@ def per_item(items, work):
     return (time.perf_counter() - start) / items
 
 
-def medians(*jobs, rounds=5):
+def busy(graph, block, seconds=0.2):
+    """CPU seconds an output item in the block's own thread, the scheduler's share included."""
+    graph.start()
+    time.sleep(seconds)
+    cost = thread_seconds(block.name()) / block.nitems_written(0)
+    graph.stop()
+    graph.wait()
+    return cost
+
+
+def thread_seconds(name):
+    """CPU time of the scheduler's thread for a block, whose name it shortens."""
+    return sum(int((task / "schedstat").read_text().split()[0]) / 1e9
+               for task in Path("/proc/self/task").iterdir()
+               if (task / "comm").read_text().startswith(name[:13]))
+
+
+def medians(*jobs, rounds=11):
     """In nanoseconds."""
     times = [[job() for job in jobs] for _ in range(rounds)]
     return [1e9 * statistics.median(column) for column in zip(*times)]

@@ -112,12 +112,12 @@ def test_angle_and_noise_change_while_running():
             assert wait_for_bits(link, 10**6) == 0
         with pytest.warns(UserWarning):
             link.stations.set_scheme(scheme.replace(theta=0))
-        assert wait_for_bits(link, 4 * 10**6) > 10**5
+        assert wait_for_bits(link, 2 * 10**7) > 10**5
         link.stations.set_scheme(scheme)
-        settled = wait_for_bits(link, 4 * 10**6)
+        settled = wait_for_bits(link, 2 * 10**7)
         assert wait_for_bits(link, 10**6) == settled
         link.air.set_ebn0_db(-10)
-        assert wait_for_bits(link, 4 * 10**6) > settled + 10**5
+        assert wait_for_bits(link, 2 * 10**7) > settled + 10**5
     finally:
         link.graph.stop()
         link.graph.wait()

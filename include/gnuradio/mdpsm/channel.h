@@ -48,7 +48,7 @@ public:
     using sptr = std::shared_ptr<effective_channel>;
     /** `error_db` is the estimation error's power over that of G, up to 60. */
     static sptr
-    make(const scheme& link, int station, double error_db = -INFINITY, uint64_t seed = 1);
+    make(const scheme& link, int station, double error_db = -HUGE_VAL, uint64_t seed = 1);
     virtual void set_error_db(double error_db) = 0;
     virtual void set_seed(uint64_t seed) = 0;
 };

@@ -28,6 +28,7 @@ public:
           d_guided(guided)
     {
         adopt(link);
+        ask_for_long_buffers();
         if (!address.empty())
             d_socket.emplace(report_socket::role::mobile, address);
         message_port_register_out(d_pdus_port);
@@ -40,7 +41,23 @@ public:
         return d_statistics;
     }
 
+    bool start() override
+    {
+        set_relative_rate(1, 1);
+        return true;
+    }
+
+    bool stop() override
+    {
+        ask_for_long_buffers();
+        return true;
+    }
+
 private:
+    /** The source's buffers are sized by this rate before start(). Longer ones ride out
+     * more of a stall before the USRP overflows, and need fewer context switches. */
+    void ask_for_long_buffers() { set_relative_rate(1, 32768); }
+
     /** Messages that may queue at a reader. GNU Radio itself sets no bound. */
     static constexpr size_t most_queued = 1024;
 

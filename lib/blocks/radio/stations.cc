@@ -44,7 +44,8 @@ public:
         d_storage.resize(n_tx * d_longest);
         for (size_t tx = 0; tx < n_tx; tx++)
             d_burst.push_back(&d_storage[tx * d_longest]);
-        size_buffers(*this, 1);
+        for (size_t tx = 0; tx < n_tx; tx++)
+            set_min_output_buffer(static_cast<int>(tx), 32768);
         message_port_register_out(d_feedback_port);
         message_port_register_in(d_pdus_port);
         set_msg_handler(d_pdus_port, [this](const pmt::pmt_t& pdu) { take_pdu(pdu); });

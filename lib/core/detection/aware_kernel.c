@@ -151,6 +151,8 @@ void KERNEL(detect_aware_lanes)(const mdpsm_detector* detector,
         words[1] = vsplat_int(0);
     } else if (is_quadrature(second) && second.n == 1 && n_rx == 4) {
         search(detector, 4, known_shape(second, 4, 1), y, words);
+    } else if (is_quadrature(second) && second.n == 1 && n_rx == 2) {
+        search(detector, 2, known_shape(second, 4, 1), y, words);
     } else if (is_quadrature(second)) {
         search(detector, n_rx, known_shape(second, 4, second.n), y, words);
     } else {
@@ -212,20 +214,30 @@ INLINE void score_words(const mdpsm_detector* d,
         }
 }
 
+INLINE void
+score_all(const mdpsm_detector* d, int n_rx, const vcomplex* y, word_scores* scores)
+{
+    filtered f;
+    match(d, n_rx, y, &f);
+#pragma GCC unroll 2
+    for (int s = 0; s < MDPSM_MAX_STATIONS; s++) {
+        const orbit_set other = d->alone[1 - s];
+        if (is_quadrature(other) && other.n == 1 && s < d->info.n_stations)
+            score_words(d, n_rx, known_shape(other, 4, 1), &f, s, &scores[s]);
+        else if (s < d->info.n_stations)
+            score_words(d, n_rx, other, &f, s, &scores[s]);
+    }
+}
+
 void KERNEL(soft_aware_lanes)(
     const mdpsm_detector* detector, const vcomplex* y, vfloat snr, size_t n, float* llrs)
 {
     const int n_rx = detector->info.n_rx;
-    filtered f;
     word_scores scores[MDPSM_MAX_STATIONS];
-    match(detector, n_rx, y, &f);
-    for (int s = 0; s < detector->info.n_stations; s++) {
-        const orbit_set other = detector->alone[1 - s];
-        if (is_quadrature(other) && other.n == 1)
-            score_words(detector, n_rx, known_shape(other, 4, 1), &f, s, &scores[s]);
-        else
-            score_words(detector, n_rx, other, &f, s, &scores[s]);
-    }
+    if (n_rx == 2)
+        score_all(detector, 2, y, scores);
+    else
+        score_all(detector, n_rx, y, scores);
     KERNEL(store_llrs)
     (&detector->info, scores, vkeep(vfinite(vc_energy(y, n_rx)), snr), n, llrs);
 }

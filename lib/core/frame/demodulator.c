@@ -198,13 +198,15 @@ static void estimate_channel(mdpsm_demodulator* d)
 static void decode(mdpsm_demodulator* d, size_t n, size_t capacity, size_t per_symbol)
 {
     /* The decoder's metrics have 8 bits and saturate; beyond 72 it loses by them. */
+    const float* llrs = d->llrs;
+    uint8_t* levels = d->bits;
     for (size_t i = 0; i < capacity; i++) {
-        const float level = 7 * d->llrs[i];
-        d->bits[i] = (uint8_t)(128.5F + (level > 72 ? 72 : level > -72 ? level : -72));
+        const float above = 7 * llrs[i] > -72 ? 7 * llrs[i] : -72;
+        levels[i] = (uint8_t)(int)(128.5F + (above < 72 ? above : 72));
     }
     const size_t stride = mdpsm_interleaver_stride(capacity, per_symbol);
     for (size_t i = 0, position = 0; i < coded_bits(n); i++) {
-        d->soft[i] = d->bits[position];
+        d->soft[i] = levels[position];
         position += position + stride < capacity ? stride : stride - capacity;
     }
     d->tools.decode(d->tools.context, d->soft, 8 * n, d->bits);

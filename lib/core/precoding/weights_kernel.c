@@ -3,57 +3,134 @@
  *
  *  Inverting H H^H in float32 would square the condition number. This factors the rows
  *  themselves, H = L Q with unit lower-triangular L and orthogonal rows in Q, so that
- *  P = Q^H D^-1 L^-1 with D the rows' energies. Gram-Schmidt runs twice on each row:
- *  once leaves Q far from orthogonal on just the channels that set the BER.
- *  The regularised precoder is the top of the pseudo-inverse of [H, sqrt(lambda) I]. */
+ *  P = Q^H D^-1 L^-1 with D the rows' energies. Gram-Schmidt runs a second time on a row
+ *  that has mostly cancelled: once leaves Q far from orthogonal on just the channels that
+ *  set the BER. The regularised precoder is the top of the pseudo-inverse of
+ *  [H, sqrt(lambda) I]. */
 #include "precoding/lanes.h"
 #include "simd/layout.h"
 
 #define MAX_CONDITION 1e6F
 
-/** Removes from `row` its part along `earlier`, and returns the coefficient. */
-INLINE vcomplex project_out(vcomplex* restrict row,
-                            const vcomplex* restrict earlier,
-                            vfloat inverse_energy,
-                            int length)
+/** A row that keeps this share of its energy has lost under two bits to cancellation.
+ * Such losses can compound from row to row, so larger matrices always get the second
+ * pass. */
+#define WELL_KEPT 0.1F
+enum { FEW_ROWS = 4 };
+
+typedef struct {
+    int n_rx, n_tx, width;
+    vcomplex *q, *l;
+    vfloat energy[MDPSM_MAX_RX], inverse_energy[MDPSM_MAX_RX];
+} factors;
+
+/** The sum of a conj(b), in four chains that do not wait for each other. */
+INLINE vcomplex inner_product(const vcomplex* a, const vcomplex* b, int n)
 {
-    vcomplex dot = vc_mul_conj(row[0], earlier[0]);
-    for (int t = 1; t < length; t++)
-        dot = vc_add_mul_conj(dot, row[t], earlier[t]);
-    dot = vc_scale(dot, inverse_energy);
-    for (int t = 0; t < length; t++)
-        row[t] = vc_sub_mul(row[t], dot, earlier[t]);
-    return dot;
+    vcomplex straight = vc_zero();
+    vcomplex crossed = vc_zero();
+#pragma GCC unroll 8
+    for (int t = 0; t < n; t++) {
+        straight = (vcomplex){ vfma(a[t].re, b[t].re, straight.re),
+                               vfma(a[t].im, b[t].im, straight.im) };
+        crossed = (vcomplex){ vfma(a[t].im, b[t].re, crossed.re),
+                              vfma(a[t].re, b[t].im, crossed.im) };
+    }
+    return (vcomplex){ straight.re + straight.im, crossed.re - crossed.im };
 }
 
-INLINE void factor(const vcomplex* restrict h,
-                   int n_rx,
-                   int n_tx,
-                   float sqrt_lambda,
-                   bool regularised,
-                   vcomplex* restrict q,
-                   vcomplex* restrict l,
-                   vfloat* restrict inverse_energy)
+/** Writes row i of Q: `row` without its parts along the earlier rows, in the `chosen`
+ * lanes. Adds to row i of L, and returns the energy that it removed. */
+INLINE vfloat
+project_out(factors* f, int i, const vcomplex* row, vmask chosen, bool again)
 {
-    const int width = regularised ? n_tx + n_rx : n_tx;
-    for (int i = 0; i < n_rx; i++) {
-        vcomplex* row = q + i * width;
-        for (int t = 0; t < n_tx; t++)
-            row[t] = h[i * n_tx + t];
-        for (int t = n_tx; t < width; t++)
-            row[t] = (vcomplex){ vsplat(t - n_tx == i ? sqrt_lambda : 0), vsplat(0) };
-
-        for (int pass = 0; pass < 2; pass++)
-            for (int j = 0; j < i; j++) {
-                /* Row j of the added identity part is zero past column j. */
-                const int length = regularised ? n_tx + j + 1 : n_tx;
-                const vcomplex c =
-                    project_out(row, q + j * width, inverse_energy[j], length);
-                vcomplex* entry = &l[i * n_rx + j];
-                *entry = pass ? (vcomplex){ entry->re + c.re, entry->im + c.im } : c;
-            }
-        inverse_energy[i] = 1 / vc_energy(row, width);
+    vcomplex parts[MDPSM_MAX_RX];
+    vfloat removed = vsplat(0);
+#pragma GCC unroll 4
+    for (int j = 0; j < i; j++) {
+        parts[j] = vc_scale(inner_product(row, f->q + j * f->width, f->width),
+                            f->inverse_energy[j]);
+        vcomplex* entry = &f->l[i * f->n_rx + j];
+        if (again)
+            parts[j] = vc_keep(chosen, parts[j]);
+        *entry = again ? (vcomplex){ entry->re + parts[j].re, entry->im + parts[j].im }
+                       : parts[j];
+        removed = vfma(vc_norm(parts[j]), f->energy[j], removed);
     }
+    vcomplex squares = vc_zero();
+#pragma GCC unroll 8
+    for (int t = 0; t < f->width; t++) {
+        vcomplex rest = row[t];
+#pragma GCC unroll 4
+        for (int j = 0; j < i; j++)
+            rest = vc_sub_mul(rest, parts[j], f->q[j * f->width + t]);
+        f->q[i * f->width + t] = rest;
+        squares = (vcomplex){ vfma(rest.re, rest.re, squares.re),
+                              vfma(rest.im, rest.im, squares.im) };
+    }
+    f->energy[i] = squares.re + squares.im;
+    return removed;
+}
+
+/** Adds row i to the factors, and returns its energy. */
+INLINE vfloat add_row(factors* f, int i, const vcomplex* h, float sqrt_lambda)
+{
+    vcomplex* own = f->q + i * f->width;
+    const vcomplex* row = h + i * f->n_tx;
+    if (f->width > f->n_tx) {
+        for (int t = 0; t < f->width; t++)
+            own[t] = t < f->n_tx ? row[t]
+                                 : (vcomplex){ vsplat(t - f->n_tx == i ? sqrt_lambda : 0),
+                                               vsplat(0) };
+        row = own;
+    }
+    const vfloat removed = project_out(f, i, row, vfirst(LANES), false);
+    const vfloat whole = removed + f->energy[i];
+    const vmask cancelled =
+        f->n_rx > FEW_ROWS ? vfirst(LANES) : vgreater(WELL_KEPT * whole, f->energy[i]);
+    if (i > 0 && vany(cancelled))
+        project_out(f, i, own, cancelled, true);
+    f->inverse_energy[i] = 1 / f->energy[i];
+    return whole;
+}
+
+/** Solves P L = Q^H D^-1 from the last column back. */
+INLINE void substitute(const factors* f, vcomplex* restrict p)
+{
+    for (int t = 0; t < f->n_tx; t++) {
+        vcomplex* row = p + t * f->n_rx;
+#pragma GCC unroll 4
+        for (int j = f->n_rx - 1; j >= 0; j--) {
+            const vcomplex q = f->q[j * f->width + t];
+            vcomplex sum = { q.re * f->inverse_energy[j], q.im * -f->inverse_energy[j] };
+#pragma GCC unroll 4
+            for (int i = f->n_rx - 1; i > j; i--)
+                sum = vc_sub_mul(sum, row[i], f->l[i * f->n_rx + j]);
+            row[j] = sum;
+        }
+    }
+}
+
+/** Tr(P P^H) of a whole pseudo-inverse, as the sum of |row i of L^-1|^2 / D_i. */
+INLINE vfloat trace_from_factors(const factors* f)
+{
+    vfloat trace = vsplat(0);
+#pragma GCC unroll 4
+    for (int i = 0; i < f->n_rx; i++) {
+        vcomplex negated[MDPSM_MAX_RX];
+        vfloat squares = vsplat(1);
+#pragma GCC unroll 4
+        for (int j = i - 1; j >= 0; j--) {
+            negated[j] = f->l[i * f->n_rx + j];
+            for (int k = j + 1; k < i; k++)
+                negated[j] = vc_sub_mul(negated[j], negated[k], f->l[k * f->n_rx + j]);
+            squares = vfma(negated[j].re,
+                           negated[j].re,
+                           vfma(negated[j].im, negated[j].im, squares));
+        }
+        trace = vfma(squares, f->inverse_energy[i], trace);
+    }
+    return trace;
 }
 
 INLINE vfloat invert(const mdpsm_weights* weights,
@@ -63,27 +140,28 @@ INLINE vfloat invert(const mdpsm_weights* weights,
                      const vcomplex* restrict h,
                      vcomplex* restrict p)
 {
-    const int width = regularised ? n_tx + n_rx : n_tx;
-    vcomplex* q = (vcomplex*)weights->workspace + 2 * n_rx * n_tx;
-    vcomplex* l = q + n_rx * width;
-    vfloat inverse_energy[MDPSM_MAX_RX];
-    factor(h, n_rx, n_tx, weights->sqrt_lambda, regularised, q, l, inverse_energy);
+    factors f;
+    f.n_rx = n_rx;
+    f.n_tx = n_tx;
+    f.width = regularised ? n_tx + n_rx : n_tx;
+    f.q = (vcomplex*)weights->workspace + 2 * n_rx * n_tx;
+    f.l = f.q + n_rx * f.width;
+    vfloat energy = vsplat(0);
+    if (__builtin_constant_p(n_rx)) {
+#pragma GCC unroll 4
+        for (int i = 0; i < n_rx; i++)
+            energy += add_row(&f, i, h, weights->sqrt_lambda);
+    } else {
+        for (int i = 0; i < n_rx; i++)
+            energy += add_row(&f, i, h, weights->sqrt_lambda);
+    }
 
-    /* Solve P L = Q^H D^-1 from the last column back. */
-    for (int j = n_rx - 1; j >= 0; j--)
-        for (int t = 0; t < n_tx; t++) {
-            vcomplex sum = vc_scale(vc_conj(q[j * width + t]), inverse_energy[j]);
-            for (int i = j + 1; i < n_rx; i++)
-                sum = vc_sub_mul(sum, p[t * n_rx + i], l[i * n_rx + j]);
-            p[t * n_rx + j] = sum;
-        }
-
-    const vfloat trace = vc_energy(p, n_rx * n_tx);
+    substitute(&f, p);
+    const vfloat trace = regularised || n_rx > FEW_ROWS ? vc_energy(p, n_rx * n_tx)
+                                                        : trace_from_factors(&f);
     const vfloat beta = (float)n_rx / trace;
-    const vfloat condition_squared = trace * vc_energy(h, n_rx * n_tx);
     const vmask good =
-        vgreater(vsplat(MAX_CONDITION * MAX_CONDITION), condition_squared) &
-        vfinite(beta);
+        vgreater(vsplat(MAX_CONDITION * MAX_CONDITION), trace * energy) & vfinite(beta);
     if (vany(~good))
         for (int e = 0; e < n_rx * n_tx; e++)
             p[e] = vc_keep(good, p[e]);

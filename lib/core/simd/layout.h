@@ -94,12 +94,12 @@ vc_load_arrays(const mdpsm_complex* arrays, int size, size_t n, vcomplex* lanes)
 
 /** Steps through a call's channel uses a vector at a time, and tracks their blocks. */
 typedef struct {
-    size_t use, n; /**< this step covers `n` uses from the call's use `use` */
-    bool fresh;    /**< some lane is in another block than at the last step */
-    bool uniform;  /**< all lanes are in one block */
-    size_t block;  /**< lane 0's block, from the call's first */
     vint ahead;    /**< each lane's block, from lane 0's */
+    size_t use, n; /**< this step covers `n` uses from the call's use `use` */
+    size_t block;  /**< lane 0's block, from the call's first */
     size_t n_uses, coherence, position, next_block;
+    bool fresh;   /**< some lane is in another block than at the last step */
+    bool uniform; /**< all lanes are in one block */
 } block_walk;
 
 INLINE block_walk walk_start(int64_t coherence, uint64_t first_use, size_t n_uses)

@@ -132,25 +132,35 @@ INLINE vfloat vfma(vfloat a, vfloat b, vfloat c) { return c + a * b; }
 INLINE vfloat vfnma(vfloat a, vfloat b, vfloat c) { return c - a * b; }
 #endif
 
-/* Shuffles of the concatenation of two vectors. */
+/* Shuffles of the concatenation of two vectors. A quad is four neighbouring lanes. */
 #if LANES == 16
 #define COUNT_UP 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15
 #define EVENS 0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30
 #define ODDS 1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31
 #define ZIP_LOW 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23
 #define ZIP_HIGH 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31
+#define QUAD_ZIP_LOW 0, 16, 1, 17, 4, 20, 5, 21, 8, 24, 9, 25, 12, 28, 13, 29
+#define QUAD_ZIP_HIGH 2, 18, 3, 19, 6, 22, 7, 23, 10, 26, 11, 27, 14, 30, 15, 31
+#define EVEN_QUADS 0, 1, 2, 3, 8, 9, 10, 11, 16, 17, 18, 19, 24, 25, 26, 27
+#define ODD_QUADS 4, 5, 6, 7, 12, 13, 14, 15, 20, 21, 22, 23, 28, 29, 30, 31
 #elif LANES == 8
 #define COUNT_UP 0, 1, 2, 3, 4, 5, 6, 7
 #define EVENS 0, 2, 4, 6, 8, 10, 12, 14
 #define ODDS 1, 3, 5, 7, 9, 11, 13, 15
 #define ZIP_LOW 0, 8, 1, 9, 2, 10, 3, 11
 #define ZIP_HIGH 4, 12, 5, 13, 6, 14, 7, 15
+#define QUAD_ZIP_LOW 0, 8, 1, 9, 4, 12, 5, 13
+#define QUAD_ZIP_HIGH 2, 10, 3, 11, 6, 14, 7, 15
+#define EVEN_QUADS 0, 1, 2, 3, 8, 9, 10, 11
+#define ODD_QUADS 4, 5, 6, 7, 12, 13, 14, 15
 #else
 #define COUNT_UP 0, 1, 2, 3
 #define EVENS 0, 2, 4, 6
 #define ODDS 1, 3, 5, 7
 #define ZIP_LOW 0, 4, 1, 5
 #define ZIP_HIGH 2, 6, 3, 7
+#define QUAD_ZIP_LOW 0, 4, 1, 5
+#define QUAD_ZIP_HIGH 2, 6, 3, 7
 #endif
 
 #ifdef __clang__
