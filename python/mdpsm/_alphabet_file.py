@@ -17,6 +17,8 @@ KIND = "mdpsm-alphabets"
 MAX_BYTES = 1 << 20
 
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan|inf(inity)?)", re.IGNORECASE)
+# A spreadsheet's failed cell, such as #N/A or #DIV/0!, is no comment.
+_COMMENT = re.compile(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]))")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _HEADINGS = {"real": r"re|real|i|x|in.?phase", "imaginary": r"im|imag|imaginary|q|y|quadrature",
              "label": r"label"}
@@ -73,7 +75,7 @@ def _numbers_in(row: Row) -> int:
 def _rows(text: str) -> dict[int, Row]:
     """The cells of each line that has any, by line number."""
     lines = {number: line for number, line in enumerate(text.splitlines(), 1)
-             if not line.lstrip().startswith(("#", "%"))}
+             if not _COMMENT.match(line)}
     delimiter = max(";\t|, ", key=lambda candidate: sum(
         _numbers_in(_split(line, candidate)) >= 2 for line in lines.values()))
     if delimiter == "," and not any(re.search(r",\s|\s,", line) for line in lines.values()):
