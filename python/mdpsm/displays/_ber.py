@@ -136,6 +136,8 @@ class ber(gr.hier_block2):
                                 (self._curves[index], self.reference(index))):
                 levels = [level for level, rate in rates.items() if rate > 0]
                 item.setData(levels, [math.log10(rates[level]) for level in levels])
+            # pyqtgraph fails to draw a thick line through one point.
+            self._curves[index].setVisible(len(self.reference(index)) > 1)
         now = [self.measured(index).get(self._ebn0_db) for index in range(len(self._probes))]
         self.widget.caption(f"at {self._ebn0_db:g} dB, " + " and ".join(
             "..." if rate is None else f"{rate:.1e}" if rate else "no errors" for rate in now))
