@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Starts each lab, moves each slider to both ends, checks what it should change, and closes it."""
 
+import functools
 import subprocess
 import sys
 from pathlib import Path
@@ -97,12 +98,16 @@ def test_lab4():
 
 def test_lab5():
     with Lab(LABS / "lab5.grc") as lab:
-        soft = lab.rate()
+        rate = functools.partial(lab.ber, lab.top.errors, 600000)
+        soft = rate()
         lab.top.set_hard(1)
         assert lab.rate() > 3 * soft
         lab.top.set_hard(0)
-        for name in ("doppler", "tx_error", "rx_error"):
-            good, bad = lab.ends(name, lab.rate, finish="minimum")
+        # Long fades and stale knowledge both do worse than the Doppler between them.
+        assert min(lab.ends("doppler", rate)) > 1.5 * soft
+        lab.top.set_doppler(0.02)
+        for name in ("tx_error", "rx_error"):
+            good, bad = lab.ends(name, rate, finish="minimum")
             assert bad > 2 * good
         noisy, clean = lab.ends("ebn0", lab.rate)
         assert noisy > 0.1 and clean < 1e-4
@@ -122,9 +127,15 @@ def test_lab6():
         lab.until(lambda: lab.top.picture.files())
         loud = lab.fresh(lab.top.heard, "snr_db")
         assert lab.top.picture._canvas.pixmap().width() > 100
+        lab.top.set_tx_gain(26)
+        lab.until(lambda: lab.top.heard.values["snr_db"] == pytest.approx(loud - 10, abs=1))
         lab.slide("tx_gain", "minimum")
-        lab.until(lambda: lab.top.sent.values["first_try_failures"] > 0)
-        assert lab.fresh(lab.top.heard, "snr_db") < loud - 15
+        soundings = lab.top.sent.values["soundings"]
+        lab.until(lambda: lab.top.sent.values["soundings"] > soundings + 10)
+        stuck = lab.fresh(lab.top.heard, "packets")
+        assert lab.fresh(lab.top.heard, "packets") == stuck
+        lab.slide("tx_gain", "maximum")
+        lab.until(lambda: lab.top.heard.values["packets"] > stuck)
 
 
 def test_a_lab_ends_cleanly_as_a_program():

@@ -52,7 +52,7 @@ def precoders():
 
 def lambdas():
     factors = (1 / 4, 1 / 2, 1, 2, 4)
-    table_row("", *factors)
+    table_row("", *map(str, factors))
     for link in [mdpsm.scheme(*sizes, precoder="rzf") for sizes in (
             ((2, 2), 2), ((4, 4), 2), ((4, 4), 4), ((8, 8), 4), ((8, 8), 8), ((4, 4), 4, "16qam"),
             ((4,), 4, "64qam"))]:
@@ -64,11 +64,11 @@ def knowledge():
     sweeps = {
         "Stations' estimation error (dB)": (np.arange(-40, 1, 5), lambda x: dict(
             fading=mdpsm.fading(tx_error_db=x))),
-        "Age of their estimate (Doppler cycles)": (
+        "Its age (Doppler cycles)": (
             np.array([0.001, 0.01, 0.02, 0.04, 0.06, 0.1, 0.15, 0.2]), lambda x: dict(
                 fading=mdpsm.fading(doppler=x, delay=1))),
         "Mobile's estimation error (dB)": (np.arange(-40, -9, 5), lambda x: dict(rx_error_db=x)),
-        "Phase error between stations (degrees)": (np.arange(0, 25, 3), lambda x: dict(
+        "Stations' phase error (degrees)": (np.arange(0, 25, 3), lambda x: dict(
             phase_error_deg=x))}
     links = {"zf, mean, knows β; 21.8 dB": (mdpsm.scheme(theta=33, receiver="beta"), 21.8),
              "zf, own, channel-aware; 35 dB": (mdpsm.scheme(theta=33, normalisation="own"), 35),
@@ -82,8 +82,7 @@ def knowledge():
                                      **conditions(float(x)))["points"][0], x=x) for x in values]
             plots.draw_rates(each, points, "x", label, **plots.style(index))
         each.set(xlabel=name, ylim=(3e-6, 0.5))
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="lower center", ncol=3, frameon=False)
-    figure.get_layout_engine().set(rect=(0, 0.08, 1, 0.92))
+    axes[3].legend(loc="lower right", fontsize=8)
     plots.write(figure, IMAGES / "knowledge.png")
 
 
