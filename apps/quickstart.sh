@@ -27,8 +27,11 @@ if $companion && [ -z "${DISPLAY:-}${WAYLAND_DISPLAY:-}" ]; then
     fail "--grc needs a desktop, but DISPLAY is not set; run it in a graphical session"
 fi
 
-# shellcheck disable=SC2119 # It needs no further packages.
-install_packages
+if $companion && ! command -v x-terminal-emulator >/dev/null; then
+    install_packages xterm # Without a terminal, Companion meets the first Run with a warning.
+else
+    install_packages
+fi
 build "$root/build"
 
 echo

@@ -132,12 +132,11 @@ class ber(gr.hier_block2):
             elif count > self._valid_from[index]:
                 self._valid_from[index] = count
                 self._readings[index][self._ebn0_db].append(probe.level())
+            curve = self.reference(index)  # pyqtgraph fails on a thick line through one point.
             for item, rates in ((self._points[index], self.measured(index)),
-                                (self._curves[index], self.reference(index))):
+                                (self._curves[index], curve if len(curve) > 1 else {})):
                 levels = [level for level, rate in rates.items() if rate > 0]
                 item.setData(levels, [math.log10(rates[level]) for level in levels])
-            # pyqtgraph fails to draw a thick line through one point.
-            self._curves[index].setVisible(len(self.reference(index)) > 1)
         now = [self.measured(index).get(self._ebn0_db) for index in range(len(self._probes))]
         self.widget.caption(f"at {self._ebn0_db:g} dB, " + " and ".join(
             "..." if rate is None else f"{rate:.1e}" if rate else "no errors" for rate in now))
