@@ -54,7 +54,7 @@ def _report(result: dict[str, Any]) -> None:
           f"symbol bits {result['symbol_ber']:.3g})")
     if result["radiated_power_db"] is not None:
         print(f"Radiated power per station: {round(result['radiated_power_db'], 2) + 0:+.2f} dB "
-              "(Eb/N0 assumes 0 dB)")
+              "over the nominal")
     if result["bad_channels"]:
         print(f"{result['bad_channels']} channel matrices were singular or not finite; "
               "zeros were sent in their blocks")
