@@ -6,6 +6,7 @@ import os
 import time
 import uuid
 
+import numpy as np
 from gnuradio import blocks, gr, mdpsm
 from gnuradio.mdpsm._radio import ends, usrps
 
@@ -82,7 +83,11 @@ class Radios:
 
 def error_rates(precoder, snr_db, seeds, packets=20):
     """The share of 500-byte payloads that the mobile loses, and that the guided one does."""
-    sent = own = guided = 0
+    def tried(mobile):
+        statistics = mobile.statistics()
+        return statistics["good_payloads"] + statistics["bad_payloads"]
+
+    lost = []
     for seed in seeds:
         radios = Radios(small_scheme(precoder), f"snr={snr_db},seed={seed}", guided=True,
                         keep=False)
@@ -96,12 +101,11 @@ def error_rates(precoder, snr_db, seeds, packets=20):
                 radios.stations.send(bytes(500))
             until(lambda: payloads() >= 3 * packets or not radios.stations.statistics()["waiting"]
                   or radios.stations.statistics()["soundings"] > 20)
-            # Both mobiles must have heard the same frames.
-            last = radios.mobile.nitems_read(0)
-            until(lambda: radios.guided.nitems_read(0) >= last)
-        heard = [block.statistics() for block in (radios.mobile, radios.guided)]
-        tried = max(1, *(each["good_payloads"] + each["bad_payloads"] for each in heard))
-        sent += 1
-        own += 1 - heard[0]["good_payloads"] / tried
-        guided += 1 - heard[1]["good_payloads"] / tried
-    return own / sent, guided / sent
+            # A frame that one mobile missed counts, once both have passed its samples.
+            mobiles = (radios.mobile, radios.guided)
+            due = max(1, *map(tried, mobiles))
+            last = max(each.nitems_read(0) for each in mobiles)
+            until(lambda: all(each.nitems_read(0) >= last for each in mobiles))
+        lost.append([1 - each.statistics()["good_payloads"] / max(due, tried(each))
+                     for each in mobiles])
+    return np.mean(lost, axis=0)

@@ -88,7 +88,7 @@ def knowledge():
 
 def packets():
     figure, (axes,) = plots.panels(1, 6.5, 4.4)
-    levels = np.arange(8, 21)
+    levels = np.arange(8, 17)
     for index, precoder in enumerate(("rzf", "zf")):
         rates = np.array([error_rates(precoder, level, range(50)) for level in levels])
         for column, name in enumerate(("as built", "given the truth")):
