@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Builds and runs the benchmarks, each beside its peer. It takes about two minutes.
-# With the argument "figures" it measures the manual's plots and tables again instead.
+# With the argument "figures" it measures the manual's plots and tables again instead, in ten minutes.
 set -euo pipefail
 # shellcheck source=apps/setup.sh
 source "$(dirname "$(readlink -f "$0")")/../../apps/setup.sh"
