@@ -82,8 +82,10 @@ def test_either_side_may_restart(victim, meeting):
 
 @pytest.mark.parametrize("length", [0, 1])
 def test_tiny_files_and_the_other_precoders(length):
+    """Without a code, this channel's weakest carrier loses packets even at 50 dB."""
     with_input(length)
-    printed = command_json("air", "in", "out", "--precoder", ("zf", "mmse")[length], "--uncoded")
+    printed = command_json("air", "in", "out", "--precoder", ("zf", "mmse")[length], "--uncoded",
+                           "--snr", "80")
     assert_arrived()
     assert (printed["packets"], printed["first_try_failures"]) == (1 + length, 0)
 
