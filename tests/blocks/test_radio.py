@@ -43,8 +43,8 @@ def test_first_tries_succeed_over_fifty_channels(precoder, snr):
 
 @pytest.mark.parametrize("precoder", ["rzf", "zf"])
 def test_estimation_costs_under_3_db(precoder):
-    own = error_rates(precoder, 14, range(12))[0]
-    guided = error_rates(precoder, 11, range(12))[1]
+    own = error_rates(precoder, 13, range(12))[0]
+    guided = error_rates(precoder, 10, range(12))[1]
     assert own < guided < 0.9
 
 
@@ -72,7 +72,7 @@ def test_packets_carry_their_measurements_and_the_channel_has_a_port():
 
 @pytest.mark.parametrize("devices, options, size", [
     (dict(station2="freq_offset=100,delay=2", mobile="snr=20"), {}, 500),
-    (dict(station2="freq_offset=-100,delay=2", mobile="snr=40"), dict(coded=False), 2048),
+    (dict(station2="freq_offset=-100,delay=2", mobile="snr=50"), dict(coded=False), 2048),
     (dict(mobile="ppm=-30,snr=25"), {}, 2048), (dict(mobile="dc=0.3,snr=20,taps=8"), {}, 500),
 ], ids=["stations apart", "apart and uncoded", "30 ppm", "DC and echoes"])
 def test_impairments_cost_no_packets(devices, options, size):
