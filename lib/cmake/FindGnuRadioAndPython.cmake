@@ -17,12 +17,16 @@ function(find_gnuradio_python)
       endif()
     endif()
   endforeach()
-  message(FATAL_ERROR "No python3 on PATH imports GNU Radio. Install GNU Radio 3.10 "
-    "(apps/quickstart.sh does), or name its Python with -DPython3_EXECUTABLE=...")
 endfunction()
 
 if(NOT Python3_EXECUTABLE)
   find_gnuradio_python()
+endif()
+if(NOT Python3_EXECUTABLE)
+  go_without(MDPSM_BLOCKS "The blocks need GNU Radio 3.10, and no python3 on PATH imports it \
+(apps/quickstart.sh installs it; -DPython3_EXECUTABLE=... names its Python)")
+  set(MDPSM_BLOCKS OFF)
+  return()
 endif()
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
@@ -35,6 +39,11 @@ foreach(target Python::Python Python::Module Python::NumPy)
   endif()
 endforeach()
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)
+
+# Through pkg-config, because gr-uhd's CMake files fail where UHD's headers are missing.
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(Uhd QUIET IMPORTED_TARGET uhd)
+pkg_check_modules(GrUhd QUIET IMPORTED_TARGET gnuradio-uhd uhd)
 
 set(MDPSM_PYTHON_DIR "" CACHE STRING
   "Where the Python package goes, below the prefix; empty picks where Python looks")

@@ -21,8 +21,8 @@ string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
   "python3 (>= 3.${Python3_VERSION_MINOR})" "python3 (<< 3.${next_python})"
   python3-numpy python3-scipy python3-matplotlib python3-pyqt5 python3-pyqtgraph
   gir1.2-gtk-3.0 librsvg2-common)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "xterm | x-terminal-emulator")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "python3-mpi4py, uhd-host")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "uhd-host, xterm | x-terminal-emulator")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS python3-mpi4py)
 
 install(FILES LICENSE DESTINATION "${CMAKE_INSTALL_DOCDIR}" RENAME copyright)
 include(CPack)

@@ -1,10 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(Uhd REQUIRED IMPORTED_TARGET uhd)
-find_package(Threads REQUIRED)
+set(sources air.cc device.cc hardware.cc listener.cc receive.cc settings.cc timing.cc transmit.cc)
 
-add_library(mdpsm_virtual_usrp MODULE
-  air.cc device.cc listener.cc propagation.c settings.cc streamers.cc)
+find_package(Threads REQUIRED)
+if(NOT Uhd_FOUND)
+  go_without(MDPSM_VIRTUAL_USRP "The virtual USRP needs UHD's headers (libuhd-dev)")
+  return()
+endif()
+
+# It implements UHD's own classes, which change. So it is compiled on trial, once for each UHD.
+if(MDPSM_VIRTUAL_USRP STREQUAL "AUTO")
+  compiles_against_uhd(virtual_usrp "${sources}" PkgConfig::Uhd)
+  if(NOT virtual_usrp_compiles)
+    go_without(MDPSM_VIRTUAL_USRP "The virtual USRP does not compile against UHD ${Uhd_VERSION} \
+(see ${CMAKE_CURRENT_BINARY_DIR}/virtual_usrp.log)")
+    return()
+  endif()
+endif()
+
+add_library(mdpsm_virtual_usrp MODULE ${sources} propagation.c)
 target_include_directories(mdpsm_virtual_usrp PRIVATE ..)
 target_link_libraries(mdpsm_virtual_usrp PRIVATE mdpsm PkgConfig::Uhd Threads::Threads rt)
 set_target_properties(mdpsm_virtual_usrp PROPERTIES

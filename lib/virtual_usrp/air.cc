@@ -16,7 +16,7 @@
 namespace mdpsm_virtual {
 namespace {
 
-constexpr uint32_t layout_version = 1;
+constexpr uint32_t layout_version = 2;
 constexpr double patience = 2;
 
 [[noreturn]] void fail(const std::string& what)

@@ -47,6 +47,7 @@ struct transmitter : participant {
     double released; /**< the air may run to here, whatever `hold` says */
     struct burst {
         int64_t start, end; /**< the end leaves out trailing zeros */
+        bool continued;     /**< it is a later stretch of a long one */
     };
     uint64_t n_bursts;
     std::array<burst, 512> bursts; /**< the latest ones, by number modulo the size */
@@ -64,6 +65,7 @@ struct air_state {
     double paced,
         paced_at;   /**< how far real time allows the air to be, and when that was */
     double granted; /**< how far a program that waits for a PPS has let it run */
+    int n_runs;     /**< readings of the sensor `simulation` */
     std::array<transmitter, max_streams> transmitters;
     std::array<receiver, max_streams> receivers;
     std::array<std::array<std::array<mdpsm_complex, ring_size>, max_channels>,

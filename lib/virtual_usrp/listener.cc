@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace mdpsm_virtual {
 namespace {
@@ -61,19 +62,39 @@ listener::look(const air::access& shared, const front_end& radio, int64_t first,
                               t.freq_offset,
                               t.written });
 
-        const double ratio = radio.true_rate() / t.radio.true_rate();
-        const auto here = [&](int64_t sample) {
-            return std::llround(static_cast<double>(sample) * ratio);
-        };
-        for (uint64_t i = t.n_bursts; i > 0 && t.n_bursts - i < t.bursts.size(); i--) {
-            const transmitter::burst& b = t.bursts[(i - 1) % t.bursts.size()];
-            if (here(b.start) < first)
-                break;
-            if (here(b.start) > first)
-                n = std::min(n, static_cast<size_t>(here(b.start) - first));
-            else if (b.end > b.start)
-                d_to_measure = { here(b.end - (b.end - b.start + 3) / 4), here(b.end) };
+        anchor& from = d_anchors[place];
+        const double ratio = t.radio.true_rate() / radio.true_rate();
+        if (from.identity != t.radio.identity || from.ratio != ratio)
+            from = { t.radio.identity, ratio };
+        n = note_bursts(t, from, first, n);
+    }
+    return n;
+}
+
+/** Notes a burst that starts at `first`, and shortens `n` to end where the next one does.
+ */
+size_t listener::note_bursts(const transmitter& t, anchor& from, int64_t first, size_t n)
+{
+    const auto here = [&from](int64_t sample) -> int64_t {
+        return from.heard +
+               std::llround(static_cast<double>(sample - from.sent) / from.ratio);
+    };
+    for (uint64_t i = t.n_bursts; i > 0 && t.n_bursts - i < t.bursts.size(); i--) {
+        const transmitter::burst& b = t.bursts[(i - 1) % t.bursts.size()];
+        if (here(b.start) < first)
+            break;
+        if (here(b.start) > first) {
+            n = std::min(n, static_cast<size_t>(here(b.start) - first));
+            continue;
         }
+        if (!b.continued) {
+            if (!from.set)
+                from = { from.identity, from.ratio, b.start, first, true };
+            d_origin = d_origin.value_or(first);
+            d_n_bursts += std::exchange(d_burst_start, first) != first;
+        }
+        if (b.end > b.start)
+            d_to_measure = { here(b.end - (b.end - b.start + 3) / 4), here(b.end) };
     }
     return n;
 }
@@ -127,16 +148,20 @@ void listener::add_source(const source& from, int64_t first, pieces& heard)
     const double offset = from.radio.frequency[from.channels[0]] * from.radio.clock +
                           from.freq_offset -
                           d_radio.frequency[d_channels[0]] * d_radio.clock;
-    const double ratio = from.radio.true_rate() / d_radio.true_rate();
+    const anchor& since = d_anchors[from.place];
+    const auto elapsed = static_cast<double>(first - since.heard);
     const double arriving =
-        (static_cast<double>(first) + PIECE / 2.0) * ratio - PIECE / 2.0 - from.delay;
-    const int64_t start = static_cast<int64_t>(std::floor(arriving)) - BEHIND;
+        (elapsed + PIECE / 2.0) * since.ratio - PIECE / 2.0 - from.delay;
+    const int64_t start =
+        since.sent + static_cast<int64_t>(std::floor(arriving)) - BEHIND;
     const int64_t begin = std::max({ start, from.written - ring_size, int64_t{ 0 } });
     const int64_t end = std::min(start + SPAN, from.written);
     if (begin >= end || std::abs(offset) > d_radio.rate / 2)
         return;
 
-    const double time = static_cast<double>(first) / d_radio.true_rate();
+    const double time =
+        static_cast<double>(std::max<int64_t>(0, first - d_origin.value_or(0))) /
+        d_radio.true_rate();
     const auto& taps = taps_from(
         from,
         d_settings.redraw > 0 ? static_cast<uint64_t>(time / d_settings.redraw) : 0);
@@ -160,7 +185,7 @@ void listener::add_source(const source& from, int64_t first, pieces& heard)
                   arrived.data());
     }
     add_turning(arrived.data(),
-                offset * time,
+                offset * elapsed / d_radio.true_rate(),
                 offset / d_radio.true_rate(),
                 d_n_rx,
                 heard.data());
@@ -198,26 +223,35 @@ void listener::render(int64_t first, size_t n, mdpsm_complex* const* out)
     d_noise.resize(n * d_n_rx);
     std::array<mdpsm_complex, max_channels> dc{};
     for (int rx = 0; rx < d_n_rx; rx++) {
-        const uint64_t seed = mix(mix(d_settings.seed, d_radio.identity), d_channels[rx]);
-        gr::mdpsm::checked(
-            mdpsm_gaussian, seed, static_cast<uint64_t>(first), n, &d_noise[rx * n]);
+        const uint64_t seed =
+            mix(mix(mix(d_settings.seed, d_radio.identity), d_channels[rx]), d_n_bursts);
+        gr::mdpsm::checked(mdpsm_gaussian,
+                           seed,
+                           static_cast<uint64_t>(std::abs(first - d_burst_start)),
+                           n,
+                           &d_noise[rx * n]);
         const auto level =
             std::polar(static_cast<float>(d_settings.dc),
                        std::arg(draw({ 3, d_radio.identity, d_channels[rx] })));
         dc[rx] = { level.real(), level.imag() };
     }
     pieces heard;
-    for (size_t done = 0; done < n; done += PIECE) {
-        hear(first + static_cast<int64_t>(done), heard);
+    for (size_t done = 0; done < n;) {
+        const int64_t at = first + static_cast<int64_t>(done);
+        const size_t skipped = static_cast<uint64_t>(at - d_burst_start) % PIECE;
+        const size_t count = std::min(PIECE - skipped, n - done);
+        hear(at - static_cast<int64_t>(skipped), heard);
         for (size_t port = 0; port < d_channels.size(); port++) {
             const size_t rx = port % d_n_rx;
             digitise(&heard[rx],
+                     skipped,
                      &d_noise[rx * n + done],
                      port == rx ? static_cast<float>(std::sqrt(variance)) : 0,
                      dc[rx],
-                     std::min<size_t>(PIECE, n - done),
+                     count,
                      out[port] + done);
         }
+        done += count;
     }
 }
 

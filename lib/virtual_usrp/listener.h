@@ -13,7 +13,11 @@
 namespace mdpsm_virtual {
 
 /** Works out what one receiving device hears. The channels are its own affair: they
- * follow from its seed and from the serial numbers at both ends. */
+ * follow from its seed and from the serial numbers at both ends.
+ *
+ *  Nothing that it hears depends on when a run began, or on how the samples are asked
+ * for: phases count from each sender's first burst, and the noise from the latest burst.
+ */
 class listener
 {
 public:
@@ -27,7 +31,17 @@ public:
     /** Needs no lock, as long as the receiver's position has not passed `first`. */
     void render(int64_t first, size_t n, mdpsm_complex* const* out);
 
+    /** The sample at which the first burst arrived. */
+    std::optional<int64_t> origin() const { return d_origin; }
+
 private:
+    /** One instant, as a sample of the sender's and one of ours. */
+    struct anchor {
+        uint64_t identity = 0;
+        double ratio = 0; /**< of the sender's rate to ours */
+        int64_t sent = 0, heard = 0;
+        bool set = false;
+    };
     struct source {
         size_t place, n_channels;
         std::array<size_t, max_channels> channels;
@@ -37,6 +51,7 @@ private:
     };
     using pieces = std::array<piece, max_channels>;
 
+    size_t note_bursts(const transmitter& t, anchor& from, int64_t first, size_t n);
     void hear(int64_t first, pieces& heard);
     void add_source(const source& from, int64_t first, pieces& heard);
     std::complex<float> draw(std::initializer_list<uint64_t> name) const;
@@ -49,6 +64,10 @@ private:
     const int d_n_rx; /**< the twins not counted */
     front_end d_radio;
     std::vector<source> d_sources;
+    std::array<anchor, max_streams> d_anchors;
+    std::optional<int64_t> d_origin;
+    int64_t d_burst_start = 0;
+    uint64_t d_n_bursts = 0;
     /** By place, with what they were drawn for. */
     std::map<size_t, std::pair<std::vector<double>, std::vector<mdpsm_complex>>> d_taps;
     /** A stretch of a burst that has begun, whose power is to set the noise. */

@@ -87,15 +87,18 @@ double piece_energy(const piece* heard, int n_rx, size_t n)
 static float clip(float x) { return x > 1 ? 1 : x > -1 ? x : -1; }
 
 void digitise(const piece* heard,
+              size_t first,
               const mdpsm_complex* noise,
               float deviation,
               mdpsm_complex dc,
               size_t n,
               mdpsm_complex* out)
 {
+    const float* re = heard->re + first;
+    const float* im = heard->im + first;
     for (size_t t = 0; t < n; t++)
-        out[t] = (mdpsm_complex){ clip(heard->re[t] + deviation * noise[t].re + dc.re),
-                                  clip(heard->im[t] + deviation * noise[t].im + dc.im) };
+        out[t] = (mdpsm_complex){ clip(re[t] + deviation * noise[t].re + dc.re),
+                                  clip(im[t] + deviation * noise[t].im + dc.im) };
 }
 
 mdpsm_complex radiate(mdpsm_complex sample, int64_t age)

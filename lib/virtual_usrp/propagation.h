@@ -42,8 +42,10 @@ void add_turning(const piece* from, double turns, double step, int n_rx, piece* 
 
 double piece_energy(const piece* heard, int n_rx, size_t n);
 
-/** The converter's view: with noise and DC, and clipped to plus and minus 1. */
+/** The converter's view of `n` samples from `first`: with noise and DC, and clipped to
+ * plus and minus 1. */
 void digitise(const piece* heard,
+              size_t first,
               const mdpsm_complex* noise,
               float deviation,
               mdpsm_complex dc,

@@ -61,8 +61,20 @@ public:
 
 private:
     const uhd::device_addr_t& d_arguments;
-    std::set<std::string> d_known = { "type", "master_clock_rate" };
+    std::set<std::string> d_known = { "type" };
 };
+
+model_traits read_model(reader& read)
+{
+    const std::string key = read.text("model", "plain");
+    for (const model_traits& model :
+         { model_traits{ "plain", "virtual", 8, 76, 76, 200e6, false, true, 0 },
+           model_traits{ "b210", "B210", 2, 89.75, 76, 16e6, true, false, 2044 },
+           model_traits{ "x310", "X310", 2, 31.5, 31.5, 200e6, false, true, 0 } })
+        if (model.key == key)
+            return model;
+    read.refuse("model", "use plain, b210 or x310");
+}
 
 } // namespace
 
@@ -85,14 +97,23 @@ settings::settings(const uhd::device_addr_t& arguments)
         read.refuse("air", "use up to 64 letters, digits, - and _");
     serial = read.text("serial", "mobile");
     fault = read.text("fault", "");
-    if (!std::set<std::string>{ "", "reference", "pps", "lo" }.count(fault))
-        read.refuse("fault", "use absent, reference, pps or lo");
+    if (!std::set<std::string>{ "", "reference", "pps", "lo", "gps", "absent" }.count(
+            fault))
+        read.refuse("fault", "use absent, reference, pps, gps or lo");
+    model = read_model(read);
+    clock_source = read.text("clock_source", "internal");
+    time_source = read.text("time_source", "internal");
+    if (const double rate = read.number("master_clock_rate", 0.0, 0.0, 1e9); rate > 0)
+        master_clock = rate;
+    gps_delay = read.number("gps_delay", 0.0, 0.0, 1e6);
     realtime = read.number("realtime", 1, 0, 1);
     const double spread = static_cast<double>(hash_of(serial) % 401) / 100 - 2;
     ppm = read.number("ppm", serial == "mobile" ? 5 : spread, -100.0, 100.0);
 
     delay = read.number("delay", 0.0, 0.0, 100.0);
     freq_offset = read.number("freq_offset", 0.0, -1e6, 1e6);
+    latency = read.number("latency", 0.0, 0.0, 1.0);
+    slip = read.number("slip", 0.0, -10.0, 10.0);
     late = read.number<uint64_t>("late", 0, 0, UINT32_MAX);
 
     seed = read.number<uint64_t>("seed", 1, 0, UINT64_MAX);

@@ -9,17 +9,33 @@
 
 namespace mdpsm_virtual {
 
+/** The ways of one kind of device, as UHD's driver for it has them. */
+struct model_traits {
+    std::string key, name;
+    size_t n_channels;
+    double most_tx_gain, most_rx_gain;
+    double master_clock;
+    /** It picks a master clock to suit its rate and its number of channels. */
+    bool picks_clock;
+    /** It takes `clock_source` and `time_source` from its arguments. */
+    bool reads_sources;
+    /** Samples in a packet, if it judges each packet's time alone; otherwise 0. */
+    int64_t timed_packet;
+};
+
 /** The device arguments; docs/virtual-usrp.md explains them. */
 struct settings {
     /** Throws std::invalid_argument for a value out of range. */
     explicit settings(const uhd::device_addr_t& arguments);
 
-    std::string air, serial, fault;
+    std::string air, serial, fault, clock_source, time_source;
+    model_traits model;
     bool realtime;
-    double ppm;
+    double ppm, gps_delay;
+    std::optional<double> master_clock;
 
     // As a transmitter
-    double delay, freq_offset;
+    double delay, freq_offset, latency, slip;
     uint64_t late;
 
     // As a receiver

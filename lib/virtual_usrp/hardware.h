@@ -1,16 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#ifndef MDPSM_VIRTUAL_STREAMERS_H
-#define MDPSM_VIRTUAL_STREAMERS_H
+#ifndef MDPSM_VIRTUAL_HARDWARE_H
+#define MDPSM_VIRTUAL_HARDWARE_H
 
 #include "air.h"
 #include "settings.h"
 #include <uhd/stream.hpp>
+#include <uhd/types/metadata.hpp>
 
 #include <cmath>
 #include <deque>
 #include <memory>
+#include <utility>
 
 namespace mdpsm_virtual {
+
+constexpr size_t packet_samples = 8192;
+
+/** Sleeps briefly, and returns whether the deadline is still ahead. */
+bool pause(double deadline, int microseconds = 100);
 
 /** What a device and its streamers share. The air's mutex guards what changes. */
 struct hardware {
@@ -24,6 +31,9 @@ struct hardware {
     double offset = 0;
     /** The air's time of a PPS edge, and the offset from then on. */
     std::optional<std::pair<double, double>> latch;
+    /** How often the time of the last PPS edge has been read, with no other use between.
+     */
+    unsigned pps_polls = 0;
 
     std::deque<uhd::stream_cmd_t> commands;
     std::optional<size_t> receiver_place;
@@ -53,9 +63,9 @@ struct hardware {
 };
 
 uhd::tx_streamer::sptr make_tx_streamer(std::shared_ptr<hardware> device,
-                                        const uhd::stream_args_t& arguments);
+                                        const std::vector<size_t>& channels);
 uhd::rx_streamer::sptr make_rx_streamer(std::shared_ptr<hardware> device,
-                                        const uhd::stream_args_t& arguments);
+                                        const std::vector<size_t>& channels);
 
 } // namespace mdpsm_virtual
 

@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "hardware.h"
+#include "listener.h"
+#include "streamer_base.h"
+
+#include <algorithm>
+
+namespace mdpsm_virtual {
+namespace {
+
+class virtual_rx final : public streamer_base<uhd::rx_streamer>
+{
+public:
+    virtual_rx(std::shared_ptr<hardware> device, const std::vector<size_t>& channels)
+        : d_device(std::move(device)),
+          d_listener(d_device->shared, d_device->chosen, channels),
+          d_out(channels.size())
+    {
+        const air::access shared(d_device->shared);
+        d_device->receiver_place = d_place = shared.join_receivers();
+    }
+
+    ~virtual_rx() override
+    {
+        const air::access shared(d_device->shared);
+        shared->receivers[d_place].pid = 0;
+        if (d_device->receiver_place == d_place)
+            d_device->receiver_place.reset();
+    }
+
+    size_t get_num_channels() const override { return d_out.size(); }
+    size_t get_max_num_samps() const override { return packet_samples; }
+    void issue_stream_cmd(const uhd::stream_cmd_t& command) override
+    {
+        d_device->command(command);
+    }
+
+    size_t recv(const buffs_type& buffers,
+                size_t n,
+                uhd::rx_metadata_t& metadata,
+                double timeout,
+                bool one_packet) override
+    {
+        const double deadline = wall_time() + timeout;
+        metadata.reset();
+        size_t done = 0;
+        while (done < n && !(one_packet && done > 0)) {
+            const size_t ready =
+                prepare(std::min(n - done, packet_samples), done == 0, metadata);
+            if (metadata.error_code != uhd::rx_metadata_t::ERROR_CODE_NONE)
+                return 0;
+            if (ready == 0) {
+                if ((done > 0 && (d_fault || d_left == 0)) || !pause(deadline))
+                    break;
+                continue;
+            }
+            for (size_t port = 0; port < d_out.size(); port++)
+                d_out[port] = static_cast<mdpsm_complex*>(buffers[port]) + done;
+            d_listener.render(d_next, ready, d_out.data());
+            done += ready;
+            d_next += static_cast<int64_t>(ready);
+            d_left -= ready;
+            metadata.end_of_burst = d_left == 0;
+        }
+        if (done == 0 && n > 0)
+            metadata.error_code = uhd::rx_metadata_t::ERROR_CODE_TIMEOUT;
+        return done;
+    }
+
+private:
+    static constexpr int64_t lost_in_overflow = 3000;
+
+    int64_t overflow_period() const
+    {
+        return std::max<int64_t>(2 * lost_in_overflow,
+                                 std::llround(d_device->chosen.overflow * d_rate));
+    }
+
+    void plan_overflow()
+    {
+        d_next_overflow =
+            d_device->chosen.overflow > 0 ? d_next + overflow_period() : INT64_MAX;
+    }
+
+    void obey(const uhd::stream_cmd_t& command, int64_t present, double now)
+    {
+        using mode = uhd::stream_cmd_t;
+        if (command.stream_mode == mode::STREAM_MODE_STOP_CONTINUOUS) {
+            d_left = 0;
+            return;
+        }
+        d_rate = d_device->rx.true_rate();
+        d_next = command.stream_now
+                     ? present
+                     : d_device->sample_at(command.time_spec, d_device->rx.rate, now);
+        d_left = command.stream_mode == mode::STREAM_MODE_START_CONTINUOUS
+                     ? UINT64_MAX
+                     : command.num_samps;
+        plan_overflow();
+        if (d_next < present) {
+            d_fault = uhd::rx_metadata_t::ERROR_CODE_LATE_COMMAND;
+            d_left = 0;
+        }
+    }
+
+    /** Returns how many samples can be rendered now. */
+    size_t prepare(size_t wanted, bool first, uhd::rx_metadata_t& metadata)
+    {
+        const air::access shared(d_device->shared);
+        receiver& self = shared->receivers[d_place];
+        const double rate = d_device->rx.true_rate();
+        const auto present = static_cast<int64_t>(std::ceil(shared->now * rate - 1e-6));
+        for (; !d_device->commands.empty(); d_device->commands.pop_front())
+            obey(d_device->commands.front(), present, shared->now);
+
+        // It was given up on and has missed samples, or its rate has changed.
+        const bool left_behind = d_next + ring_size / 2 < present || rate != d_rate;
+        if (d_left > 0 && (left_behind || d_next >= d_next_overflow)) {
+            d_fault = uhd::rx_metadata_t::ERROR_CODE_OVERFLOW;
+            d_next = left_behind ? present : d_next + lost_in_overflow;
+            d_rate = rate;
+            plan_overflow();
+        }
+        self.last_active = wall_time();
+        self.hold = INFINITY;
+        self.position = d_left > 0 ? static_cast<double>(d_next) / rate : INFINITY;
+        if (d_fault && first)
+            metadata.error_code = *std::exchange(d_fault, std::nullopt);
+        const int64_t allowed =
+            std::min(static_cast<int64_t>(shared.limit() * rate + 1e-6),
+                     d_next_overflow) -
+            d_next;
+        if (d_fault || metadata.error_code || d_left == 0 || allowed <= 0)
+            return 0;
+
+        size_t n = d_listener.look(
+            shared,
+            d_device->rx,
+            d_next,
+            std::min<uint64_t>({ wanted, d_left, static_cast<uint64_t>(allowed) }));
+        // Counted from the first burst, overflows hit the same samples in every run.
+        if (!shared->realtime && d_listener.origin() == d_next) {
+            plan_overflow();
+            n = std::min<size_t>(n, d_next_overflow - d_next);
+        }
+        shared->now = std::max(
+            shared->now, static_cast<double>(d_next + static_cast<int64_t>(n)) / rate);
+        if (first) {
+            metadata.has_time_spec = true;
+            metadata.time_spec =
+                d_device->time_of(d_next, d_device->rx.rate, self.position);
+        }
+        return n;
+    }
+
+    const std::shared_ptr<hardware> d_device;
+    listener d_listener;
+    std::vector<mdpsm_complex*> d_out;
+    size_t d_place = 0;
+    double d_rate = 0;
+    int64_t d_next = 0, d_next_overflow = INT64_MAX;
+    uint64_t d_left = 0;
+    std::optional<uhd::rx_metadata_t::error_code_t> d_fault;
+};
+
+} // namespace
+
+uhd::rx_streamer::sptr make_rx_streamer(std::shared_ptr<hardware> device,
+                                        const std::vector<size_t>& channels)
+{
+    return std::make_shared<virtual_rx>(std::move(device), channels);
+}
+
+} // namespace mdpsm_virtual

@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "timing.h"
+#include <uhd/exception.hpp>
+#include <uhd/types/sensors.hpp>
+
+#include <algorithm>
+#include <thread>
+
+namespace mdpsm_virtual {
+namespace {
+
+/** A B210's converter shares this rate among its channels. */
+constexpr double fastest_clock = 61.44e6;
+
+uhd::fs_path on_board(const std::string& name) { return uhd::fs_path(board) / name; }
+
+} // namespace
+
+void add_lock_sensor(uhd::property_tree& tree,
+                     const uhd::fs_path& folder,
+                     const std::string& name,
+                     const std::function<bool()>& locked)
+{
+    tree.create<uhd::sensor_value_t>(folder / "sensors" / name)
+        .set_publisher([name, locked] {
+            return uhd::sensor_value_t(name, locked(), "locked", "unlocked");
+        });
+}
+
+timing::timing(uhd::property_tree& tree, hardware& device)
+    : d_tree(tree),
+      d_device(device),
+      d_master_clock(
+          device.chosen.master_clock.value_or(device.chosen.model.master_clock))
+{
+    tree.create<bool>(on_board("auto_tick_rate"))
+        .set(device.chosen.model.picks_clock && !device.chosen.master_clock);
+    tree.create<double>(on_board("tick_rate"))
+        .set_publisher([this] { return d_master_clock; })
+        .add_coerced_subscriber([this](double rate) { set_clock(rate); });
+    add_sources();
+    add_time();
+    // Tells a program that it may set the air's pace, and numbers its runs.
+    tree.create<uhd::sensor_value_t>(on_board("sensors/simulation"))
+        .set_publisher([this] {
+            const air::access shared(d_device.shared);
+            return uhd::sensor_value_t(
+                "simulation", shared->realtime ? 0 : ++shared->n_runs, "");
+        });
+}
+
+double timing::fit_rate(double rate)
+{
+    if (!d_device.chosen.model.picks_clock)
+        return rate;
+    d_rate = rate;
+    pick_clock();
+    return d_master_clock / std::max(1.0, std::round(d_master_clock / rate));
+}
+
+void timing::fit_channels(size_t n_channels)
+{
+    d_n_channels = n_channels;
+    pick_clock();
+    if (d_device.chosen.model.picks_clock &&
+        d_master_clock * static_cast<double>(n_channels) > fastest_clock)
+        throw uhd::value_error("virtual USRP: a B210's master clock may be 30.72 MHz at "
+                               "most with two channels");
+}
+
+/** The sample rate times the largest power of two that the converter allows. */
+void timing::pick_clock()
+{
+    if (d_rate == 0 || !d_tree.access<bool>(on_board("auto_tick_rate")).get())
+        return;
+    const double room = fastest_clock / static_cast<double>(d_n_channels) / d_rate;
+    set_clock(room < 4 ? d_rate : d_rate * std::exp2(std::floor(std::log2(room))));
+}
+
+/** The time is a count of the master clock's ticks. At a new rate the same count means
+ *  another time, and while the converter settles, each device misses ticks of its own. */
+void timing::set_clock(double rate)
+{
+    if (!(rate > 0))
+        throw uhd::value_error("virtual USRP: the master clock rate must be positive");
+    if (std::abs(rate - d_master_clock) < 1)
+        return;
+    const air::access shared(d_device.shared);
+    const double counted = shared->now * d_device.tx.clock;
+    const double missed =
+        static_cast<double>(hash_of(d_device.chosen.serial) % 20) * 1e-3;
+    const double time =
+        (counted + d_device.offset_at(shared->now)) * d_master_clock / rate;
+    d_device.offset = std::max(time, 0.02) - missed - counted;
+    d_master_clock = rate;
+}
+
+void timing::add_source(const std::string& name,
+                        const std::string& initial,
+                        const std::function<void(const std::string&)>& apply)
+{
+    const std::vector<std::string> options = { "internal", "external", "gpsdo" };
+    d_tree.create<std::vector<std::string>>(on_board(name) / "options").set(options);
+    d_tree.create<std::string>(on_board(name) / "value")
+        .add_coerced_subscriber([options, name, apply](const std::string& value) {
+            if (std::find(options.begin(), options.end(), value) == options.end())
+                throw std::invalid_argument(
+                    "virtual USRP: the " + name + " '" + value +
+                    "' is unknown; use internal, external or gpsdo");
+            apply(value);
+        })
+        .set(d_device.chosen.model.reads_sources ? initial : "internal");
+}
+
+void timing::add_sources()
+{
+    const settings& chosen = d_device.chosen;
+    add_source("time_source", chosen.time_source, [this](const std::string& source) {
+        d_shared_pps = source != "internal";
+    });
+    add_source(
+        "clock_source", chosen.clock_source, [this, &chosen](const std::string& source) {
+            d_shared_reference = source != "internal";
+            const air::access shared(d_device.shared);
+            const double clock = d_shared_reference && chosen.fault != "reference"
+                                     ? 1
+                                     : 1 + chosen.ppm * 1e-6;
+            d_device.offset += shared->now * (d_device.tx.clock - clock);
+            d_device.tx.clock = d_device.rx.clock = clock;
+        });
+    add_lock_sensor(d_tree, board, "ref_locked", [this, &chosen] {
+        return !d_shared_reference || chosen.fault != "reference";
+    });
+    add_lock_sensor(d_tree, board, "gps_locked", [&chosen, opened = wall_time()] {
+        return chosen.fault != "gps" && wall_time() - opened >= chosen.gps_delay;
+    });
+}
+
+/** The air's time of the latest PPS edge. An internal PPS has a phase of its own, and so
+ *  has that of a GPSDO which has yet to lock. */
+double timing::last_edge(double now) const
+{
+    const bool adrift =
+        d_tree.access<std::string>(on_board("time_source/value")).get() == "gpsdo" &&
+        !d_tree.access<uhd::sensor_value_t>(on_board("sensors/gps_locked"))
+             .get()
+             .to_bool();
+    const double phase =
+        d_shared_pps && !adrift
+            ? 0
+            : static_cast<double>(hash_of(d_device.chosen.serial) % 1000) / 1000;
+    return std::floor(now - phase) + phase;
+}
+
+uhd::time_spec_t timing::read_now()
+{
+    uhd::time_spec_t time;
+    double latency = 0;
+    {
+        const air::access shared(d_device.shared);
+        shared.hold_for_process(2e-3);
+        d_device.pps_polls = 0;
+        time = shared->now * d_device.tx.clock + d_device.offset_at(shared->now);
+        latency = shared->realtime ? d_device.chosen.latency : 0;
+    }
+    std::this_thread::sleep_for(std::chrono::duration<double>(latency));
+    return time;
+}
+
+uhd::time_spec_t timing::read_last_pps()
+{
+    const air::access shared(d_device.shared);
+    // Whoever keeps asking is waiting for an edge, so the air moves on towards it.
+    if (++d_device.pps_polls > 2) {
+        shared->granted = std::max(shared->granted, shared->now + 0.1);
+        shared.hold_for_process(0.1);
+    }
+    if (has_pps() && d_edge != last_edge(shared->now)) {
+        d_edge = last_edge(shared->now);
+        d_edge_time = d_edge * d_device.tx.clock + d_device.offset_at(shared->now);
+    }
+    return d_edge_time;
+}
+
+void timing::add_time()
+{
+    hardware& h = d_device;
+    d_tree.create<uhd::time_spec_t>(on_board("time/cmd")).set(0.0);
+    d_tree.create<uhd::time_spec_t>(on_board("time/now"))
+        .set_publisher([this] { return read_now(); })
+        .add_coerced_subscriber([&h](const uhd::time_spec_t& time) {
+            const air::access shared(h.shared);
+            h.offset = time.get_real_secs() - shared->now * h.tx.clock;
+        });
+    d_tree.create<uhd::time_spec_t>(on_board("time/pps"))
+        .set_publisher([this] { return read_last_pps(); })
+        .add_coerced_subscriber([this, &h](const uhd::time_spec_t& time) {
+            const air::access shared(h.shared);
+            const double edge = last_edge(shared->now) + 1;
+            h.offset_at(shared->now);
+            if (has_pps())
+                h.latch = { edge, time.get_real_secs() - edge * h.tx.clock };
+        });
+}
+
+} // namespace mdpsm_virtual

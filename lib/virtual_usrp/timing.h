@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef MDPSM_VIRTUAL_TIMING_H
+#define MDPSM_VIRTUAL_TIMING_H
+
+#include "hardware.h"
+#include <uhd/property_tree.hpp>
+
+namespace mdpsm_virtual {
+
+inline const char* const board = "/mboards/0";
+
+void add_lock_sensor(uhd::property_tree& tree,
+                     const uhd::fs_path& folder,
+                     const std::string& name,
+                     const std::function<bool()>& locked);
+
+/** A device's references, master clock and time, with their properties. */
+class timing
+{
+public:
+    timing(uhd::property_tree& tree, hardware& device);
+    timing(const timing&) = delete;
+    timing& operator=(const timing&) = delete;
+
+    /** Returns the nearest sample rate that it can run at, having picked a master clock.
+     */
+    double fit_rate(double rate);
+    /** A streamer is being made. */
+    void fit_channels(size_t n_channels);
+
+private:
+    void add_source(const std::string& name,
+                    const std::string& initial,
+                    const std::function<void(const std::string&)>& apply);
+    void add_sources();
+    void add_time();
+    void pick_clock();
+    void set_clock(double rate);
+    uhd::time_spec_t read_now();
+    uhd::time_spec_t read_last_pps();
+    double last_edge(double now) const;
+    bool has_pps() const { return !d_shared_pps || d_device.chosen.fault != "pps"; }
+
+    uhd::property_tree& d_tree;
+    hardware& d_device;
+    double d_master_clock, d_rate = 0;
+    size_t d_n_channels = 1;
+    bool d_shared_reference = false, d_shared_pps = false;
+    double d_edge = -2, d_edge_time = 0;
+};
+
+} // namespace mdpsm_virtual
+
+#endif
