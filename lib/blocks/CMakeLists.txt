@@ -1,5 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-find_package(PkgConfig REQUIRED)
 pkg_check_modules(ZeroMQ REQUIRED IMPORTED_TARGET libzmq)
 
 add_library(gnuradio-mdpsm SHARED
@@ -12,8 +11,11 @@ add_library(gnuradio-mdpsm SHARED
   fading_source.cc
   link_block.cc
   mapper.cc
+  packet_ends.cc
   precoder.cc
+  radio/burst_clock.cc
   radio/mobile.cc
+  radio/report_gate.cc
   radio/report_socket.cc
   radio/sender.cc
   radio/stations.cc

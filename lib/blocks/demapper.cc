@@ -3,6 +3,7 @@
 #include "link_block.h"
 #include <gnuradio/mdpsm/receive.h>
 
+#include <algorithm>
 #include <optional>
 
 namespace gr::mdpsm {
@@ -33,6 +34,7 @@ public:
         if (this->nitems_read(0) == 0) {
             d_carry = {};
             d_next = d_end = 0;
+            d_padded = 0;
         }
         return true;
     }
@@ -126,7 +128,7 @@ private:
             } else if (!pmt::eq(tag.key, d_theta_key) &&
                        !pmt::eq(tag.key, d_position_key)) {
                 const uint64_t bit =
-                    tag.offset * d_use_bits + take_position(positions, tag);
+                    tag.offset * d_use_bits - d_padded + take_position(positions, tag);
                 this->add_item_tag(
                     0, (bit + item_bits - 1) / item_bits, tag.key, tag.value, tag.srcid);
             }
@@ -136,6 +138,7 @@ private:
         d_end = decide(window, in, d_queue.data());
         if (padding) {
             d_end -= std::min(d_end, padding / item_bits);
+            d_padded += padding;
             d_carry = {};
         }
     }
@@ -175,6 +178,7 @@ private:
     std::optional<double> d_tagged_theta;
     std::vector<Item> d_queue;
     size_t d_next = 0, d_end = 0;
+    uint64_t d_padded = 0; /**< bits of filling so far */
 };
 
 class demapper_impl final : public demapper_base<demapper, uint8_t, 8>

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link_block.h"
+#include "packet_ends.h"
 #include <gnuradio/mdpsm/receive.h>
 
 namespace gr::mdpsm {
@@ -8,13 +9,23 @@ namespace {
 class error_counter_impl final : public link_block<error_counter>
 {
 public:
-    error_counter_impl(const scheme& link, int64_t window)
+    error_counter_impl(const scheme& link, int64_t window, const std::string& length_tag)
         : gr::block("mdpsm_error_counter",
                     ports().add(2, 1).signature(),
                     ports().add(n_rates, sizeof(float)).signature(n_rates)),
           link_block(link),
-          d_step_bytes(step_bytes(window))
+          d_step_bytes(step_bytes(window)),
+          d_packets(length_tag)
     {
+    }
+
+    bool start() override
+    {
+        if (nitems_read(0) == 0) {
+            d_packets.reset();
+            d_aligned = 0;
+        }
+        return true;
     }
 
     void set_window(int64_t window) override
@@ -56,22 +67,27 @@ private:
                 const gr_vector_void_star& out) override
     {
         const auto n_bytes = static_cast<size_t>(std::min(available[0], available[1]));
+        const std::vector<size_t> ends = d_packets.within(*this, n_bytes);
+        auto end = ends.begin();
         size_t done = 0;
         size_t produced = 0;
         while (done < n_bytes && produced < room) {
-            const size_t n =
-                std::min(n_bytes - done, d_step_bytes - std::min(d_filled, d_step_bytes));
+            const size_t n = std::min((end == ends.end() ? n_bytes : *end) - done,
+                                      d_step_bytes - std::min(d_filled, d_step_bytes));
             mdpsm_count_errors(d_scheme.get(),
-                               nitems_read(0) + done,
+                               nitems_read(0) + done - d_aligned,
                                static_cast<const uint8_t*>(in[0]) + done,
                                static_cast<const uint8_t*>(in[1]) + done,
                                n,
                                &d_total);
             done += n;
             d_filled += n;
+            if (end != ends.end() && *end == done)
+                d_aligned = nitems_read(0) + *end++;
             if (d_filled >= d_step_bytes)
                 finish_step(out, produced++);
         }
+        d_packets.pass(*this, done);
         consume_each(static_cast<int>(done));
         return static_cast<int>(produced);
     }
@@ -101,6 +117,8 @@ private:
     }
 
     size_t d_step_bytes;
+    packet_ends d_packets;
+    uint64_t d_aligned = 0; /**< the latest byte known to start a channel use */
     size_t d_filled = 0;
     mdpsm_error_counts d_total{};
     size_t d_step = 0;
@@ -109,9 +127,15 @@ private:
 
 } // namespace
 
+error_counter::sptr
+error_counter::make(const scheme& link, int64_t window, const std::string& length_tag)
+{
+    return gnuradio::make_block_sptr<error_counter_impl>(link, window, length_tag);
+}
+
 error_counter::sptr error_counter::make(const scheme& link, int64_t window)
 {
-    return gnuradio::make_block_sptr<error_counter_impl>(link, window);
+    return make(link, window, default_length_tag);
 }
 
 } // namespace gr::mdpsm

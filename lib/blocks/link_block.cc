@@ -37,20 +37,29 @@ size_t effective_bytes(const scheme& link)
 
 void require_same_ports(const scheme& running, const scheme& next)
 {
-    const auto shape = [](const mdpsm_scheme_info& s) {
-        return std::tuple(s.n_tx[0],
-                          s.n_tx[1],
-                          s.n_rx,
-                          s.label_bits[0],
-                          s.label_bits[1],
-                          s.coherence,
-                          s.receiver,
-                          s.n_stations == 2 && s.normalisation == MDPSM_NORM_OWN);
+    const mdpsm_scheme_info& a = running.info();
+    const mdpsm_scheme_info& b = next.info();
+    const auto own_betas = [](const mdpsm_scheme_info& s) {
+        return s.n_stations == 2 && s.normalisation == MDPSM_NORM_OWN;
     };
-    if (shape(running.info()) != shape(next.info()))
-        throw std::invalid_argument(
-            "the new scheme has other ports or rates (antennas, alphabet sizes, "
-            "coherence, receiver or shared beta); restart the flowgraph to change those");
+    const auto require = [](bool same, const std::string& what, const char* mend = "") {
+        if (!same)
+            throw std::invalid_argument("the new scheme has other ports or rates, as " +
+                                        what + "; restart the flowgraph to change that" +
+                                        mend);
+    };
+    require(a.n_tx[0] == b.n_tx[0] && a.n_tx[1] == b.n_tx[1] && a.n_rx == b.n_rx,
+            "its antennas differ");
+    require(a.label_bits[0] == b.label_bits[0] && a.label_bits[1] == b.label_bits[1],
+            "its alphabets have other sizes");
+    require(a.coherence == b.coherence,
+            "its coherence is " + std::to_string(b.coherence) + ", not " +
+                std::to_string(a.coherence));
+    require(own_betas(a) == own_betas(b),
+            "the stations would begin or cease to share beta");
+    require(a.receiver == b.receiver,
+            "it needs the other receiver",
+            ", or start with the channel-aware one");
 }
 
 void size_buffers(gr::block& block, int64_t coherence)
@@ -76,6 +85,15 @@ void size_buffers(gr::block& block, int64_t coherence)
             block.set_max_output_buffer(port, items);
         else
             block.set_min_output_buffer(port, items);
+    }
+}
+
+void keep_buffer_sizes(gr::block& block)
+{
+    for (int port = 0; block.detail() && port < block.detail()->noutputs(); port++) {
+        const long least = block.min_output_buffer(static_cast<size_t>(port));
+        if (least > 0 && block.max_output_buffer(static_cast<size_t>(port)) >= least)
+            block.set_max_output_buffer(port, -1);
     }
 }
 

@@ -7,6 +7,7 @@
 #include <gnuradio/io_signature.h>
 #include <gnuradio/mdpsm/scheme.h>
 
+#include <algorithm>
 #include <array>
 #include <mutex>
 #include <vector>
@@ -40,12 +41,15 @@ private:
 size_t matrix_bytes(const scheme& link, int station);
 size_t effective_bytes(const scheme& link);
 
-void require_same_ports(const scheme& running, const scheme& next);
+GR_MDPSM_API void require_same_ports(const scheme& running, const scheme& next);
 
 /** Sizes the output buffers, whose items come once a coherence block or else `per_use`.
  *  Long buffers keep context switches rare, which cost more than the kernels do. */
 constexpr int64_t per_use = 0;
 void size_buffers(gr::block& block, int64_t coherence);
+/** GNU Radio 3.10.5 notes each buffer's size as a maximum. At the next start it would
+ *  then shrink the long ones to its default, and warn. */
+void keep_buffer_sizes(gr::block& block);
 
 /** The inputs of one call to general_work. The first `n_streams` have an item a channel
  *  use; the others have one a coherence block, which stays unconsumed until its last use.
@@ -108,6 +112,12 @@ public:
     {
         const std::lock_guard guard(d_mutex);
         return d_scheme;
+    }
+
+    bool stop() override
+    {
+        keep_buffer_sizes(*this);
+        return true;
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override

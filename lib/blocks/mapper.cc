@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link_block.h"
+#include "packet_ends.h"
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/mdpsm/transmit.h>
@@ -12,10 +13,11 @@ namespace {
 class mapper_impl final : public link_block<mapper>
 {
 public:
-    explicit mapper_impl(const scheme& link)
+    mapper_impl(const scheme& link, const std::string& length_tag)
         : gr::block("mdpsm_mapper", ports().add(1, 1).signature(), outputs(link)),
           link_block(link),
-          d_use_bits(static_cast<size_t>(link.info().bits_per_use))
+          d_use_bits(static_cast<size_t>(link.info().bits_per_use)),
+          d_packets(length_tag)
     {
         set_relative_rate(8, d_use_bits);
         size_buffers(*this, per_use);
@@ -27,6 +29,9 @@ public:
         if (nitems_read(0) == 0) {
             d_carry = {};
             d_tagged_theta.reset();
+            d_packets.reset();
+            d_padded = 0;
+            d_is_ending = false;
         }
         return true;
     }
@@ -34,10 +39,12 @@ public:
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         const size_t missing = d_use_bits - std::min(d_use_bits, carried());
-        required[0] = static_cast<int>((missing + 7) / 8);
         const auto left = bytes_before_end();
+        size_t bytes = d_is_ending ? 0 : (missing + 7) / 8;
         if (left && *left + carried() > 0)
-            required[0] = std::min(required[0], static_cast<int>(*left));
+            bytes = std::min(bytes, *left);
+        const auto ends = d_packets.within(*this, bytes);
+        required[0] = static_cast<int>(ends.empty() ? bytes : ends.front());
     }
 
 private:
@@ -66,53 +73,90 @@ private:
                 const gr_vector_const_void_star& in,
                 const gr_vector_void_star& out) override
     {
-        const auto n_bytes = static_cast<size_t>(available[0]);
-        const size_t bits = carried() + 8 * n_bytes;
-        const bool last = bits > 0 && bits < d_use_bits && bytes_before_end() == n_bytes;
-        const size_t n_uses = last ? 1 : std::min(room, bits / d_use_bits);
+        const size_t n_bytes = std::min<size_t>(available[0], room * d_use_bits / 8 + 1);
+        std::vector<size_t> ends = d_packets.within(*this, n_bytes);
+        if (d_is_ending)
+            ends.insert(ends.begin(), 0);
+        if (bytes_before_end() == n_bytes)
+            ends.push_back(n_bytes);
 
-        const auto* bytes = static_cast<const uint8_t*>(in[0]);
-        size_t read = 0;
-        for (size_t start = 0; start < n_uses; start += chunk) {
-            const size_t n = std::min(chunk, n_uses - start);
-            const std::array words{ d_words[0].data(), d_words[1].data() };
-            read += mdpsm_bytes_to_words(
-                d_scheme.get(), &d_carry, bytes + read, n_bytes - read, n, words.data());
-            for (size_t s = 0; 2 * s < out.size(); s++)
-                mdpsm_map(d_scheme.get(),
-                          static_cast<int>(s),
-                          words[s],
-                          n,
-                          static_cast<uint8_t*>(out[2 * s]) + start,
-                          samples(out[2 * s + 1]) + start);
-        }
+        progress done{};
+        size_t closed = 0;
+        while (closed < ends.size() && map_up_to(ends[closed], true, room, in, out, done))
+            closed++;
+        if (closed == ends.size())
+            map_up_to(n_bytes, false, room, in, out, done);
+        d_is_ending = closed < ends.size() && done.bytes == ends[closed];
 
-        if (n_uses > 0 && info().n_stations == 2 && d_tagged_theta != info().theta_deg) {
+        if (done.uses > 0 && info().n_stations == 2 &&
+            d_tagged_theta != info().theta_deg) {
             d_tagged_theta = info().theta_deg;
             add_item_tag(3,
                          nitems_written(0),
                          tag_keys::theta(),
                          pmt::from_double(info().theta_deg));
         }
-        move_tags(read);
-        if (last) {
-            d_carry = {};
-            tag_all(nitems_written(0),
-                    tag_keys::padding(),
-                    pmt::from_uint64(d_use_bits - bits));
+        d_packets.pass(*this, done.bytes);
+        consume(0, static_cast<int>(done.bytes));
+        return static_cast<int>(done.uses);
+    }
+
+    struct progress {
+        size_t bytes, uses;
+    };
+
+    /** Maps the bytes before `end` as far as there is room, and returns whether there
+     * was. With `fill`, zeros complete the last use. */
+    bool map_up_to(size_t end,
+                   bool fill,
+                   size_t room,
+                   const gr_vector_const_void_star& in,
+                   const gr_vector_void_star& out,
+                   progress& done)
+    {
+        const size_t bits = carried() + 8 * (end - done.bytes);
+        const size_t wanted = (bits + (fill ? d_use_bits - 1 : 0)) / d_use_bits;
+        const size_t n_uses = std::min(room - done.uses, wanted);
+        const size_t first_byte = done.bytes;
+        for (const size_t last = done.uses + n_uses; done.uses < last;) {
+            const size_t n = std::min(chunk, last - done.uses);
+            const std::array words{ d_words[0].data(), d_words[1].data() };
+            done.bytes +=
+                mdpsm_bytes_to_words(d_scheme.get(),
+                                     &d_carry,
+                                     static_cast<const uint8_t*>(in[0]) + done.bytes,
+                                     end - done.bytes,
+                                     n,
+                                     words.data());
+            for (size_t s = 0; 2 * s < out.size(); s++)
+                mdpsm_map(d_scheme.get(),
+                          static_cast<int>(s),
+                          words[s],
+                          n,
+                          static_cast<uint8_t*>(out[2 * s]) + done.uses,
+                          samples(out[2 * s + 1]) + done.uses);
+            done.uses += n;
         }
-        consume(0, static_cast<int>(read));
-        return static_cast<int>(n_uses);
+        move_tags(first_byte, done.bytes);
+        if (n_uses * d_use_bits > bits) {
+            const size_t padding = n_uses * d_use_bits - bits;
+            d_carry = {};
+            d_padded += padding;
+            tag_all(nitems_written(0) + done.uses - 1,
+                    tag_keys::padding(),
+                    pmt::from_uint64(padding));
+        }
+        return n_uses == wanted;
     }
 
     /** A byte's tag goes to the use that holds the byte's first bit. */
-    void move_tags(size_t n_bytes)
+    void move_tags(size_t from, size_t to)
     {
         std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, 0, n_bytes);
+        get_tags_in_window(tags, 0, from, to);
         for (const tag_t& tag : tags) {
-            const uint64_t use = 8 * tag.offset / d_use_bits;
-            const uint64_t bit = 8 * tag.offset % d_use_bits;
+            const uint64_t use = (8 * tag.offset + d_padded) / d_use_bits;
+            const uint64_t bit = (8 * tag.offset + d_padded) % d_use_bits;
             tag_all(use, tag.key, tag.value, tag.srcid);
             if (bit)
                 tag_all(use,
@@ -132,16 +176,21 @@ private:
 
     static constexpr size_t chunk = 2048;
     const size_t d_use_bits;
+    packet_ends d_packets;
     mdpsm_carry d_carry{};
+    bool d_is_ending = false; /**< the carried bits are a packet's last */
+    uint64_t d_padded = 0;    /**< bits of filling so far */
     std::optional<double> d_tagged_theta;
     std::array<std::array<uint16_t, chunk>, MDPSM_MAX_STATIONS> d_words{};
 };
 
 } // namespace
 
-mapper::sptr mapper::make(const scheme& link)
+mapper::sptr mapper::make(const scheme& link, const std::string& length_tag)
 {
-    return gnuradio::make_block_sptr<mapper_impl>(link);
+    return gnuradio::make_block_sptr<mapper_impl>(link, length_tag);
 }
+
+mapper::sptr mapper::make(const scheme& link) { return make(link, default_length_tag); }
 
 } // namespace gr::mdpsm

@@ -4,18 +4,33 @@
 set(staged "${PROJECT_BINARY_DIR}/stage/gnuradio/mdpsm")
 set(installed "${MDPSM_PYTHON_DIR}/gnuradio/mdpsm")
 
-file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
-Python3_add_library(mdpsm_python MODULE WITH_SOABI ${binding_sources})
-target_include_directories(mdpsm_python PRIVATE "${PROJECT_SOURCE_DIR}/lib")
-target_link_libraries(mdpsm_python PRIVATE gnuradio-mdpsm pybind11::headers ${CMAKE_DL_LIBS})
-# Glue gains nothing from optimisation, which would double the time of a first build.
-target_compile_options(mdpsm_python PRIVATE -O1)
 file(RELATIVE_PATH to_libraries
   "${CMAKE_INSTALL_PREFIX}/${installed}" "${CMAKE_INSTALL_FULL_LIBDIR}")
-set_target_properties(mdpsm_python PROPERTIES
-  OUTPUT_NAME _native LIBRARY_OUTPUT_DIRECTORY "${staged}"
-  INSTALL_RPATH "$ORIGIN/${to_libraries}" UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-install(TARGETS mdpsm_python DESTINATION "${installed}")
+
+function(add_extension name)
+  list(TRANSFORM ARGN PREPEND bindings/)
+  Python3_add_library(${name} MODULE WITH_SOABI ${ARGN})
+  target_include_directories(${name} PRIVATE "${PROJECT_SOURCE_DIR}/lib")
+  target_link_libraries(${name} PRIVATE gnuradio-mdpsm pybind11::headers ${CMAKE_DL_LIBS})
+  # Glue gains nothing from optimisation, which would double the time of a first build.
+  target_compile_options(${name} PRIVATE -O1)
+  set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${staged}"
+    INSTALL_RPATH "$ORIGIN/${to_libraries}" UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  install(TARGETS ${name} DESTINATION "${installed}")
+endfunction()
+
+add_extension(_native arrays.cc blocks.cc module.cc radio.cc scheme.cc studies.cc)
+
+if(GrUhd_FOUND)
+  compiles_against_uhd(gr_uhd gnuradio/uhd/usrp_block.h PkgConfig::GrUhd gnuradio::gnuradio-runtime)
+endif()
+if(GrUhd_FOUND AND gr_uhd_compiles)
+  add_extension(_usrp_clock usrp_clock.cc)
+  target_link_libraries(_usrp_clock PRIVATE PkgConfig::GrUhd)
+else()
+  message(NOTICE "Left out: Reading the USRPs' time in C++ needs working headers of gr-uhd and "
+    "UHD. The stations will read it through Python, and cannot watch for a skew.")
+endif()
 
 file(GLOB_RECURSE modules CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *.py *.html)
 foreach(module IN LISTS modules)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "support.h"
 
+#include <algorithm>
 #include <array>
 
 /** Random words through a link, and the exhaustive search over all of them. */

@@ -89,6 +89,9 @@ public:
         backed_off +=
             mdpsm_modulate(d_modulator.get(), &header, payload.data(), x.from(0).data());
 
+        if (!payload.empty())
+            training = wide(x.at(d_n_tx - 1, 96 + 176 + 80 * (d_n_tx + 3) + 20));
+
         streams<mdpsm_complex> y(d_n_rx, n);
         for (size_t t = 0; t < n; t++)
             for (int rx = 0; rx < d_n_rx; rx++) {
@@ -122,6 +125,10 @@ public:
         return whole;
     }
 
+    void vary(unsigned variant) { mdpsm_modulator_vary(d_modulator.get(), variant); }
+
+    /** A sample of the last antenna's first training symbol, in the latest burst. */
+    exact training;
     int backed_off = 0;
     double peak = 0;
 
@@ -142,6 +149,7 @@ class frame_test : public CppUnit::TestFixture
     CPPUNIT_TEST_SUITE(frame_test);
     CPPUNIT_TEST(payloads_of_every_size_and_scheme_arrive);
     CPPUNIT_TEST(loud_bursts_are_scaled_not_clipped);
+    CPPUNIT_TEST(each_variant_is_another_precoder_that_the_mobile_follows);
     CPPUNIT_TEST(a_bad_sample_costs_one_frame_at_most);
     CPPUNIT_TEST(the_parsers_survive_damage);
     CPPUNIT_TEST_SUITE_END();
@@ -178,6 +186,23 @@ class frame_test : public CppUnit::TestFixture
         link.send({}, false);
         CPPUNIT_ASSERT_EQUAL(size_t{ 1 }, link.send(counting(500), false).size());
         CPPUNIT_ASSERT(link.backed_off == 2 && link.peak > 0.98 && link.peak < 1);
+    }
+
+    void each_variant_is_another_precoder_that_the_mobile_follows()
+    {
+        loop link(config_of(2, 2, "qpsk", "qpsk"), 0.01);
+        std::vector<exact> sent;
+        for (const unsigned variant : { 0, 2, 3, 4, 5, 0 }) {
+            link.vary(variant);
+            link.send({}, false);
+            CPPUNIT_ASSERT_EQUAL(size_t{ 1 }, link.send(counting(100), true).size());
+            sent.push_back(link.training);
+        }
+        for (size_t i = 1; i < sent.size(); i++)
+            for (size_t j = 0; j < i; j++)
+                CPPUNIT_ASSERT_EQUAL(i == 5 && j == 0,
+                                     std::abs(sent[i] - sent[j]) <
+                                         0.05 * std::abs(sent[0]));
     }
 
     void a_bad_sample_costs_one_frame_at_most()

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "support.h"
 
+#include <algorithm>
+
 class mapping_test : public CppUnit::TestFixture
 {
     CPPUNIT_TEST_SUITE(mapping_test);

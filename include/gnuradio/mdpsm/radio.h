@@ -21,7 +21,7 @@ inline constexpr const char* default_report_address = "tcp://127.0.0.1:5570";
 /** Both stations. Out: every transmit antenna, station by station, as bursts with the
  * tags `burst_length` and `tx_time`. Messages: `pdus` in; `feedback` out, with the number
  * of packets that a report acknowledges, or the symbol `restart` when the mobile is a new
- * one. */
+ * one. It finishes when the source of its PDUs has, and all are acknowledged. */
 class GR_MDPSM_API radio_stations : public scheme_block
 {
 public:

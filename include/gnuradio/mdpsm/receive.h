@@ -45,6 +45,9 @@ class GR_MDPSM_API error_counter : public scheme_block
 public:
     using sptr = std::shared_ptr<error_counter>;
     static sptr make(const scheme& link, int64_t window = 100000);
+    /** `length_tag` is the mapper's. It tells which bits are whose after a packet's end.
+     */
+    static sptr make(const scheme& link, int64_t window, const std::string& length_tag);
     virtual void set_window(int64_t window) = 0;
     /** Since the start or reset(). */
     virtual mdpsm_error_counts counts() const = 0;

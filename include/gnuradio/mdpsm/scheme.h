@@ -11,6 +11,8 @@
 
 namespace gr::mdpsm {
 
+inline constexpr const char* default_length_tag = "packet_len";
+
 /** An immutable mdpsm_scheme that is cheap to copy. Like every constructor and setter in
  *  this module, it throws std::invalid_argument for a wrong value. */
 class GR_MDPSM_API scheme

@@ -10,12 +10,14 @@
 namespace gr::mdpsm {
 
 /** In: packed bytes. Out: for each station, the antenna (byte) and the symbol.
- *  When the input ends, zeros fill the last use; the demappers drop them again. */
+ *  When the input ends, or a packet with a length tag does, zeros fill the last use; the
+ *  demappers drop them again. An empty `length_tag` ends no packets. */
 class GR_MDPSM_API mapper : public scheme_block
 {
 public:
     using sptr = std::shared_ptr<mapper>;
     static sptr make(const scheme& link);
+    static sptr make(const scheme& link, const std::string& length_tag);
 };
 
 /** In: H. Out: P, and the station's own beta. All per block. */

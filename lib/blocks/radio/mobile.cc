@@ -4,9 +4,13 @@
 #include "guided_mobile.h"
 #include "report_socket.h"
 #include "tools.h"
+#include "wall.h"
+#include <gnuradio/block_detail.h>
 #include <gnuradio/block_registry.h>
 
+#include <algorithm>
 #include <random>
+#include <thread>
 
 namespace gr::mdpsm {
 namespace {
@@ -38,13 +42,38 @@ public:
     radio_statistics statistics() const override
     {
         const std::lock_guard guard(d_mutex);
-        return d_statistics;
+        radio_statistics all = d_statistics;
+        if (d_measured)
+            all["age_s"] = seconds_since(*d_measured);
+        return all;
     }
 
     bool start() override
     {
         set_relative_rate(1, 1);
+        if (d_socket)
+            d_socket->wait(100); // Or the first report would race with the connection.
+        const std::lock_guard guard(d_mutex);
+        if (nitems_read(0) == 0)
+            mdpsm_demodulator_gap(d_demodulator.get());
         return true;
+    }
+
+    /** Packets that wait for a slow reader slow the stations down. Where there are none
+     * to slow, as with a recording, the samples have to wait instead. */
+    int general_work(int noutput_items,
+                     gr_vector_int& available,
+                     gr_vector_const_void_star& in,
+                     gr_vector_void_star& out) override
+    {
+        link_block::general_work(noutput_items, available, in, out);
+        for (;; std::this_thread::sleep_for(std::chrono::milliseconds(1))) {
+            boost::this_thread::interruption_point();
+            const std::lock_guard guard(d_mutex);
+            deliver();
+            if (!slot(d_next) || d_is_heard)
+                return 0;
+        }
     }
 
     bool stop() override
@@ -133,9 +162,7 @@ private:
             static_cast<uint16_t>(header.sequence - d_next) < REPORT_WINDOW)
             slot(header.sequence) =
                 pmt::cons(facts, pmt::init_u8vector(header.length, frame.payload));
-        // Holding packets back leaves them unacknowledged, which slows the stations.
-        while (slot(d_next) && has_room(d_pdus_port))
-            advance();
+        deliver();
         if (header.wants_channel && !pmt::is_null(message_subscribers(d_channel_port)) &&
             has_room(d_channel_port))
             publish_channel(frame, facts);
@@ -144,6 +171,12 @@ private:
     }
 
     pmt::pmt_t& slot(unsigned sequence) { return d_held[sequence % REPORT_WINDOW]; }
+
+    void deliver()
+    {
+        while (slot(d_next) && has_room(d_pdus_port))
+            advance();
+    }
 
     void advance()
     {
@@ -158,8 +191,10 @@ private:
         for (pmt::pmt_t rest = message_subscribers(port); pmt::is_pair(rest);
              rest = pmt::cdr(rest)) {
             const pmt::pmt_t reader = pmt::car(rest);
-            if (global_block_registry.block_lookup(pmt::car(reader))
-                    ->nmsgs(pmt::cdr(reader)) >= most_queued)
+            const block_sptr other =
+                cast_to_block_sptr(global_block_registry.block_lookup(pmt::car(reader)));
+            if (other && other->nmsgs(pmt::cdr(reader)) >= most_queued &&
+                other->detail() && !other->detail()->done() && !other->finished())
                 return false;
         }
         return true;
@@ -174,8 +209,10 @@ private:
             facts = pmt::dict_add(facts, pmt::mp(name), pmt::from_double(value));
             if (std::isfinite(value) &&
                 (frame.g ||
-                 d_statistics["good_payloads"] + d_statistics["bad_payloads"] == 0))
+                 d_statistics["good_payloads"] + d_statistics["bad_payloads"] == 0)) {
                 d_statistics[name] = value;
+                d_measured = wall::now();
+            }
         };
         add("snr_db", 10 * std::log10(frame.snr));
         add("offset_hz", frame.offset * d_rate);
@@ -214,8 +251,8 @@ private:
             answer.held[i / 8] |= (slot(d_next + i) ? 1 : 0) << (i % 8);
         const size_t size =
             mdpsm_write_report(d_scheme.get(), &answer, frame.h, d_message.data());
-        d_statistics[d_socket->send(d_message.data(), size) ? "reports"
-                                                            : "unsent_reports"]++;
+        d_is_heard = d_socket->send(d_message.data(), size);
+        d_statistics[d_is_heard ? "reports" : "unsent_reports"]++;
     }
 
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
@@ -230,6 +267,8 @@ private:
     std::optional<report_socket> d_socket;
     std::vector<uint8_t> d_message = std::vector<uint8_t>(REPORT_MAX_BYTES);
 
+    bool d_is_heard = false;
+    std::optional<wall::time_point> d_measured;
     std::optional<uint16_t> d_session;
     uint16_t d_next = 0;
     std::array<pmt::pmt_t, REPORT_WINDOW> d_held;

@@ -53,7 +53,7 @@ std::optional<size_t> report_socket::receive(std::vector<uint8_t>& buffer)
 
 void report_socket::wait(int milliseconds)
 {
-    zmq_pollitem_t item{ d_socket.get(), 0, ZMQ_POLLIN, 0 };
+    zmq_pollitem_t item{ d_socket.get(), 0, ZMQ_POLLIN | ZMQ_POLLOUT, 0 };
     zmq_poll(&item, 1, milliseconds);
 }
 

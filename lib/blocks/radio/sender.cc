@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sender.h"
 
+#include <algorithm>
+
 namespace gr::mdpsm {
 namespace {
 
@@ -12,6 +14,13 @@ constexpr double most_unanswered = 0.1;   // Air time that may run ahead of the 
 constexpr double patience = 0.03;         // Silence before a sounding frame.
 
 } // namespace
+
+void sender::forget_times()
+{
+    d_unanswered.clear();
+    d_channel_time.reset();
+    d_asked_time.reset();
+}
 
 bool sender::enqueue(std::vector<uint8_t> bytes)
 {
@@ -51,6 +60,7 @@ std::optional<sender::choice> sender::next(double slot, double idle)
     if (index) {
         packet& chosen = d_packets[*index];
         chosen.under_way = d_counts.frames;
+        frame.failures = chosen.tries;
         d_counts.resent += chosen.tries++ > 0;
         d_n_tried = std::max(d_n_tried, *index + 1);
         frame.header.length = static_cast<uint16_t>(chosen.bytes.size());

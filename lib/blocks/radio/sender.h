@@ -21,6 +21,7 @@ public:
     struct choice {
         mdpsm_frame_header header;
         const uint8_t* payload;
+        unsigned failures; /**< of this packet so far */
     };
 
     struct counters {
@@ -32,6 +33,14 @@ public:
 
     explicit sender(uint16_t session) : d_session(session) {}
 
+    /** Has an effect only before the first frame. */
+    void set_session(uint16_t session)
+    {
+        d_session = d_counts.frames ? d_session : session;
+    }
+    /** Earlier times have lost their meaning. */
+    void forget_times();
+
     /** False if the queue is full. */
     bool enqueue(std::vector<uint8_t> bytes);
 
@@ -42,6 +51,11 @@ public:
     verdict accept(const mdpsm_report& report);
 
     size_t waiting() const { return d_packets.size(); }
+    /** A further packet could be sent at once. */
+    bool starved() const
+    {
+        return d_n_tried == d_packets.size() && d_n_tried < REPORT_WINDOW;
+    }
     const counters& counts() const { return d_counts; }
 
 private:
@@ -54,7 +68,7 @@ private:
 
     std::optional<size_t> due_packet() const;
 
-    const uint16_t d_session;
+    uint16_t d_session;
     std::deque<packet> d_packets;
     uint16_t d_first_sequence = 0;
     size_t d_n_tried = 0; /**< leading packets that have been sent at least once */

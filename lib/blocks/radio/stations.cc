@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/link_block.h"
+#include "burst_clock.h"
+#include "report_gate.h"
 #include "report_socket.h"
 #include "sender.h"
 #include "tools.h"
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/mdpsm/radio.h>
 
-#include <chrono>
+#include <algorithm>
 #include <random>
+#include <utility>
 
 namespace gr::mdpsm {
 namespace {
@@ -53,10 +54,16 @@ public:
 
     void set_clock(std::function<double()> clock) override
     {
-        auto shared =
-            clock ? std::make_shared<std::function<double()>>(std::move(clock)) : nullptr;
+        use(clock ? std::make_shared<station_radios>(
+                        station_radios{ std::move(clock), {}, {}, {} })
+                  : nullptr);
+    }
+
+    void use(std::shared_ptr<const station_radios> radios)
+    {
         const std::lock_guard guard(d_mutex);
-        d_clock.swap(shared);
+        d_radios.swap(radios);
+        d_clock_is_stale = true;
     }
 
     void set_coded(bool coded) override
@@ -79,6 +86,7 @@ public:
         const std::lock_guard guard(d_mutex);
         if (d_sender.waiting() == 0)
             d_progress = d_complained = wall::now();
+        d_fed = wall::now();
         return d_sender.enqueue(packet);
     }
 
@@ -107,66 +115,128 @@ public:
     {
         const std::lock_guard guard(d_mutex);
         d_progress = d_complained = wall::now();
-        if (!d_clock)
+        d_fed = d_sender.waiting() ? std::nullopt : std::optional(wall::now());
+        d_sent = d_length; // The sinks, too, forget a burst that a stop has cut.
+        d_clock_is_stale = true;
+        if (!d_radios)
             d_logger->warn("no USRPs were named with use(), so bursts are not timed");
         return true;
     }
 
     /** Stays until it has a burst, since the scheduler lets a source that returns nothing
-     *  sleep for 250 ms. Waiting and asking the time, which may need Python's lock,
-     * happen outside ours. */
+     *  sleep for 250 ms. Waiting and asking the radios happen outside our lock. */
     int general_work(int noutput_items,
                      gr_vector_int& available,
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
-        for (bool idle = false;; idle = true) {
-            if (d_sent == d_length && all_taken())
-                d_now = read_clock(idle);
-            const int produced =
-                link_block::general_work(noutput_items, available, in, out);
-            if (produced > 0 || !empty_p(d_system_port))
-                return produced;
+        while (d_sent == d_length) {
             boost::this_thread::interruption_point();
-            d_socket.wait(empty_p(d_pdus_port) ? 1 : 0);
+            // Once its source has finished, the scheduler takes a return of 0 for the
+            // end.
+            if (!finished() && !empty_p(d_system_port))
+                return 0;
             while (const pmt::pmt_t pdu = delete_head_nowait(d_pdus_port))
                 take_pdu(pdu);
+            const outcome result = decide(current_clock());
+            if (result == outcome::done)
+                return WORK_DONE;
+            if (result == outcome::wait || result == outcome::rest) {
+                d_clock->nudge();
+                d_socket.wait(1);
+            }
+            d_decided = result != outcome::wait;
         }
+        return link_block::general_work(noutput_items, available, in, out);
     }
 
 private:
-    using wall = std::chrono::steady_clock;
-    /** A burst is handed over at least this long before it is due. */
-    static constexpr double lead = 0.03;
-    static constexpr double gap_samples = 64;
-
-    static double seconds_since(wall::time_point then)
-    {
-        return std::chrono::duration<double>(wall::now() - then).count();
-    }
-
-    /** While earlier bursts still queue for the sinks, the next one simply follows them.
+    /** Time moves on at once after `go_on`, after a pause with `rest`, and not with
+     * `wait`. */
+    enum class outcome { go_on, rest, wait, done };
+    /** Failures of a packet after which it gets the code, and then other precoders too.
      */
-    bool all_taken() const
-    {
-        for (int port = 0; port < detail()->noutputs(); port++) {
-            const auto buffer = detail()->output(port);
-            const gr::thread::scoped_lock guard(*buffer->mutex());
-            for (size_t i = 0; i < buffer->nreaders(); i++)
-                if (buffer->reader(i)->items_available() > 0)
-                    return false;
-        }
-        return true;
-    }
+    static constexpr unsigned before_coding = 2, before_varying = 4;
+    static constexpr double tolerated_skew = 1e-6;
 
-    double read_clock(bool idle)
+    burst_clock& current_clock()
     {
         std::unique_lock guard(d_mutex);
-        const auto clock = d_clock;
+        const auto radios = d_radios;
+        const bool stale = std::exchange(d_clock_is_stale, false);
         guard.unlock();
-        if (clock)
-            return (*clock)();
-        return idle ? d_now + 1e-3 : std::max(d_now, d_air_free - lead);
+        if (stale)
+            d_clock = std::make_unique<burst_clock>(radios, *this, d_rate);
+        const bool continuous = !stale && (!d_decided || d_clock->step());
+        d_decided = false;
+
+        guard.lock();
+        if (!continuous) {
+            d_sender.forget_times();
+            d_gate = {};
+        }
+        if (stale && d_clock->simulation())
+            d_sender.set_session(static_cast<uint16_t>(d_clock->simulation()));
+        d_events["lead_ms"] = 1e3 * d_clock->lead();
+        note_skew(d_clock->skew());
+        guard.unlock();
+        return *d_clock;
+    }
+
+    void note_skew(double skew)
+    {
+        const double before = std::exchange(d_events["skew_us"], 1e6 * skew);
+        if (std::abs(skew) > tolerated_skew && std::abs(1e-6 * before) <= tolerated_skew)
+            d_logger->error(
+                "the USRPs' times have a skew of {:.6g} ms, so the stations do not "
+                "send together; check that both have the same 10 MHz and PPS, and "
+                "that nothing sets their time or master clock after use()",
+                1e3 * skew);
+    }
+
+    outcome decide(burst_clock& clock)
+    {
+        const std::lock_guard guard(d_mutex);
+        receive_reports();
+        complain_of_silence();
+        if (!d_gate.release(clock.now(), [this](parsed_report& report) {
+                d_events[take_report(report)]++;
+            }))
+            return outcome::wait;
+        const bool drained = finished() && !d_sender.waiting() && empty_p(d_pdus_port);
+        if (drained)
+            return d_gate.empty() ? outcome::done : outcome::go_on;
+        if (clock.simulation() && expects_packet())
+            return outcome::wait;
+        if (auto frame = d_sender.next(clock.slot(), clock.now() - clock.air_free())) {
+            start_burst(*frame, clock);
+            return outcome::go_on;
+        }
+        return clock.simulation() && d_sender.waiting() && !d_gate.deaf() ? outcome::go_on
+                                                                          : outcome::rest;
+    }
+
+    /** A simulated air waits a little for a source that has just sent or been answered,
+     * so that the source's pace does not show in the result. */
+    bool expects_packet()
+    {
+        if (!d_sender.starved() || finished() || !d_fed)
+            return false;
+        if (seconds_since(*d_fed) > 0.2)
+            d_fed.reset();
+        return d_fed.has_value();
+    }
+
+    void complain_of_silence()
+    {
+        if (!d_sender.waiting() || seconds_since(d_complained) <= d_timeout)
+            return;
+        d_logger->error(
+            "no packet has been acknowledged for {:.0f} s; check that the mobile "
+            "runs, hears the stations, and reports to {:s}",
+            seconds_since(d_progress),
+            d_socket.address());
+        d_complained = wall::now();
     }
 
     void adopt(const scheme& next) override { rebuild(next, d_amplitude); }
@@ -180,7 +250,7 @@ private:
                           &tools,
                           amplitude);
         d_amplitude = amplitude;
-        d_aimed = false;
+        d_aimed.reset();
     }
 
     void take_pdu(const pmt::pmt_t& pdu)
@@ -203,72 +273,99 @@ private:
         }
     }
 
-    const char* take_report(size_t size)
+    void receive_reports()
     {
-        mdpsm_report report{};
-        switch (mdpsm_parse_report(
-            d_scheme.get(), d_message.data(), size, &report, d_offered.data())) {
-        case REPORT_CORRUPT:
-            return "corrupt_reports";
-        case REPORT_OVERSIZED:
-            return "oversized_reports";
-        case REPORT_FOREIGN:
-            return "foreign_reports";
-        case REPORT_VALID:
-            break;
+        for (int i = 0; i < 256; i++) {
+            const auto size = d_socket.receive(d_message);
+            if (!size)
+                return;
+            mdpsm_report report{};
+            const report_verdict verdict = mdpsm_parse_report(
+                d_scheme.get(), d_message.data(), *size, &report, d_offered.data());
+            if (verdict != REPORT_VALID) {
+                d_events[verdict == REPORT_CORRUPT     ? "corrupt_reports"
+                         : verdict == REPORT_OVERSIZED ? "oversized_reports"
+                                                       : "foreign_reports"]++;
+                continue;
+            }
+            const int entries =
+                FRAME_CARRIERS * info().n_rx * (info().n_tx[0] + info().n_tx[1]);
+            d_gate.offer({ report,
+                           { d_offered.begin(),
+                             d_offered.begin() + report.has_channel * entries } });
         }
+    }
+
+    /** Returns the counter that it belongs in. */
+    const char* take_report(parsed_report& parsed)
+    {
+        const mdpsm_report& report = parsed.fields;
         const sender::counters before = d_sender.counts();
         const sender::verdict verdict = d_sender.accept(report);
         if (verdict != sender::verdict::accepted)
             return verdict == sender::verdict::stale ? "stale_reports"
                                                      : "foreign_reports";
         if (report.has_channel) {
-            d_channel.swap(d_offered);
+            d_channel.swap(parsed.channel);
             d_noise_variance = report.noise_variance;
-            d_aimed = false;
+            d_aimed.reset();
         }
         if (d_sender.counts().mobile_restarts > before.mobile_restarts)
             message_port_pub(d_feedback_port, pmt::mp("restart"));
         if (const uint64_t delivered = d_sender.counts().delivered - before.delivered) {
             d_progress = d_complained = wall::now();
             message_port_pub(d_feedback_port, pmt::from_uint64(delivered));
+            if (d_fed && !pmt::is_null(message_subscribers(d_feedback_port)))
+                d_fed = wall::now();
         }
         return "reports";
     }
 
-    void start_burst(uint64_t item)
+    /** A packet that keeps failing is never sent in the same way for ever. The mobile
+     * reads the coding from the header, and learns any precoder from the training. */
+    void modulate(sender::choice& frame)
     {
-        // Both sinks must round the time to the same sample.
-        const double earliest = std::ceil((d_now + lead) * d_rate) / d_rate;
-        const double slot = d_air_free > d_now + lead / 2 ? d_air_free : earliest;
-        auto frame = d_sender.next(slot, d_now - d_air_free);
-        if (!frame)
-            return;
-        if (frame->payload && !std::exchange(d_aimed, true))
+        const unsigned variant =
+            frame.failures >= before_varying && frame.failures % 2 == 0
+                ? frame.failures / 2
+                : 0;
+        if (frame.payload && std::exchange(d_aimed, variant) != variant) {
+            mdpsm_modulator_vary(d_modulator.get(), variant);
             mdpsm_modulator_aim(d_modulator.get(), d_channel.data(), d_noise_variance);
-        frame->header.coded = d_coded;
-        frame->header.scheme = mdpsm_scheme_id(d_scheme.get());
+        }
+        frame.header.coded = d_coded || frame.failures >= before_coding;
+        frame.header.scheme = mdpsm_scheme_id(d_scheme.get());
+        d_events["fallbacks"] += variant || frame.header.coded != d_coded;
         if (mdpsm_modulate(
-                d_modulator.get(), &frame->header, frame->payload, d_burst.data()))
+                d_modulator.get(), &frame.header, frame.payload, d_burst.data()))
             d_events["backed_off"]++;
         d_sent = 0;
-        d_length = mdpsm_burst_length(d_scheme.get(), frame->header.length, d_coded);
-        d_air_free =
-            std::round(slot * d_rate + static_cast<double>(d_length) + gap_samples) /
-            d_rate;
+        d_length =
+            mdpsm_burst_length(d_scheme.get(), frame.header.length, frame.header.coded);
+    }
+
+    void start_burst(sender::choice& frame, burst_clock& clock)
+    {
+        modulate(frame);
+        const std::optional<double> time = clock.device_time(clock.slot());
+        clock.book(d_length, !frame.payload);
+        // Long enough for the mobile to find the frame, and to work beside us.
+        if (clock.simulation())
+            d_gate.expect(frame.header, clock.air_free() + std::max(0.02, 1024 / d_rate));
 
         // A USRP Sink reads burst tags from its first input only.
+        const uint64_t item = nitems_written(0);
         for (int s = 0; s < info().n_stations; s++) {
             const auto port = static_cast<unsigned>(s * info().n_tx[0]);
             add_item_tag(
                 port, item, d_length_key, pmt::from_long(static_cast<long>(d_length)));
-            if (d_clock)
+            if (time)
                 add_item_tag(
                     port,
                     item,
                     d_time_key,
-                    pmt::make_tuple(pmt::from_uint64(static_cast<uint64_t>(slot)),
-                                    pmt::from_double(slot - std::floor(slot))));
+                    pmt::make_tuple(pmt::from_uint64(static_cast<uint64_t>(*time)),
+                                    pmt::from_double(*time - std::floor(*time))));
         }
     }
 
@@ -277,22 +374,6 @@ private:
                 const gr_vector_const_void_star& /*in*/,
                 const gr_vector_void_star& out) override
     {
-        for (int i = 0; i < 256; i++) {
-            const auto size = d_socket.receive(d_message);
-            if (!size)
-                break;
-            d_events[take_report(*size)]++;
-        }
-        if (d_sender.waiting() && seconds_since(d_complained) > d_timeout) {
-            d_logger->error(
-                "no packet has been acknowledged for {:.0f} s; check that the mobile "
-                "runs, hears the stations, and reports to {:s}",
-                seconds_since(d_progress),
-                d_socket.address());
-            d_complained = wall::now();
-        }
-        if (d_sent == d_length)
-            start_burst(nitems_written(0));
         const size_t n = std::min(room, d_length - d_sent);
         for (size_t tx = 0; tx < out.size(); tx++)
             std::copy_n(d_burst[tx] + d_sent, n, samples(out[tx]));
@@ -313,28 +394,38 @@ private:
     handle<mdpsm_modulator> d_modulator;
     report_socket d_socket;
     sender d_sender;
-    std::shared_ptr<std::function<double()>> d_clock;
+    report_gate d_gate;
+    std::shared_ptr<const station_radios> d_radios;
+    std::unique_ptr<burst_clock> d_clock;
+    bool d_clock_is_stale = true, d_decided = false;
 
     std::vector<uint8_t> d_message = std::vector<uint8_t>(REPORT_MAX_BYTES);
-    std::vector<mdpsm_complex> d_channel = std::vector<mdpsm_complex>(REPORT_MAX_ENTRIES);
-    std::vector<mdpsm_complex> d_offered = d_channel;
+    std::vector<mdpsm_complex> d_offered = std::vector<mdpsm_complex>(REPORT_MAX_ENTRIES);
+    std::vector<mdpsm_complex> d_channel;
     float d_noise_variance = 0;
-    bool d_aimed = false;
+    std::optional<unsigned> d_aimed; /**< the variant for which the precoder is current */
 
     std::vector<mdpsm_complex> d_storage;
     std::vector<mdpsm_complex*> d_burst;
     size_t d_sent = 0, d_length = 0;
-    double d_now = 0, d_air_free = -1;
 
     wall::time_point d_progress = wall::now(), d_complained = d_progress;
+    std::optional<wall::time_point> d_fed;
     double d_next_warning = 1;
     radio_statistics d_events = { { "reports", 0 },           { "corrupt_reports", 0 },
                                   { "oversized_reports", 0 }, { "foreign_reports", 0 },
                                   { "stale_reports", 0 },     { "dropped_pdus", 0 },
-                                  { "backed_off", 0 } };
+                                  { "backed_off", 0 },        { "fallbacks", 0 },
+                                  { "skew_us", 0 },           { "lead_ms", 0 } };
 };
 
 } // namespace
+
+void use_radios(radio_stations& stations, station_radios radios)
+{
+    dynamic_cast<radio_stations_impl&>(stations).use(
+        std::make_shared<station_radios>(std::move(radios)));
+}
 
 radio_stations::sptr radio_stations::make(const scheme& link,
                                           double sample_rate,

@@ -248,6 +248,9 @@ static bool acquire(mdpsm_demodulator* d)
             d->searched += mdpsm_search_preamble(
                 d->y + guide(d), d->scheme.info.n_rx, d->searched, &d->match);
         }
+        /* Later searches start from a frame's end, but the first from any sample. */
+        if (d->dc_frames == 0 && !d->match.sharp)
+            mdpsm_sharpen_match(d->y + guide(d), d->scheme.info.n_rx, &d->match);
         if (end_of(d, d->layout.end) + SEGMENT > d->filled)
             return false;
         const size_t next_place = d->match.start + PREAMBLE;

@@ -15,7 +15,7 @@ enum {
 
 /** Where the best preamble so far starts, and how it turns from segment to segment. */
 typedef struct {
-    bool found;
+    bool found, sharp;
     size_t start;
     double complex correlation;
 } preamble_match;
@@ -26,6 +26,10 @@ size_t mdpsm_search_preamble(mdpsm_complex* const* y,
                              int n_rx,
                              size_t first,
                              preamble_match* match);
+
+/** Moves `match` to the best single sample nearby, by up to SEGMENT. The result does not
+ *  depend on where the search's steps happened to fall. */
+void mdpsm_sharpen_match(mdpsm_complex* const* y, int n_rx, preamble_match* match);
 
 /** How each symbol has turned, as the pilots tell it. */
 typedef struct {

@@ -66,6 +66,11 @@ MDPSM_API void mdpsm_modulator_aim(mdpsm_modulator* modulator,
                                    const mdpsm_complex* h,
                                    float noise_variance);
 
+/** From the next aim on, variant 0 is the scheme's own precoder. The others, for a packet
+ *  that keeps failing, are regularised in turn more and less, and each turns the second
+ *  station by another angle. */
+MDPSM_API void mdpsm_modulator_vary(mdpsm_modulator* modulator, unsigned variant);
+
 /** Samples in a burst, its padding included. */
 MDPSM_API size_t mdpsm_burst_length(const mdpsm_scheme* scheme,
                                     size_t payload,

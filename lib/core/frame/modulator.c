@@ -16,6 +16,7 @@ struct mdpsm_modulator {
     mdpsm_frame_tools tools;
     frame_plan plan;
     float scale;
+    unsigned variant;
     mdpsm_precoder* precoder[MDPSM_MAX_STATIONS];
     mdpsm_weights* weights[MDPSM_MAX_STATIONS];
     mdpsm_complex preamble[MAX_TX_TOTAL][SEGMENT];
@@ -98,6 +99,18 @@ entry_power(const mdpsm_scheme_info* info, const mdpsm_complex* h, int first, in
     return sum / (FRAME_CARRIERS * info->n_rx * count);
 }
 
+void mdpsm_modulator_vary(mdpsm_modulator* modulator, unsigned variant)
+{
+    modulator->variant = variant;
+}
+
+static double variant_lambda(const mdpsm_modulator* m, double noise_variance)
+{
+    static const double per_antenna[] = { 2, 0.125, 0.5 };
+    return m->variant ? per_antenna[m->variant % 3] * m->scheme.info.n_rx
+                      : mdpsm_lambda(&m->scheme, noise_variance);
+}
+
 /** Fills `w` by precoding a symbol of 1 for each column. */
 static void tabulate_weights(mdpsm_modulator* m, int station, const float* beta)
 {
@@ -105,8 +118,10 @@ static void tabulate_weights(mdpsm_modulator* m, int station, const float* beta)
     mdpsm_complex ones[FRAME_CARRIERS];
     mdpsm_complex sent[FRAME_MAX_ANTENNAS][FRAME_CARRIERS];
     mdpsm_complex* x[FRAME_MAX_ANTENNAS];
+    const double golden_angle = MDPSM_PI * (3 - sqrt(5));
+    const mdpsm_complex turned = narrow(cexp(I * golden_angle * station * m->variant));
     for (int k = 0; k < FRAME_CARRIERS; k++)
-        ones[k] = (mdpsm_complex){ 1, 0 };
+        ones[k] = turned;
     for (int t = 0; t < FRAME_MAX_ANTENNAS; t++)
         x[t] = sent[t];
     for (int column = 0; column < info->n_rx; column++) {
@@ -143,8 +158,8 @@ void mdpsm_modulator_aim(mdpsm_modulator* modulator,
             for (int t = 0; t < info->n_tx[s]; t++)
                 modulator->h[row * info->n_tx[s] + t] =
                     narrow(widen(h[row * total + first + t]) / sqrt(power));
-        modulator->weights[s]->sqrt_lambda = (float)sqrt(
-            fmin(mdpsm_lambda(&modulator->scheme, noise_variance / power), 1e12));
+        modulator->weights[s]->sqrt_lambda =
+            (float)sqrt(fmin(variant_lambda(modulator, noise_variance / power), 1e12));
         mdpsm_compute_weights(modulator->weights[s],
                               modulator->h,
                               FRAME_CARRIERS,

@@ -84,7 +84,36 @@ size_t mdpsm_search_preamble(mdpsm_complex* const* y,
         const double least = THRESHOLD * whole.energy[place];
         if (squared(correlation) > least * least && isfinite(squared(correlation)) &&
             (!match->found || squared(correlation) > squared(match->correlation)))
-            *match = (preamble_match){ true, start, correlation };
+            *match = (preamble_match){ true, false, start, correlation };
     }
     return (size_t)PLACES * HOP;
+}
+
+static double complex correlation_at(mdpsm_complex* const* y, int n_rx, size_t start)
+{
+    double complex sum = 0;
+    for (int a = 0; a < n_rx; a++) {
+        const mdpsm_complex* x = y[a] + start;
+        double complex dc = 0;
+        for (int t = 0; t < PREAMBLE; t++)
+            dc += widen(x[t]) / PREAMBLE;
+        for (int t = 0; t < PREAMBLE - SEGMENT; t++) {
+            const int sign = segment_steps[t / SEGMENT];
+            sum += sign * (widen(x[t + SEGMENT]) - dc) * conj(widen(x[t]) - dc);
+        }
+    }
+    return sum;
+}
+
+void mdpsm_sharpen_match(mdpsm_complex* const* y, int n_rx, preamble_match* match)
+{
+    const size_t centre = match->start;
+    double best = 0;
+    for (size_t start = centre - SEGMENT; start <= centre + SEGMENT; start++) {
+        const double complex correlation = correlation_at(y, n_rx, start);
+        if (squared(correlation) > best && isfinite(squared(correlation))) {
+            best = squared(correlation);
+            *match = (preamble_match){ true, true, start, correlation };
+        }
+    }
 }

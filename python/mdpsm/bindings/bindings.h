@@ -37,7 +37,8 @@ struct fading_argument {
     complex_array replay;
 };
 
-/** A seed, with a clearer refusal than a failed overload's. */
+/** The package's `_checks`, whose refusals are clearer than a failed overload's. */
+py::module_ checks();
 uint64_t to_seed(const py::object& seed);
 
 void bind_scheme(py::module_& module);

@@ -28,11 +28,19 @@ void set_seed(Block& block, const py::object& seed)
     block.set_seed(to_seed(seed));
 }
 
+int64_t to_window(const py::object& window)
+{
+    return checks().attr("whole")("the window", window, 1, INT64_MAX / 2).cast<int64_t>();
+}
+
 void bind_transmit(py::module_& module)
 {
     block_class<mapper>(
         module, "mapper", "Packed bytes in; antenna and symbol out, by station.")
-        .def(py::init(&mapper::make), "scheme"_a);
+        .def(
+            py::init(py::overload_cast<const scheme&, const std::string&>(&mapper::make)),
+            "scheme"_a,
+            "length_tag"_a = default_length_tag);
 
     block_class<weights>(module, "weights", "H in; P and the station's own beta out.")
         .def(py::init([](const scheme& link, int station, decibels ebn0_db) {
@@ -180,8 +188,20 @@ void bind_receive(py::module_& module)
 
     block_class<error_counter>(
         module, "error_counter", "Bytes sent and bytes received in; error rates out.")
-        .def(py::init(&error_counter::make), "scheme"_a, "window"_a = 100000)
-        .def("set_window", &error_counter::set_window, "window"_a)
+        .def(py::init([](const scheme& link,
+                         const py::object& window,
+                         const std::string& length_tag) {
+                 return error_counter::make(link, to_window(window), length_tag);
+             }),
+             "scheme"_a,
+             "window"_a = 100000,
+             "length_tag"_a = default_length_tag)
+        .def(
+            "set_window",
+            [](error_counter& block, const py::object& window) {
+                block.set_window(to_window(window));
+            },
+            "window"_a)
         .def("counts",
              counts_as_dict,
              "Totals, and lists by station of antenna and symbol bits.")

@@ -5,14 +5,11 @@
 
 namespace gr::mdpsm::bindings {
 
+py::module_ checks() { return py::module_::import("gnuradio.mdpsm._checks"); }
+
 uint64_t to_seed(const py::object& seed)
 {
-    try {
-        return seed.cast<uint64_t>();
-    } catch (const py::cast_error&) {
-        throw py::value_error("the seed is " + py::repr(seed).cast<std::string>() +
-                              "; use a whole number from 0 to 2**64 - 1");
-    }
+    return checks().attr("seed")(seed).cast<uint64_t>();
 }
 
 fading_argument::fading_argument(const py::object& fading,
@@ -54,6 +51,10 @@ PYBIND11_MODULE(_native, module)
         dladdr(mdpsm_version(), &library); // The version's text lies in libmdpsm.
         return py::module_::import("os").attr("fsdecode")(py::bytes(library.dli_fname));
     });
+    module.def("owners", [](const py::object& block) {
+        return block.cast<basic_block&>().weak_from_this().use_count();
+    });
+    module.attr("LENGTH_TAG") = default_length_tag;
     bind_scheme(module);
     bind_arrays(module);
     bind_blocks(module);

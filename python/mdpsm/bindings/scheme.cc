@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "blocks/link_block.h"
 
+#include <algorithm>
 #include <optional>
 #include <variant>
 
@@ -91,6 +93,7 @@ void bind_scheme(py::module_& module)
              &scheme::noise_variance,
              "ebn0_db"_a,
              "The noise variance per receive antenna at this Eb/N0.");
+    module.def("require_same_ports", require_same_ports);
 }
 
 } // namespace gr::mdpsm::bindings
