@@ -7,6 +7,7 @@ import time
 import uuid
 
 import numpy as np
+import pmt
 from gnuradio import blocks, gr, mdpsm
 from gnuradio.mdpsm._radio import ends, usrps
 
@@ -29,13 +30,13 @@ def until(condition, seconds=120):
         time.sleep(0.002)
 
 
-def open_virtual(serial, air, channels, arguments=""):
+def open_virtual(serial, air, channels, arguments="", **settings):
     """The stations share a reference. The mobile has its own, 5 ppm off."""
     sending = serial != "mobile"
     device = usrps.parse_arguments(f"type=mdpsm_virtual,realtime=0,air={air},serial={serial}",
                                    arguments)
     return usrps.open_usrp(sending, serial, device, channels, RATE, 2.45e9, 30,
-                           "external" if sending else "internal")
+                           "external" if sending else "internal", **settings)
 
 
 class Radios:
@@ -47,10 +48,10 @@ class Radios:
         air = new_air()
         self.graph = gr.top_block()
         self.stations = mdpsm.radio_stations(scheme, RATE, "tcp://127.0.0.1:*", **options)
-        sinks = [open_virtual(f"station{s + 1}", air, n_tx, (station1, station2)[s])
-                 for s, n_tx in enumerate(scheme.n_tx)]
-        usrps.connect_sinks(self.graph, self.stations, scheme, sinks)
-        self.stations.use(*sinks)
+        self.sinks = [open_virtual(f"station{s + 1}", air, n_tx, (station1, station2)[s])
+                      for s, n_tx in enumerate(scheme.n_tx)]
+        usrps.connect_sinks(self.graph, self.stations, scheme, self.sinks)
+        self.stations.use(*self.sinks)
         self.source = open_virtual("mobile", air, scheme.n_rx * (1 + guided),
                                    f"{mobile},twin={int(guided)}")
         self.mobile = mdpsm.radio_mobile(scheme, RATE, (via or str)(self.stations.address()))
@@ -81,6 +82,23 @@ class Radios:
         return [self.store.get_message(i) for i in range(self.store.num_messages())]
 
 
+def numbered(n, size=500):
+    return [np.random.default_rng(seed).bytes(size) for seed in range(n)]
+
+
+def payloads(pdus):
+    return [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus]
+
+
+def deliver(radios, packets):
+    """Runs the link until exactly these have arrived. Gives the stations' statistics."""
+    ahead = sum(map(radios.stations.send, packets[:512]))
+    with radios.running():
+        radios.deliver(packets[ahead:])
+        assert payloads(radios.received()) == packets
+    return radios.stations.statistics()
+
+
 def error_rates(precoder, snr_db, seeds, packets=20):
     """The share of 500-byte payloads that the mobile loses, and that the guided one does."""
     def tried(mobile):
@@ -92,14 +110,14 @@ def error_rates(precoder, snr_db, seeds, packets=20):
         radios = Radios(small_scheme(precoder), f"snr={snr_db},seed={seed}", guided=True,
                         keep=False)
 
-        def payloads():
+        def sent():
             statistics = radios.stations.statistics()
             return statistics["frames"] - statistics["soundings"]
 
+        for _ in range(packets):
+            radios.stations.send(bytes(500))
         with radios.running():
-            for _ in range(packets):
-                radios.stations.send(bytes(500))
-            until(lambda: payloads() >= 3 * packets or not radios.stations.statistics()["waiting"]
+            until(lambda: sent() >= 3 * packets or not radios.stations.statistics()["waiting"]
                   or radios.stations.statistics()["soundings"] > 20)
             # A frame that one mobile missed counts, once both have passed its samples.
             mobiles = (radios.mobile, radios.guided)

@@ -4,6 +4,8 @@
 import json
 import os
 import subprocess
+import sys
+import textwrap
 import threading
 from pathlib import Path
 
@@ -80,6 +82,16 @@ def command(*words, status=0, **options):
                           **options)
     assert done.returncode == status, done.stdout + done.stderr
     return done
+
+
+def program(text):
+    """Runs a script in a process of its own, since it may crash. Gives all that it printed."""
+    path = os.pathsep.join([os.environ["PYTHONPATH"], str(ROOT / "tests")])
+    done = subprocess.run([sys.executable, "-c", textwrap.dedent(text)], text=True, timeout=200,
+                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                          env={**os.environ, "PYTHONPATH": path})
+    assert done.returncode == 0, done.stdout
+    return done.stdout
 
 
 def command_json(*words, **options):

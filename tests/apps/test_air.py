@@ -1,15 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """mdpsm air and the USRP flowgraphs, tested on the virtual USRP."""
 
+import concurrent.futures
 import contextlib
 import json
 import os
 import socket
 import subprocess
+import threading
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
+from gnuradio.mdpsm import _cli
+from gnuradio.mdpsm._cli import air
 
 from companion import Running
 from fuzz.sigmf import fuzz
@@ -29,9 +34,9 @@ def meeting():
 
 
 @contextlib.contextmanager
-def end(role, *words):
+def end(role, *words, **options):
     with subprocess.Popen([MDPSM, "air", "--role", role, "--json", *words],
-                          stdout=subprocess.PIPE) as process:
+                          stdout=subprocess.PIPE, **options) as process:
         try:
             yield process
         finally:
@@ -80,12 +85,70 @@ def test_either_side_may_restart(victim, meeting):
     assert results[survivor]["packets"] > results[victim]["packets"] >= 2006
 
 
+def test_one_seed_gives_one_result_at_the_edge_of_reception():
+    """Four at a time, so that they fight for the cores."""
+    with_input(60000)
+    with concurrent.futures.ThreadPoolExecutor(4) as pool:
+        other, *runs = pool.map(lambda run: command_json(
+            "air", "in", f"out{run}", "--snr", 12, "--seed", 1 if run else 2, "--mobile",
+            "redraw=0.2,overflow=0.3", "--station2", "delay=0.4,freq_offset=50"), range(9))
+    assert 10 < runs[0]["first_try_failures"] < 110
+    assert all(each == runs[0] for each in runs) and other["mobile"] != runs[0]["mobile"]
+
+
+def test_the_result_does_not_depend_on_how_long_the_mobile_has_listened(meeting):
+    with_input(60000)
+    results = []
+    for wait in (0, 0.123, 0.7):
+        with end("mobile", "out", *meeting, "--snr", "11.5", stderr=subprocess.PIPE) as mobile:
+            assert any(b"Waiting" in line for line in mobile.stderr)
+            time.sleep(0.5 + wait)
+            results.append(command_json("air", "--role", "station", "in", *meeting)["stations"])
+            result(mobile)
+    assert results[0]["first_try_failures"] > 5 and results[0] == results[1] == results[2]
+
+
+def test_a_faded_carrier_does_not_stall_uncoded_zero_forcing():
+    with_input(20000)
+    printed = command_json("air", "in", "out", "--precoder", "zf", "--uncoded", "--snr", 30)
+    assert_arrived()
+    assert printed["first_try_failures"] > 30 and printed["stations"]["fallbacks"] > 30
+
+
+def test_b210s_carry_a_file_with_every_radio_flag():
+    with_input(20000)
+    done = command("air", "in", "out", "--device", f"{VIRTUAL},model=b210", "--reference", "gpsdo",
+                   "--lo-offset", "-2e6", "--tx-antenna", "TX/RX", "--rx-antenna", "RX2",
+                   "--tx-subdev", "A:B A:A", "--rx-subdev", "A:A A:B", "--tx-gain", -5)
+    assert_arrived()
+    assert "station 2 clipped the gain of -5 dB to 0 dB" in done.stderr
+
+
+def test_a_skew_is_named_and_not_taken_for_a_weak_signal():
+    with_input(20000)
+    message = command("air", "in", "out", "--station2", "slip=-0.001", status=1).stderr
+    assert "skew of -1 ms" in message.splitlines()[-1] and "gains" not in message
+
+
+@pytest.mark.parametrize("first, second", [("mobile", "station"), ("station", "mobile")])
+def test_one_end_waits_for_the_other_to_start(first, second, meeting, monkeypatch):
+    """For longer than it waits for progress afterwards."""
+    monkeypatch.setattr(air, "TIMEOUT", 3)
+    with_input(5000)
+    words = {"mobile": ["out", *meeting[:4]], "station": ["in", *meeting[:4]]}
+    late = threading.Timer(4, command, ["air", "--role", second, *words[second]])
+    late.start()
+    assert air.run(_cli._parse(["air", "--role", first, *words[first]]))["packets"] == 12
+    late.join()
+    assert_arrived()
+
+
 @pytest.mark.parametrize("length", [0, 1])
 def test_tiny_files_and_the_other_precoders(length):
-    """Without a code, this channel's weakest carrier loses packets even at 50 dB."""
+    """Without a code, `zf` loses these packets at 26 dB."""
     with_input(length)
     printed = command_json("air", "in", "out", "--precoder", ("zf", "mmse")[length], "--uncoded",
-                           "--snr", "80")
+                           "--snr", "30")
     assert_arrived()
     assert (printed["packets"], printed["first_try_failures"]) == (1 + length, 0)
 

@@ -13,23 +13,8 @@ import pytest
 import zmq
 from gnuradio import analog, blocks, gr, mdpsm
 
-from radio import RATE, Radios, error_rates, small_scheme, until
-from support import ROOT, gaussian, random_bytes, run
-
-
-def numbered(n, size=500):
-    return [random_bytes(size, seed) for seed in range(n)]
-
-
-def payloads(pdus):
-    return [bytes(pmt.u8vector_elements(pmt.cdr(pdu))) for pdu in pdus]
-
-
-def deliver(radios, packets):
-    with radios.running():
-        radios.deliver(packets)
-        assert payloads(radios.received()) == packets
-    return radios.stations.statistics()
+from radio import RATE, Radios, deliver, error_rates, numbered, payloads, small_scheme, until
+from support import ROOT, gaussian, run
 
 
 @pytest.mark.parametrize("precoder, snr", [("rzf", 20), ("zf", 30)])
@@ -72,7 +57,7 @@ def test_packets_carry_their_measurements_and_the_channel_has_a_port():
 
 @pytest.mark.parametrize("devices, options, size", [
     (dict(station2="freq_offset=100,delay=2", mobile="snr=20"), {}, 500),
-    (dict(station2="freq_offset=-100,delay=2", mobile="snr=50"), dict(coded=False), 2048),
+    (dict(station2="freq_offset=-100,delay=2", mobile="snr=40"), dict(coded=False), 2048),
     (dict(mobile="ppm=-30,snr=25"), {}, 2048), (dict(mobile="dc=0.3,snr=20,taps=8"), {}, 500),
 ], ids=["stations apart", "apart and uncoded", "30 ppm", "DC and echoes"])
 def test_impairments_cost_no_packets(devices, options, size):
@@ -233,3 +218,22 @@ def test_memory_is_flat_over_100000_packets():
         radios.deliver([bytes(20)] * 95000)
         assert resident() - early < 2 << 20
     assert radios.mobile.statistics()["packets"] == 100000
+
+
+def test_a_packet_that_keeps_failing_goes_out_in_other_ways():
+    radios = Radios(small_scheme("zf"), "snr=9,taps=1", coded=False)
+    tap = blocks.vector_sink_c()
+    radios.graph.connect((radios.stations, 2), tap)
+    radios.stations.send(bytes(2048))
+    with radios.running():
+        until(lambda: radios.stations.statistics()["resent"] > 9)
+    lengths = [pmt.to_long(tag.value) for tag in tap.tags() if str(tag.key) == "burst_length"]
+    uncoded, coded = (96 + 176 + 80 * (19 + symbols) + 32 for symbols in (57, 115))
+    assert [length for length in lengths if length > 2000][:8] == [uncoded] * 2 + [coded] * 6
+
+    radios = Radios(small_scheme(), "snr=7")
+    radios.stations.send(bytes(2048))
+    with radios.running():
+        until(lambda: radios.stations.statistics()["resent"] > 9)
+    statistics = radios.stations.statistics()
+    assert statistics["fallbacks"] == (statistics["resent"] - 2) // 2  # Tries 5, 7, 9, ...

@@ -59,7 +59,7 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
                                  help="print one JSON object; progress goes to standard error")
             command.set_defaults(run=module.run)
     # The launcher runs this one itself: it must work when the package does not.
-    commands.add_parser("doctor", help="find out why the blocks are not found")
+    commands.add_parser("doctor", help="find out why the blocks or a USRP are not found")
     return parser.parse_args(_attach_negative_values(words))
 
 

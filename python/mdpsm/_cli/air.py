@@ -12,13 +12,14 @@ import time
 from typing import Any
 
 from .. import _checks, _files, _native
-from .._radio import ends, recording, transfer, usrps
+from .._radio import ends, recording, start_up, transfer, usrps
 from .._scheme import scheme
 from . import options
 
 ROLES = ("both", "station", "mobile", "replay")
 DEVICES = {"station1": "the USRP of station 1", "station2": "the USRP of station 2",
            "mobile": "the mobile's USRP"}
+TIMEOUT, FIRST_CONTACT = 20.0, 900.0  # seconds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,9 +38,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, unit, default, text in (
             ("freq", "HZ", 2.45e9, "carrier frequency"), ("rate", "HZ", 1e6, "sample rate"),
             ("tx-gain", "DB", 30, "the stations' gain"), ("rx-gain", "DB", 30, "the mobile's gain"),
+            ("lo-offset", "HZ", 0, "moves every oscillator this far from the carrier"),
             ("amplitude", "X", 0.2, "RMS of a station's samples")):
         group.add_argument(f"--{flag}", type=options.number, default=default, metavar=unit,
                            help=f"{text} (default {default:g})")
+    for way, whose, port in (("tx", "the stations'", "TX/RX"), ("rx", "the mobile's", "RX2")):
+        group.add_argument(f"--{way}-antenna", default="", metavar="PORT",
+                           help=f"{whose} port, such as {port} (default: the device's)")
+        group.add_argument(f"--{way}-subdev", default="", metavar="SPEC",
+                           help=f"{whose} front ends, such as 'A:0 B:0' (default: the device's)")
     group.add_argument("--reference", choices=("external", "gpsdo"), default="external",
                        help="where two stations get 10 MHz and PPS (default external)")
     group.add_argument("--snr", type=options.number, metavar="DB",
@@ -51,8 +58,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--uncoded", action="store_true", help="leave out the rate-1/2 code")
     group.add_argument("--packet-bytes", type=options.count, default=500, metavar="N",
                        help="up to 2048 (default 500)")
-    group.add_argument("--timeout", type=options.number, default=20, metavar="S",
-                       help="give up after this long without progress (default 20)")
+    group.add_argument("--timeout", type=options.number, metavar="S",
+                       help=f"give up after this long without progress (default {TIMEOUT:g}, but "
+                            f"one end waits {FIRST_CONTACT:g} for the other to start)")
     group.add_argument("--record", metavar="NAME",
                        help="keep the mobile's samples as NAME.sigmf-data and NAME.sigmf-meta")
     group.add_argument("--log-channels", metavar="FILE",
@@ -84,9 +92,16 @@ def _devices(arguments: argparse.Namespace, link: scheme) -> dict[str, dict[str,
 def _open(arguments: argparse.Namespace, role: str, device: dict[str, str], channels: int,
           reference: str = "internal") -> Any:
     sending = role != "mobile"
+    gain, antenna, subdevices = (getattr(arguments, f"{'tx' if sending else 'rx'}_{setting}")
+                                 for setting in ("gain", "antenna", "subdev"))
     return usrps.open_usrp(sending, DEVICES[role], device, channels, arguments.rate, arguments.freq,
-                           arguments.tx_gain if sending else arguments.rx_gain,
-                           device.get("clock_source", reference))
+                           gain, reference, antenna, subdevices, arguments.lo_offset)
+
+
+def _patience(arguments: argparse.Namespace) -> ends.Patience:
+    if arguments.timeout is not None:
+        return ends.Patience(arguments.timeout, arguments.timeout)
+    return ends.Patience(TIMEOUT if arguments.role == "both" else FIRST_CONTACT, TIMEOUT)
 
 
 def _check(arguments: argparse.Namespace) -> None:
@@ -94,7 +109,7 @@ def _check(arguments: argparse.Namespace) -> None:
     if len(files) > 2 or (len(files) < 2 and role in ("both", "replay")):
         raise ValueError(f"there are {len(files)} file names; give IN and OUT")
     _checks.whole("--packet-bytes", arguments.packet_bytes, transfer.MIN_PACKET, 2048)
-    if arguments.timeout <= 0:
+    if arguments.timeout is not None and arguments.timeout <= 0:
         raise ValueError(f"--timeout is {arguments.timeout:g}; give a positive number of seconds")
     if (arguments.record and role in ("station", "replay")) or (
             arguments.log_channels and role == "station"):
@@ -118,21 +133,21 @@ def _transfer(arguments: argparse.Namespace, link: scheme,
     both = arguments.role == "both"
     address = arguments.reports or ("tcp://127.0.0.1:*" if both else _native.REPORT_ADDRESS)
     stations = mobile = None
+    patience = _patience(arguments)
     with contextlib.ExitStack() as stack:
         if "station1" in devices:
             sender = transfer.file_sender(arguments.files[0], arguments.packet_bytes, quiet=True)
             block = usrps.radio_stations(link, arguments.rate, address, not arguments.uncoded,
-                                         arguments.amplitude, 2 * arguments.timeout)
+                                         arguments.amplitude, 2 * patience.after_contact)
             address = block.address()
             sinks = [_open(arguments, role, devices[role], n_tx,
                            arguments.reference if link.n_stations == 2 else "internal")
                      for role, n_tx in zip(DEVICES, link.n_tx)]
-            stations = ends.Stations(block, link, sinks, sender, arguments.timeout)
+            stations = ends.Stations(block, link, sinks, sender, arguments.rate, patience)
         if "mobile" in devices:
-            mobile = ends.Mobile(link, arguments.rate, address, arguments.files[-1],
-                                 arguments.timeout, log)
+            mobile = ends.Mobile(link, arguments.rate, address, arguments.files[-1], patience, log)
             source = _open(arguments, "mobile", devices["mobile"], link.n_rx)
-            usrps.prepare_mobile(source)
+            start_up.prepare_mobile(source)
             mobile.listen_to(source)
             if arguments.record:
                 stack.enter_context(recording.recorder(
@@ -140,6 +155,9 @@ def _transfer(arguments: argparse.Namespace, link: scheme,
         kind = "virtual" if any(d.get("type") == usrps.VIRTUAL
                                 for d in devices.values()) else "real"
         print(f"{link!r}, on {kind} USRPs", flush=True)
+        if not both:
+            print(f"Waiting up to {patience.before_contact:g} s for the "
+                  f"{'stations' if mobile else 'mobile'} ...", flush=True)
         active: list[Any] = [end for end in (mobile, stations) if end]
         for end in active:
             stack.enter_context(ends.running(end.graph))
@@ -154,7 +172,7 @@ def _transfer(arguments: argparse.Namespace, link: scheme,
 
 def _replay(arguments: argparse.Namespace, link: scheme, rate: float,
             log: recording.ChannelLog | None) -> Any:
-    mobile = ends.Mobile(link, rate, "", arguments.files[-1], arguments.timeout, log)
+    mobile = ends.Mobile(link, rate, "", arguments.files[-1], _patience(arguments), log)
     with _files.open_input(recording.paths(arguments.files[0])[1]) as data:
         mobile.replay(data)
     return mobile.block
@@ -162,7 +180,7 @@ def _replay(arguments: argparse.Namespace, link: scheme, rate: float,
 
 def _summary(link: scheme, stations: Any, mobile: Any) -> dict[str, Any]:
     sent, heard = (block and {name: int(value) if value.is_integer() else value
-                              for name, value in block.statistics().items()}
+                              for name, value in block.statistics().items() if name != "age_s"}
                    for block in (stations, mobile))
     if sent:
         print(f"{sent['packets']} packets acknowledged; {sent['first_try_failures']} failed at the "

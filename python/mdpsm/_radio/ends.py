@@ -4,9 +4,11 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import os
+import threading
 import time
-from typing import IO, Any, Iterator
+from typing import IO, Any, Iterator, NamedTuple
 
 from gnuradio import blocks, gr
 
@@ -15,6 +17,7 @@ from .._scheme import scheme
 from . import recording, transfer, usrps
 
 LINGER = 3.0  # Seconds for which the mobile goes on answering, in case its last report was lost.
+PREFIX = 16  # samples, within which both stations must arrive
 
 
 @contextlib.contextmanager
@@ -27,10 +30,22 @@ def running(graph: Any) -> Iterator[None]:
         graph.wait()
 
 
+class Patience(NamedTuple):
+    """Seconds without progress after which an end gives up."""
+
+    before_contact: float  # The other end may be loading an FPGA image, or waiting for GPS.
+    after_contact: float
+
+    def limit(self, contact: Any) -> float:
+        return self.after_contact if contact else self.before_contact
+
+
 class Stations:
     def __init__(self, block: Any, link: scheme, sinks: list[Any], sender: transfer.file_sender,
-                 timeout: float) -> None:
-        self.block, self._sender, self._timeout = block, sender, timeout
+                 rate: float, patience: Patience) -> None:
+        self.block, self._sender, self._rate, self._patience = block, sender, rate, patience
+        self._waiter: threading.Thread | None = None
+        self._no_contact_s = 0.0
         self.graph = gr.top_block("mdpsm stations")
         usrps.connect_sinks(self.graph, block, link, sinks)
         self.graph.msg_connect(sender, "pdus", block, "pdus")
@@ -40,28 +55,40 @@ class Stations:
     def poll(self) -> bool:
         """Whether the mobile has acknowledged the whole file."""
         if self._sender.files():
-            return True
+            # The flowgraph ends by itself, once its last frames have been answered.
+            if not self._waiter:
+                self._waiter = threading.Thread(target=self.graph.wait)
+                self._waiter.start()
+            return not self._waiter.is_alive()
         statistics = self.block.statistics()
-        if statistics["stalled_s"] > self._timeout:
+        if abs(statistics["skew_us"]) * 1e-6 * self._rate > PREFIX:
+            raise RuntimeError(f"the stations' times have a skew of {statistics['skew_us'] / 1e3:g}"
+                               " ms; check that both USRPs have the same 10 MHz and PPS")
+        if not statistics["reports"]:
+            self._no_contact_s = statistics["stalled_s"]
+        timeout = self._patience.limit(statistics["reports"])
+        waited = self._no_contact_s if statistics["reports"] and not statistics["packets"] else 0
+        if statistics["stalled_s"] - waited > timeout:
             cause = (f"no report has come to {self.block.address()}; check that the mobile runs "
                      "with this scheme and address, and hears the stations"
                      if not statistics["reports"] else
                      f"{statistics['resent']:.0f} packets were sent again; check that the mobile "
                      "still runs, and raise the gains if its SNR is low")
-            raise RuntimeError(f"nothing was acknowledged for {self._timeout:g} s: {cause}")
+            raise RuntimeError(f"nothing was acknowledged for {timeout:g} s: {cause}")
         return False
 
 
 class Mobile:
-    def __init__(self, link: scheme, rate: float, address: str, path: str, timeout: float,
+    def __init__(self, link: scheme, rate: float, address: str, path: str, patience: Patience,
                  log: recording.ChannelLog | None) -> None:
         self.block = _native.radio_mobile(link, rate, address)
         self.graph = gr.top_block("mdpsm mobile")
-        self._link, self._timeout = link, timeout
+        self._link, self._patience = link, patience
         self._receiver = transfer.file_receiver(path, quiet=True)
         self.graph.msg_connect(self.block, "pdus", self._receiver, "pdus")
         if log:
             self.graph.msg_connect(self.block, "channel", log, "channel")
+        self._contact = False
         self._last_change: dict[str, tuple[float, float]] = {}
 
     def listen_to(self, source: Any) -> None:
@@ -84,16 +111,24 @@ class Mobile:
         if statistics["unsent_reports"] > statistics["reports"] or not (
                 statistics["good_payloads"] + statistics["bad_payloads"]):
             return "frames are heard, but no data follows; check the address for reports"
-        return (f"{self._receiver.assembler.received} bytes came, at an SNR of "
-                f"{statistics.get('snr_db', 0):.0f} dB; check that the stations still run, or "
-                "raise the gains")
+        snr, evm = statistics.get("snr_db", 0), statistics.get("evm_db", -math.inf)
+        mend = ("raise the gains" if snr < 20 and evm < 6 - snr else
+                "look for clipping, a skew between the stations' times, or a channel of low rank")
+        return (f"{self._receiver.assembler.received} bytes came, at an SNR of {snr:.0f} dB; "
+                f"check that the stations still run, or {mend}")
 
     def poll(self, linger: bool) -> bool:
         if self._receiver.files():
             return (not linger or self._unchanged_for("packets") > LINGER
                     or self._unchanged_for("frames") > LINGER / 3)
-        if self._unchanged_for("packets") > self._timeout:
-            raise RuntimeError(f"no packet came for {self._timeout:g} s: {self.diagnosis()}")
+        statistics = self.block.statistics()
+        contact = bool(statistics["frames"] + statistics["foreign_frames"])
+        if contact != self._contact:
+            self._contact = contact
+            self._last_change.clear()
+        timeout = self._patience.limit(contact)
+        if self._unchanged_for("packets") > timeout:
+            raise RuntimeError(f"no packet came for {timeout:g} s: {self.diagnosis()}")
         return False
 
     def replay(self, data: IO[bytes]) -> None:

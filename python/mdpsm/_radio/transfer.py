@@ -16,7 +16,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import _checks, _files
+from .. import _checks, _files, _native
 
 VERSION = 1
 MANIFEST, CONTENT = b"M", b"D"
@@ -73,7 +73,8 @@ class Assembler:
 
     def take(self, pdu: Any) -> bool:
         """Whether this packet completed a file."""
-        packet = bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
+        is_pdu = pmt.is_pair(pdu) and pmt.is_u8vector(pmt.cdr(pdu))
+        packet = bytes(pmt.u8vector_elements(pmt.cdr(pdu))) if is_pdu else b""
         if packet[:1] == MANIFEST:
             if len(packet) != _MANIFEST.size or packet[1] != VERSION:
                 raise RuntimeError("the stations send a file in another format; use the same "
@@ -97,10 +98,21 @@ class Assembler:
 
 class MessageBlock(gr.basic_block):
     """Hands each message of one port to `take`. An exception there would only be printed by
-    the scheduler, so it is kept for `files` to raise."""
+    the scheduler, so it is kept for `files` to raise.
+
+    A flowgraph holds only the C++ half of a Python block, and would call into freed memory
+    once the other is collected. So the class holds each block from its connection on, and lets
+    go of those that no flowgraph has any more whenever a new one is made.
+    """
+
+    _connected: set[MessageBlock] = set()
 
     def __init__(self, name: str, port: str, quiet: bool = False) -> None:
         super().__init__(name, None, None)
+        self._own_references = _native.owners(self.gateway)
+        self._connected.difference_update([
+            block for block in list(self._connected)
+            if _native.owners(block.gateway) <= block._own_references])
         self.handled = 0
         self._files = 0
         self._quiet = quiet
@@ -108,6 +120,10 @@ class MessageBlock(gr.basic_block):
         self._failure: Exception | None = None
         self.message_port_register_in(pmt.intern(port))
         self.set_msg_handler(pmt.intern(port), self._handle)
+
+    def to_basic_block(self) -> Any:
+        self._connected.add(self)
+        return super().to_basic_block()
 
     def take(self, message: Any) -> None:
         raise NotImplementedError
@@ -136,7 +152,8 @@ class MessageBlock(gr.basic_block):
 class file_sender(MessageBlock):
     """Feeds a file to the radio stations, as fast as their `feedback` allows.
 
-    An empty `path` sends a test picture. With `repeat` the file is sent again and again.
+    An empty `path` sends a test picture. With `repeat` the file is sent again and again;
+    without, the block finishes when all is acknowledged, and the stations with it.
     """
 
     def __init__(self, path: Any, packet_bytes: int = 500, repeat: bool = False,
@@ -156,7 +173,7 @@ class file_sender(MessageBlock):
     def take(self, message: Any) -> None:
         if pmt.is_uint64(message):
             self._outstanding -= min(self._outstanding, pmt.to_uint64(message))
-        else:  # A new mobile has none of the file.
+        elif pmt.eq(message, pmt.intern("restart")):  # A new mobile has none of the file.
             self._packets = _packets(self._file, self._packet_bytes)
         self._top_up()
         if self._packets and not self._outstanding:
@@ -165,6 +182,8 @@ class file_sender(MessageBlock):
             self._top_up()
             if not self._repeat:
                 self._say("the mobile has acknowledged the whole file")
+        if not self._packets:
+            self._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
     def _top_up(self) -> None:
         while self._packets and self._outstanding < OUTSTANDING:

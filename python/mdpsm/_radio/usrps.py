@@ -1,83 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Opens USRPs, and brings the stations' to one clock and one time."""
+"""Opens USRPs, and joins the stations to theirs."""
 
 from __future__ import annotations
 
-import time
-from typing import Any, Callable, Sequence
+import re
+import warnings
+from typing import Any, Sequence
 
 from .. import _checks, _native
 from .._scheme import require_scheme
 from .._scheme import scheme as Scheme
+from . import start_up
 
 VIRTUAL = "mdpsm_virtual"
-LOCK_TIMEOUT = 3.0  # seconds
-PPS_TIMEOUT = 5.0
 BURST_TAG = "burst_length"
-
-
-def _within(seconds: float, condition: Callable[[], Any], failure: str) -> None:
-    deadline = time.monotonic() + seconds
-    while not condition():
-        if time.monotonic() > deadline:
-            raise RuntimeError(failure)
-        time.sleep(0.005)
-
-
-def _n_channels(usrp: Any) -> int:
-    return max(usrp.input_signature().max_streams(), usrp.output_signature().max_streams())
-
-
-def _boards(usrp: Any) -> range:
-    return range(usrp.get_num_mboards())
-
-
-def require_reference(usrp: Any, name: str) -> None:
-    """gr-uhd checks this in its constructor, which is before a flowgraph sets the source."""
-    for board in _boards(usrp):
-        source = usrp.get_clock_source(board)
-        if source != "internal" and "ref_locked" in usrp.get_mboard_sensor_names(board):
-            _within(LOCK_TIMEOUT, lambda: usrp.get_mboard_sensor("ref_locked", board).to_bool(),
-                    f"{name} did not lock to its {source} reference within {LOCK_TIMEOUT:g} s; "
-                    "check the 10 MHz cable and its level")
-
-
-def require_tuned(usrp: Any, name: str) -> None:
-    for channel in range(_n_channels(usrp)):
-        if "lo_locked" in usrp.get_sensor_names(channel):
-            _within(LOCK_TIMEOUT, lambda: usrp.get_sensor("lo_locked", channel).to_bool(),
-                    f"the oscillator of {name}, channel {channel}, did not lock within "
-                    f"{LOCK_TIMEOUT:g} s; check the frequency and the reference")
-
-
-def _await_edge(usrp: Any, name: str, board: int = 0) -> None:
-    last = usrp.get_time_last_pps(board).get_real_secs()
-    _within(PPS_TIMEOUT, lambda: usrp.get_time_last_pps(board).get_real_secs() != last,
-            f"{name} saw no PPS edge within {PPS_TIMEOUT:g} s; check the PPS cable")
-
-
-def _share_time(usrps: dict[str, Any]) -> None:
-    """Each device takes the time 0 at the same edge."""
-    from gnuradio import uhd
-    for name, usrp in usrps.items():
-        for board in _boards(usrp):
-            if "internal" in (usrp.get_clock_source(board), usrp.get_time_source(board)):
-                raise RuntimeError(f"{name} runs on its own clock or PPS, so the stations cannot "
-                                   "send together; set both its sources to external or gpsdo")
-    (first_name, first), *_ = usrps.items()
-    _await_edge(first, first_name)
-    for usrp in usrps.values():
-        usrp.set_time_next_pps(uhd.time_spec(0.0))
-    _await_edge(first, first_name)
-    _await_edge(first, first_name)
-    for name, usrp in usrps.items():
-        for board in _boards(usrp):
-            # Reading the first on both sides allows for an edge in between.
-            before, seen, after = (each.get_time_last_pps(index).get_real_secs() for each, index
-                                   in ((first, 0), (usrp, board), (first, 0)))
-            if min(abs(seen - before), abs(seen - after)) > 1e-6:
-                raise RuntimeError(f"{name} did not take the time at the same PPS edge as "
-                                   f"{first_name}; check that both get the same PPS")
 
 
 class radio_stations(_native.radio_stations):
@@ -99,23 +35,21 @@ class radio_stations(_native.radio_stations):
     def use(self, *sinks: Any) -> None:
         """Names the stations' USRP Sinks, in order. Call it before the flowgraph starts.
 
-        It checks their references, sets their time at one PPS edge, tunes them afresh, checks
-        their oscillators, and from then on times each burst by their clock.
+        It fixes their master clocks, checks their references, sets their time at one PPS edge,
+        tunes them afresh, checks their oscillators, and from then on times each burst by their
+        clock and watches that their times agree.
         """
         if not sinks:
             raise ValueError("name the stations' USRP Sinks, as in use(usrp1, usrp2)")
         usrps = {f"the USRP of station {number}": sink for number, sink in enumerate(sinks, 1)}
         for name, usrp in usrps.items():
             require_rate(usrp, name, self._rate)
-            require_reference(usrp, name)
-        if sum(len(_boards(sink)) for sink in sinks) > 1:
-            _share_time(usrps)
-        for name, usrp in usrps.items():
-            for channel in range(_n_channels(usrp)):
-                usrp.set_center_freq(usrp.get_center_freq(channel), channel)
-            require_tuned(usrp, name)
-        first = sinks[0]
-        self.set_clock(lambda: first.get_time_now().get_real_secs())
+        start_up.prepare_stations(usrps)
+        try:
+            from .. import _usrp_clock
+            _usrp_clock.attach(self, *sinks)
+        except (ImportError, RuntimeError):  # It was not built, or these only stand in for sinks.
+            self.set_clock(lambda: sinks[0].get_time_now().get_real_secs())
 
 
 def require_rate(usrp: Any, name: str, rate: float) -> None:
@@ -130,41 +64,78 @@ def parse_arguments(*texts: str) -> dict[str, str]:
     return {key.strip(): value.strip() for key, _, value in pairs}
 
 
+def _with_sources(arguments: dict[str, str], reference: str) -> dict[str, str]:
+    """The user's own sources win, and the PPS follows the clock."""
+    clock = arguments.get("clock_source", reference)
+    if clock == "internal":
+        return arguments
+    return {"clock_source": clock, "time_source": clock, **arguments}
+
+
+def _set_sources(usrp: Any, arguments: dict[str, str]) -> None:
+    """An X310 or N310 has taken them from its arguments, but a B210 ignores those."""
+    for board in start_up.boards(usrp):
+        for key in ("clock_source", "time_source"):
+            if key in arguments and getattr(usrp, f"get_{key}")(board) != arguments[key]:
+                getattr(usrp, f"set_{key}")(arguments[key], board)
+
+
+def _set_antenna(usrp: Any, name: str, antenna: str, channel: int) -> None:
+    if antenna not in usrp.get_antennas(channel):
+        raise ValueError(f"{name} has no antenna {antenna!r}; use one of "
+                         f"{', '.join(usrp.get_antennas(channel))}")
+    usrp.set_antenna(antenna, channel)
+
+
+def _warn_of_clipped_gain(usrp: Any, name: str, gain: float, channels: int) -> None:
+    for channel in range(channels):
+        offered = usrp.get_gain_range(channel)
+        if not offered.start() <= gain <= offered.stop():
+            warnings.warn(f"{name} clipped the gain of {gain:g} dB to {usrp.get_gain(channel):g} "
+                          f"dB; it offers {offered.start():g} to {offered.stop():g} dB")
+            return
+
+
 def open_usrp(sending: bool, name: str, arguments: dict[str, str], channels: int, rate: float,
-              frequency: float, gain: float, reference: str = "internal") -> Any:
+              frequency: float, gain: float, reference: str = "internal", antenna: str = "",
+              subdevices: str = "", lo_offset: float = 0.0) -> Any:
     """A stock USRP Sink or Source, set up as Companion's blocks would be."""
     from gnuradio import uhd
     if arguments.get("type") == VIRTUAL:
-        from .. import virtual_usrp  # noqa: F401
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            from .. import virtual_usrp
+        if virtual_usrp._problem:
+            raise RuntimeError(virtual_usrp._problem)
+    arguments = _with_sources(arguments, reference)
     text = ",".join(f"{key}={value}" for key, value in arguments.items())
     stream = uhd.stream_args(cpu_format="fc32", channels=list(range(channels)))
     try:
         usrp = uhd.usrp_sink(text, stream, BURST_TAG) if sending else uhd.usrp_source(text, stream)
-        for board in _boards(usrp):
-            usrp.set_clock_source(reference, board)
-            usrp.set_time_source(reference, board)
+        _set_sources(usrp, arguments)
+        for board in start_up.boards(usrp) if subdevices else ():
+            usrp.set_subdev_spec(subdevices, board)
         usrp.set_samp_rate(rate)
+        start_up.fix_master_clock(usrp)
         for channel in range(channels):
-            usrp.set_center_freq(frequency, channel)
+            usrp.set_center_freq(uhd.tune_request(frequency, lo_offset) if lo_offset
+                                 else uhd.tune_request(frequency), channel)
             usrp.set_gain(gain, channel)
+            if antenna:
+                _set_antenna(usrp, name, antenna, channel)
     except (RuntimeError, LookupError) as error:
-        if "No devices found" in str(error):
+        if re.search(r"No (\w+ )?devices found", str(error), re.IGNORECASE):
             raise RuntimeError(f"no device answers to {text!r}, which is to be {name}; check "
-                               "its cable, and its arguments with uhd_find_devices") from None
+                               "its cable and its arguments, and run 'mdpsm doctor'") from None
         raise RuntimeError(f"cannot set up {name} ({text!r}) with {channels} channel(s): "
                            f"{error}") from None
     require_rate(usrp, name, rate)
     if abs(usrp.get_center_freq(0) - frequency) > 1e3:
-        raise RuntimeError(f"{name} cannot tune to {frequency:g} Hz; choose a frequency in its "
-                           "range")
+        raise RuntimeError(f"{name} cannot tune to {frequency:g} Hz"
+                           f"{f' with an LO offset of {lo_offset:g} Hz' * bool(lo_offset)}; "
+                           "choose a frequency in its range")
+    _warn_of_clipped_gain(usrp, name, gain, channels)
     return usrp
-
-
-def prepare_mobile(usrp: Any, name: str = "the mobile's USRP") -> None:
-    require_reference(usrp, name)
-    if len(_boards(usrp)) > 1:
-        _share_time({name: usrp})
-    require_tuned(usrp, name)
 
 
 def connect_sinks(graph: Any, stations: Any, link: Scheme, sinks: Sequence[Any]) -> None:
