@@ -37,10 +37,15 @@ inputs:
   hide: ${ not received }
 
 templates:
-  imports: from gnuradio.mdpsm import displays as mdpsm_displays
+  imports: |-
+    from gnuradio import mdpsm
+    from gnuradio.mdpsm import displays as mdpsm_displays
   make: |-
     mdpsm_displays.antennas(${scheme}, ${received}, ${title})
     ${gui_hint() % ('self.%s.widget' % id)}
+  callbacks:
+  - "mdpsm._sliders.fixed('${id}', 'Show received power', lambda: (self.${id}, ${received}))"
+  - "mdpsm._sliders.fixed('${id}', 'Title', lambda: (self.${id}, ${title}))"
 
 documentation: |-
   Shows which receive antenna each station hits, over 16 channel uses. It changes once a second.

@@ -29,7 +29,7 @@ templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.backhaul(${scheme})
   callbacks:
-  - set_scheme(${scheme})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
 
 documentation: |-
   Lets the stations agree on β, by the Scheme's normalisation.

@@ -44,13 +44,18 @@ asserts:
 - ${ -100 <= start < stop <= 140 }
 
 templates:
-  imports: from gnuradio.mdpsm import displays as mdpsm_displays
+  imports: |-
+    from gnuradio import mdpsm
+    from gnuradio.mdpsm import displays as mdpsm_displays
   make: |-
     mdpsm_displays.ber(${schemes}, ${ebn0_db}, ${start}, ${stop}, ${title})
     ${gui_hint() % ('self.%s.widget' % id)}
   callbacks:
-  - set_schemes(${schemes})
-  - set_ebn0_db(${ebn0_db})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_schemes(${schemes}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_ebn0_db(${ebn0_db}))"
+  - "mdpsm._sliders.fixed('${id}', 'Axis start (dB)', lambda: (self.${id}, ${start}))"
+  - "mdpsm._sliders.fixed('${id}', 'Axis stop (dB)', lambda: (self.${id}, ${stop}))"
+  - "mdpsm._sliders.fixed('${id}', 'Title', lambda: (self.${id}, ${title}))"
 
 documentation: |-
   Shows measured bit error rates over reference curves. A point stays wherever the Eb/N0 has been, so moving a slider draws the curve. The references, for Rayleigh fading and perfect knowledge, are simulated in the background.

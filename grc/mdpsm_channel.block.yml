@@ -56,11 +56,11 @@ templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.channel(${scheme}, ${ebn0_db}, ${seed}, ${phase_error_deg}, ${clip})
   callbacks:
-  - set_scheme(${scheme})
-  - set_ebn0_db(${ebn0_db})
-  - set_seed(${seed})
-  - set_phase_error_deg(${phase_error_deg})
-  - set_clip(${clip})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_ebn0_db(${ebn0_db}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_seed(${seed}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_phase_error_deg(${phase_error_deg}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_clip(${clip}))"
 
 documentation: |-
   Carries both stations' signals to the mobile and adds noise: y = H1 x1 + H2 x2 + n.

@@ -25,12 +25,15 @@ inputs:
   dtype: complex
 
 templates:
-  imports: from gnuradio.mdpsm import displays as mdpsm_displays
+  imports: |-
+    from gnuradio import mdpsm
+    from gnuradio.mdpsm import displays as mdpsm_displays
   make: |-
     mdpsm_displays.constellation(${scheme}, ${title})
     ${gui_hint() % ('self.%s.widget' % id)}
   callbacks:
-  - set_scheme(${scheme})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.fixed('${id}', 'Title', lambda: (self.${id}, ${title}))"
 
 documentation: |-
   Shows received points over the ideal ones: each station's alphabet, and the sums that arise when both hit one antenna. It marks the least distance, and follows the Scheme's angle.

@@ -38,7 +38,7 @@ templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.demapper(${scheme}, ${follow_tags})
   callbacks:
-  - set_scheme(${scheme})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
 
 documentation: |-
   Finds both stations' antennas and symbols by exact maximum likelihood.

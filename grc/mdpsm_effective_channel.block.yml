@@ -51,9 +51,9 @@ templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.effective_channel(${scheme}, ${station}, ${error_db}, ${seed})
   callbacks:
-  - set_scheme(${scheme})
-  - set_error_db(${error_db})
-  - set_seed(${seed})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_error_db(${error_db}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_seed(${seed}))"
 
 documentation: |-
   Gives the channel-aware mobile what it would learn from precoded pilots: G = √β · H · P.

@@ -35,7 +35,8 @@ templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.equaliser(${scheme}, ${n_antennas})
   callbacks:
-  - set_scheme(${scheme})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.fixed('${id}', 'Antennas', lambda: (self.${id}, ${n_antennas}))"
 
 documentation: |-
   Divides received samples by √β, so that a constellation plot shows the alphabets at their own size. The demappers do this for themselves.

@@ -21,6 +21,11 @@ parameters:
   options: [0, 1, 3, 5]
   option_labels: [None, BER, 'BER, antenna, symbol', 'BER, antenna, symbol, stations']
   hide: part
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: packet_len
+  hide: part
 
 inputs:
 - label: sent
@@ -51,10 +56,11 @@ asserts:
 
 templates:
   imports: from gnuradio import mdpsm
-  make: mdpsm.error_counter(${scheme}, ${window})
+  make: mdpsm.error_counter(${scheme}, ${window}, ${length_tag})
   callbacks:
-  - set_scheme(${scheme})
-  - set_window(${window})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_window(${window}))"
+  - "mdpsm._sliders.fixed('${id}', 'Length tag', lambda: (self.${id}, ${length_tag}))"
 
 documentation: |-
   Compares the bytes sent with the bytes received, and tells antenna bits from symbol bits and one station from the other.
@@ -64,5 +70,6 @@ documentation: |-
 
   Window: the bits over which each rate is measured.
   Outputs: which rates get a port. A Function Probe on counts reads the totals.
+  Length tag: the Mapper's, so that bits are counted for the right station after a packet's end.
 
 file_format: 1

@@ -127,13 +127,13 @@ templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.fading_channel(${scheme}, ${ebn0_db}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}), ${rx_error_db}, ${phase_error_deg}, ${clip})
   callbacks:
-  - set_scheme(${scheme})
-  - set_ebn0_db(${ebn0_db})
-  - set_seed(${seed})
-  - set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}))
-  - set_rx_error_db(${rx_error_db})
-  - set_phase_error_deg(${phase_error_deg})
-  - set_clip(${clip})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_ebn0_db(${ebn0_db}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_seed(${seed}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay})))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_rx_error_db(${rx_error_db}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_phase_error_deg(${phase_error_deg}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_clip(${clip}))"
 
 documentation: |-
   Fading and noise in one box, and what each end learns of the channel.

@@ -84,9 +84,9 @@ templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.fading_source(${scheme}, ${station}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}))
   callbacks:
-  - set_scheme(${scheme})
-  - set_seed(${seed})
-  - set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}))
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_seed(${seed}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay})))"
 
 documentation: |-
   Draws the channel from one station to the mobile: a new matrix for each coherence block.

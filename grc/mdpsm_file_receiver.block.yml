@@ -17,6 +17,8 @@ inputs:
 templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.file_receiver(${path})
+  callbacks:
+  - "mdpsm._sliders.fixed('${id}', 'File', lambda: (self.${id}, ${path}))"
 
 documentation: |-
   Puts together what a File Sender or "mdpsm air" sends. It writes the file only when all of it has come and its checksum is right, and then takes no more.

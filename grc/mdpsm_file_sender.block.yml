@@ -34,6 +34,10 @@ asserts:
 templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.file_sender(${path}, ${packet_bytes}, ${repeat})
+  callbacks:
+  - "mdpsm._sliders.fixed('${id}', 'File', lambda: (self.${id}, ${path}))"
+  - "mdpsm._sliders.fixed('${id}', 'Packet size (bytes)', lambda: (self.${id}, ${packet_bytes}))"
+  - "mdpsm._sliders.fixed('${id}', 'Repeat', lambda: (self.${id}, ${repeat}))"
 
 documentation: |-
   Feeds a file to the Radio Stations as fast as the link takes it, in the packets that "mdpsm air" uses.

@@ -91,6 +91,11 @@ parameters:
   options: [none, received, sent, llr]
   option_labels: [None, Receive antenna 0, Transmit antenna 0, LLRs]
   hide: ${ 'part' if probe == 'none' else 'none' }
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: packet_len
+  hide: part
 
 inputs:
 - label: bytes
@@ -106,15 +111,16 @@ outputs:
 
 templates:
   imports: from gnuradio import mdpsm
-  make: mdpsm.link(${scheme}, ${ebn0_db}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}), ${rx_error_db}, ${phase_error_deg}, ${clip}, '${probe}')
+  make: mdpsm.link(${scheme}, ${ebn0_db}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}), ${rx_error_db}, ${phase_error_deg}, ${clip}, '${probe}', ${length_tag})
   callbacks:
-  - set_scheme(${scheme})
-  - set_ebn0_db(${ebn0_db})
-  - set_seed(${seed})
-  - set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}))
-  - set_rx_error_db(${rx_error_db})
-  - set_phase_error_deg(${phase_error_deg})
-  - set_clip(${clip})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_ebn0_db(${ebn0_db}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_seed(${seed}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay})))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_rx_error_db(${rx_error_db}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_phase_error_deg(${phase_error_deg}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_clip(${clip}))"
+  - "mdpsm._sliders.fixed('${id}', 'Length tag', lambda: (self.${id}, ${length_tag}))"
 
 documentation: |-
   The Transmitter, the Fading Channel and the Receiver in one box.
@@ -122,6 +128,7 @@ documentation: |-
   Input and output: packed bytes.
 
   Probe: adds an output with one receive antenna (over √β, if the mobile knows β), one transmit antenna, or the Soft Demapper's LLRs.
-  The other parameters are those of the Fading Channel.
+  The other parameters are those of the Fading Channel. With imperfect knowledge at the start, an automatic receiver is the channel-aware one.
+  Length tag: a packet with this tag ends on a channel use of its own, filled with zeros, and so never waits for the next. Leave it empty to pack all bytes tightly.
 
 file_format: 1

@@ -10,6 +10,11 @@ parameters:
   dtype: raw
   default: mdpsm_scheme_0
   hide: part
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: packet_len
+  hide: part
 
 inputs:
 - label: bytes
@@ -29,9 +34,10 @@ outputs:
 
 templates:
   imports: from gnuradio import mdpsm
-  make: mdpsm.mapper(${scheme})
+  make: mdpsm.mapper(${scheme}, ${length_tag})
   callbacks:
-  - set_scheme(${scheme})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.fixed('${id}', 'Length tag', lambda: (self.${id}, ${length_tag}))"
 
 documentation: |-
   Splits the bits of each channel use between the stations. Some bits choose a symbol, and the others the receive antenna on which it will land.
@@ -40,5 +46,6 @@ documentation: |-
   Outputs: for each station, the antenna's index and the symbol, one item a channel use.
 
   When the input ends, zeros fill the last channel use, and the demapper drops them again. Tags go to every output.
+  Length tag: a packet with this tag ends on a channel use of its own, filled with zeros, and so never waits for the next. Leave it empty to pack all bytes tightly.
 
 file_format: 1

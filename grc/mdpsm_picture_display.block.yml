@@ -20,10 +20,14 @@ inputs:
   domain: message
 
 templates:
-  imports: from gnuradio.mdpsm import displays as mdpsm_displays
+  imports: |-
+    from gnuradio import mdpsm
+    from gnuradio.mdpsm import displays as mdpsm_displays
   make: |-
     mdpsm_displays.picture(${title})
     ${gui_hint() % ('self.%s.widget' % id)}
+  callbacks:
+  - "mdpsm._sliders.fixed('${id}', 'Title', lambda: (self.${id}, ${title}))"
 
 documentation: |-
   Shows a picture from a File Sender as it arrives. PPM and BMP files fill in row by row; other formats appear when they are whole. It takes files of up to 16 MB.

@@ -40,7 +40,7 @@ templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.precoder(${scheme}, ${station})
   callbacks:
-  - set_scheme(${scheme})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
 
 documentation: |-
   Sends each symbol through the column of P that belongs to its antenna: x = √β · P[:, antenna] · symbol.

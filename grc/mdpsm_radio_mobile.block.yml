@@ -42,7 +42,9 @@ templates:
     import gnuradio.mdpsm.virtual_usrp
   make: mdpsm.radio_mobile(${scheme}, ${sample_rate}, ${address})
   callbacks:
-  - set_scheme(${scheme})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.fixed('${id}', 'Sample rate', lambda: (self.${id}, ${sample_rate}))"
+  - "mdpsm._sliders.fixed('${id}', 'Report address', lambda: (self.${id}, ${address}))"
 
 documentation: |-
   The mobile of the radio link. It finds frames, follows each station's phase, detects by maximum likelihood, and reports to the stations.

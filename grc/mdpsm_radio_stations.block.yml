@@ -58,22 +58,25 @@ templates:
     import gnuradio.mdpsm.virtual_usrp
   make: mdpsm.radio_stations(${scheme}, ${sample_rate}, ${address}, ${coded}, ${amplitude}, ${timeout})
   callbacks:
-  - set_scheme(${scheme})
-  - set_coded(${coded})
-  - set_amplitude(${amplitude})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_coded(${coded}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_amplitude(${amplitude}))"
+  - "mdpsm._sliders.fixed('${id}', 'Sample rate', lambda: (self.${id}, ${sample_rate}))"
+  - "mdpsm._sliders.fixed('${id}', 'Report address', lambda: (self.${id}, ${address}))"
+  - "mdpsm._sliders.fixed('${id}', 'Timeout (s)', lambda: (self.${id}, ${timeout}))"
 
 documentation: |-
   Both stations of the radio link. They sound the channel, precode each OFDM carrier from the mobile's reports, and send lost packets again.
 
-  Input: PDUs of 1 to 2048 bytes. Up to 512 may wait; more are dropped and counted.
+  Input: PDUs of 1 to 2048 bytes. Up to 512 may wait; more are dropped and counted. The block finishes when their source has, and all are acknowledged.
   Outputs: the transmit antennas of station 1, then those of station 2, for one USRP Sink each. "feedback" gives the number of packets that a report acknowledges, or "restart" when the mobile is a new one.
 
-  Set each USRP Sink's TSB tag name to "burst_length", its Sync to No Sync, and its clock and time sources to External. Then add a Python Snippet for "Main - After Init" with the blocks' IDs, which checks the locks and sets the time:
+  Set each USRP Sink's TSB tag name to "burst_length", its Sync to No Sync, and its clock and time sources to External. Then add a Python Snippet for "Main - After Init" with the blocks' IDs, which fixes the master clocks, checks the locks and sets the time:
   self.stations.use(self.usrp1, self.usrp2)
 
   Sample rate: the USRPs'. A change needs a restart.
   Report address: where to listen for the mobile, as ZeroMQ writes it. Use it on a trusted network only. A change needs a restart.
-  Coded: protects the payload with a rate-1/2 convolutional code.
+  Coded: protects the payload with a rate-1/2 convolutional code. A packet that has failed twice gets it in any case.
   Amplitude: the RMS of a station's samples. A burst that would pass 1 is scaled down.
   Timeout: logs an error after this long without an acknowledgement. A change needs a restart.
 

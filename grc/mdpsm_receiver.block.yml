@@ -41,7 +41,8 @@ templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.receiver(${scheme}, ${constellation})
   callbacks:
-  - set_scheme(${scheme})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.fixed('${id}', 'Constellation output', lambda: (self.${id}, ${constellation}))"
 
 documentation: |-
   The mobile in one box: exact maximum-likelihood detection.

@@ -92,11 +92,11 @@ templates:
   callbacks:
   - |-
     % if stations == '2':
-    self.set_${id}(mdpsm.scheme((${n_tx1}, ${n_tx2}), ${n_rx}, (${modulation1}, ${modulation2}), ${theta}, \
+    mdpsm._sliders.attempt('${id}', lambda: self.set_${id}(mdpsm._sliders.next_scheme(self.get_${id}(), mdpsm.scheme((${n_tx1}, ${n_tx2}), ${n_rx}, (${modulation1}, ${modulation2}), ${theta}, \
     % else:
-    self.set_${id}(mdpsm.scheme((${n_tx1},), ${n_rx}, (${modulation1},), None, \
+    mdpsm._sliders.attempt('${id}', lambda: self.set_${id}(mdpsm._sliders.next_scheme(self.get_${id}(), mdpsm.scheme((${n_tx1},), ${n_rx}, (${modulation1},), None, \
     % endif
-    ${coherence}, '${precoder}', '${normalisation}', ${regularisation if precoder == 'rzf' else None}, ${peak_limit}, '${receiver}'))
+    ${coherence}, '${precoder}', '${normalisation}', ${regularisation if precoder == 'rzf' else None}, ${peak_limit}, '${receiver}'))))
 
 documentation: |-
   Holds all that the stations and the mobile agree on. Every MD-PSM block takes this variable, and its ports follow it.

@@ -45,8 +45,8 @@ templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.soft_demapper(${scheme}, ${ebn0_db}, ${follow_tags})
   callbacks:
-  - set_scheme(${scheme})
-  - set_ebn0_db(${ebn0_db})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_ebn0_db(${ebn0_db}))"
 
 documentation: |-
   Gives a max-log likelihood ratio for every antenna bit and symbol bit.

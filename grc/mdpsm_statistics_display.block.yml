@@ -29,10 +29,15 @@ asserts:
 - ${ all(isinstance(name, str) for name in names) }
 
 templates:
-  imports: from gnuradio.mdpsm import displays as mdpsm_displays
+  imports: |-
+    from gnuradio import mdpsm
+    from gnuradio.mdpsm import displays as mdpsm_displays
   make: |-
     mdpsm_displays.statistics(lambda: self.${block_id}.statistics(), ${names}, ${title})
     ${gui_hint() % ('self.%s.widget' % id)}
+  callbacks:
+  - "mdpsm._sliders.fixed('${id}', 'Figures', lambda: (self.${id}, ${names}))"
+  - "mdpsm._sliders.fixed('${id}', 'Title', lambda: (self.${id}, ${title}))"
 
 documentation: |-
   Shows another block's figures in large type, twice a second.

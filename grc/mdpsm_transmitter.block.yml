@@ -15,6 +15,11 @@ parameters:
   dtype: raw
   default: '10'
   hide: ${ 'none' if getattr(scheme, 'precoder', '') == 'mmse' else 'all' }
+- id: length_tag
+  label: Length tag
+  dtype: string
+  default: packet_len
+  hide: part
 
 inputs:
 - label: bytes
@@ -50,10 +55,11 @@ asserts:
 
 templates:
   imports: from gnuradio import mdpsm
-  make: mdpsm.transmitter(${scheme}, ${ebn0_db})
+  make: mdpsm.transmitter(${scheme}, ${ebn0_db}, ${length_tag})
   callbacks:
-  - set_scheme(${scheme})
-  - set_ebn0_db(${ebn0_db})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_ebn0_db(${ebn0_db}))"
+  - "mdpsm._sliders.fixed('${id}', 'Length tag', lambda: (self.${id}, ${length_tag}))"
 
 documentation: |-
   Both stations in one box: Mapper, Weights, Backhaul and Precoders.
@@ -62,5 +68,6 @@ documentation: |-
   Outputs: every transmit antenna, then what pilots would tell the mobile. Connect each to the Fading Channel's input of the same name.
 
   Eb/N0: the noise that the MMSE precoder is designed for.
+  Length tag: a packet with this tag ends on a channel use of its own, filled with zeros, and so never waits for the next. Leave it empty to pack all bytes tightly.
 
 file_format: 1

@@ -42,8 +42,8 @@ templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.weights(${scheme}, ${station}, ${ebn0_db})
   callbacks:
-  - set_scheme(${scheme})
-  - set_ebn0_db(${ebn0_db})
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_ebn0_db(${ebn0_db}))"
 
 documentation: |-
   Computes one station's precoding matrix, of the kind that the Scheme names.

@@ -41,3 +41,12 @@ def display():
     yield
     server.terminate()
     server.wait()
+
+
+@pytest.fixture
+def logged(monkeypatch):
+    """What the callbacks of Companion's blocks log."""
+    from gnuradio import mdpsm
+    lines = []
+    monkeypatch.setattr(mdpsm._sliders, "_log", lambda name, text: lines.append(f"{name} {text}"))
+    return lines

@@ -5,7 +5,7 @@ Start with `scheme`, which every block and function takes. Stations count from 0
 Names that start with an underscore may change between releases.
 """
 
-from . import _companion  # noqa: F401 (the blocks' YAML calls it)
+from . import _companion, _sliders  # noqa: F401 (the blocks' YAML calls them)
 from ._arrays import detect, llrs, regularised, zero_forcing
 from ._fading import fading
 from ._link import fading_channel, link, receiver, transmitter

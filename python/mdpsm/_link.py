@@ -10,13 +10,14 @@ The feedback joins boxes, not blocks: inside, every stream runs forward.
 from __future__ import annotations
 
 import math
+import warnings
 from typing import Any, Sequence
 
 from gnuradio import blocks, gr
 
 from . import _checks, _native
 from ._fading import fading as Fading
-from ._fading import require_fading
+from ._fading import require_fading, with_fitting_receiver
 from ._scheme import require_scheme
 from ._scheme import scheme as Scheme
 
@@ -62,14 +63,16 @@ class transmitter(_Box):
     """Both stations: mapper, weights, backhaul and precoders.
 
     In: packed bytes; each station's H. Out: every transmit antenna; then beta or, for the
-    channel-aware receiver, each station's beta and P. Only mmse uses `ebn0_db`.
+    channel-aware receiver, each station's beta and P. Only mmse uses `ebn0_db`. A packet with
+    the tag `length_tag` leaves without waiting for the next.
     """
 
-    def __init__(self, scheme: Scheme, ebn0_db: float | None = None) -> None:
+    def __init__(self, scheme: Scheme, ebn0_db: float | None = None,
+                 length_tag: str = _native.LENGTH_TAG) -> None:
         link = require_scheme(scheme)
         super().__init__("mdpsm_transmitter", [BYTE] + _matrices(link), _on_air(link))
         stations = range(link.n_stations)
-        mapper = self._add(_native.mapper(link))
+        mapper = self._add(_native.mapper(link, length_tag))
         backhaul = self._add(_native.backhaul(link))
         self._weights = [self._add(_native.weights(link, s, ebn0_db)) for s in stations]
         self._precoders = [self._add(_native.precoder(link, s)) for s in stations]
@@ -125,6 +128,7 @@ class fading_channel(_Box):
         self._estimators = [self._add(_native.effective_channel(link, s, None, seed))
                             for s in stations if link.receiver == "aware"]
         self.set_rx_error_db(rx_error_db)
+        self._warn_of_other_receiver(require_fading(fading))
 
         for antenna in range(pilots):
             self.connect((self, antenna), (self._channel, antenna))
@@ -150,8 +154,18 @@ class fading_channel(_Box):
 
     def set_fading(self, fading: Fading | None) -> None:
         require_fading(fading)._require_two_channels(self._link)
+        if len(self._sources) == 2:  # What only the second refuses must not change the first.
+            _native.fading_source(self._link, 1, 1, fading)
         for source in self._sources:
             source.set_fading(fading)
+        self._warn_of_other_receiver(require_fading(fading))
+
+    def _warn_of_other_receiver(self, model: Fading) -> None:
+        """The receiver decides this box's ports, so the box cannot pick it."""
+        if with_fitting_receiver(self._link, model, None) is not self._link:
+            warnings.warn("the stations' channel knowledge is imperfect, but this flowgraph's "
+                          "receiver knows only beta, where a study would take the channel-aware "
+                          "one; set the scheme's receiver to aware or beta", stacklevel=3)
 
     def set_rx_error_db(self, rx_error_db: float | None) -> None:
         if rx_error_db is not None and not self._estimators:
@@ -211,25 +225,33 @@ class link(_Box):
 
     probe: "none"; "received", as the receiver's constellation output; "sent", the first
         transmit antenna; or "llr", one float a bit.
-    The other arguments are those of `fading_channel`.
+    The other arguments are those of `fading_channel` and `transmitter`. A receiver that the
+    scheme leaves to "auto" is the one that `ber` would take.
     """
 
     def __init__(self, scheme: Scheme, ebn0_db: float | None = None, seed: int = 1,
                  fading: Fading | None = None, rx_error_db: float | None = None,
                  phase_error_deg: float = 0.0, clip: float | None = None,
-                 probe: str = "none") -> None:
+                 probe: str = "none", length_tag: str = _native.LENGTH_TAG) -> None:
+        self._conditions = (require_fading(fading), rx_error_db)
+        equalised = require_scheme(scheme).receiver == "beta"
+        scheme = with_fitting_receiver(scheme, *self._conditions)
         probe = PROBES[_checks.choice("the probe", probe, PROBES)]
         super().__init__("mdpsm_link", [BYTE],
                          [BYTE] + [FLOAT if probe == "llr" else COMPLEX] * (probe != "none"))
-        stations = self._add(transmitter(scheme, ebn0_db))
+        stations = self._add(transmitter(scheme, ebn0_db, length_tag))
         air = self._add(fading_channel(scheme, ebn0_db, seed, fading, rx_error_db,
                                        phase_error_deg, clip))
-        mobile = self._add(receiver(scheme, probe == "received"))
+        mobile = self._add(receiver(scheme, probe == "received" and not equalised))
         connect_link(self, scheme, stations, air, mobile)
         self.connect((self, 0), stations)
         self.connect(mobile, (self, 0))
         self._noisy = [stations, air]
-        if probe == "received":
+        if probe == "received" and equalised:
+            equaliser = self._add(_native.equaliser(scheme))
+            self.connect(air, equaliser, (self, 1))
+            self.connect((stations, sum(scheme.n_tx)), (equaliser, 1))
+        elif probe == "received":
             self.connect((mobile, 1), (self, 1))
         elif probe == "sent":
             self.connect(stations, (self, 1))
@@ -241,6 +263,9 @@ class link(_Box):
         self.set_seed, self.set_fading, self.set_clip = air.set_seed, air.set_fading, air.set_clip
         self.set_rx_error_db = air.set_rx_error_db
         self.set_phase_error_deg = air.set_phase_error_deg
+
+    def set_scheme(self, scheme: Scheme) -> None:
+        super().set_scheme(with_fitting_receiver(require_scheme(scheme), *self._conditions))
 
     def set_ebn0_db(self, ebn0_db: float | None) -> None:
         for part in self._noisy:

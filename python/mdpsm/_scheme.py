@@ -129,6 +129,10 @@ class scheme(_native.scheme):
             raise AttributeError(f"a scheme cannot change; use scheme.replace({name}=...)")
         super().__setattr__(name, value)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Alphabets travel as points, so their files need not."""
+        return _restore, (self._arguments,)
+
     def replace(self, **changes: Any) -> scheme:
         """A new scheme with some arguments changed."""
         return scheme(**{**self._arguments, **changes})
@@ -176,6 +180,12 @@ class scheme(_native.scheme):
         if self.receiver == "aware":
             parts.append("channel-aware receiver")
         return ", ".join(parts)
+
+
+def _restore(arguments: dict[str, Any]) -> scheme:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # The original has warned.
+        return scheme(**arguments)
 
 
 def require_scheme(value: Any) -> scheme:

@@ -3,6 +3,7 @@
 
 import subprocess
 import sys
+import types
 from pathlib import Path
 
 import pytest
@@ -30,7 +31,7 @@ def beside_a_scheme(key, **scheme):
 @pytest.mark.parametrize("scheme", [{}, dict(stations=1), dict(precoder="rzf", n_tx2=6),
                                     dict(stations=1, precoder="mmse", n_rx=2)], ids=str)
 @pytest.mark.parametrize("key", BLOCKS)
-def test_defaults_are_valid_and_ports_match_the_real_block(key, scheme, display):
+def test_defaults_are_valid_and_ports_match_the_real_block(key, scheme, display, logged):
     graph, block = beside_a_scheme(key, **scheme)
     assert set(problems(graph)) <= {UNCONNECTED}
     assert len(BLOCKS[key]["documentation"]) > 100
@@ -49,7 +50,8 @@ def test_defaults_are_valid_and_ports_match_the_real_block(key, scheme, display)
             size = {"byte": 1, "float": 4, "complex": 8}[port.dtype] * port.vlen
             assert (int(port.key), size) == (index, signature.sizeof_stream_item(index))
     for callback in block.templates.render("callbacks"):
-        eval("real." + callback, dict(graph.namespace, real=real))
+        eval(callback, dict(graph.namespace, self=types.SimpleNamespace(block_0=real)))
+    assert [text for text in logged if "cannot change while" not in text] == []
 
 
 def test_a_wrong_scheme_gives_one_message_and_keeps_the_wires():

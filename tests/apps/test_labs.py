@@ -134,8 +134,10 @@ def test_lab6():
         lab.until(lambda: lab.top.sent.values["soundings"] > soundings + 10)
         stuck = lab.fresh(lab.top.heard, "packets")
         assert lab.fresh(lab.top.heard, "packets") == stuck
+        lab.until(lambda: lab.top.heard._fields["snr_db"].text() == "-")
         lab.slide("tx_gain", "maximum")
         lab.until(lambda: lab.top.heard.values["packets"] > stuck)
+        assert lab.fresh(lab.top.heard, "snr_db") > 20
 
 
 def test_a_lab_ends_cleanly_as_a_program():

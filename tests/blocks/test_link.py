@@ -6,8 +6,10 @@ import time
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, gr, mdpsm
+from gnuradio import blocks, gr, mdpsm, pdu
+from gnuradio.mdpsm._radio import ends
 
+from radio import payloads, until
 from support import REFERENCE_BER, Link, gaussian, random_bytes, run
 
 SCHEMES = {
@@ -174,3 +176,111 @@ def test_soft_demapper_agrees_with_the_hard_one(name):
     link.graph.connect(soft, sink)
     assert link.run() == np.packbits(np.array(sink.data()) > 0).tobytes()
     assert len(sink.data()) == 8008 and tags_of(sink) == [(40, "mark", 1)]
+
+
+def packet_tags(lengths, key="packet_len"):
+    return [make_tag(int(offset), key, length)
+            for offset, length in zip(np.cumsum([0, *lengths]), lengths)]
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+@pytest.mark.parametrize("key", ["packet_len", "mine"])
+def test_a_packet_does_not_wait_for_the_next(name, key):
+    graph, store = gr.top_block(), blocks.message_debug()
+    into = pdu.pdu_to_tagged_stream(gr.types.byte_t, key)
+    out = pdu.tagged_stream_to_pdu(gr.types.byte_t, key)
+    named = dict(length_tag=key) if key == "mine" else {}
+    link = mdpsm.link(mdpsm.scheme(**SCHEMES[name]), **named)
+    graph.connect(into, link, out)
+    graph.msg_connect(out, "pdus", store, "store")
+    packets = [random_bytes(n, n) for n in (1, 100, 2, 1, 5, 3000)]
+    with ends.running(graph):
+        for count, packet in enumerate(packets, 1):
+            into._post(pmt.intern("pdus"),
+                       pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(packet), list(packet))))
+            until(lambda: store.num_messages() == count, 20)
+    assert payloads(map(store.get_message, range(len(packets)))) == packets
+
+
+@pytest.mark.parametrize("name", [*SCHEMES, "3 bits"])
+def test_packets_and_their_tags_come_out_alike_however_the_streams_are_cut(name):
+    scheme = mdpsm.scheme(**SCHEMES.get(name, dict(n_tx=(2,), n_rx=2)))
+    lengths = np.random.default_rng(4).integers(1, 12, 200).tolist()
+    data, tags = random_bytes(sum(lengths) + 5), packet_tags(lengths) + [make_tag(500, "z", 1)]
+    clean = Link(scheme, data, tags=tags)
+    assert clean.run() == data
+    assert tags_of(clean.sink) == sorted((t.offset, str(t.key), pmt.to_long(t.value)) for t in tags)
+    assert len({Link(scheme, data, 0, tags=tags).run(limit) for limit in (1, 2, 7, 10000)}) == 1
+
+
+@pytest.mark.parametrize("key, uses", [("packet_len", 10 * 2), ("", 14)])
+def test_a_packet_ends_on_a_use_of_its_own(key, uses):
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    mapper = mdpsm.mapper(mdpsm.scheme((2, 2), 2), key)
+    graph.connect(blocks.vector_source_b([255] * 10, False, 1, packet_tags([1] * 10)), mapper, sink)
+    for port, size in ((1, 8), (2, 1), (3, 8)):
+        graph.connect((mapper, port), blocks.null_sink(size))
+    run(graph)
+    assert len(sink.data()) == uses
+
+
+def test_errors_in_packets_count_for_the_right_station():
+    """At 6 bits a use, the first bit of every packet is a symbol bit of station 1."""
+    graph, counter = gr.top_block(), mdpsm.error_counter(mdpsm.scheme((2, 2), 2))
+    graph.connect(blocks.vector_source_b([0] * 60, False, 1, packet_tags([2] * 30)), (counter, 0))
+    graph.connect(blocks.vector_source_b([128, 0] * 30), (counter, 1))
+    run(graph)
+    counts = counter.counts()
+    assert (counts["symbol_errors"], counts["antenna_errors"]) == ([30, 0], [0, 0])
+    assert (counts["symbol_bits"], counts["antenna_bits"]) == ([180, 150], [90, 60])
+
+
+@pytest.mark.parametrize("receiver", ["auto", "beta"])
+@pytest.mark.parametrize("conditions", [dict(fading=mdpsm.fading(tx_error_db=-15)),
+                                        dict(fading=mdpsm.fading(doppler=0.03, delay=1))])
+def test_a_link_and_a_study_take_the_same_receiver(receiver, conditions):
+    scheme = mdpsm.scheme((8, 8), receiver=receiver)
+    graph, source = gr.top_block(), blocks.vector_source_b(list(random_bytes(500000)))
+    link, counter = mdpsm.link(scheme, 0, **conditions), mdpsm.error_counter(scheme)
+    link.set_scheme(scheme)
+    graph.connect(source, link, (counter, 1))
+    graph.connect(source, (counter, 0))
+    run(graph)
+    (point,) = mdpsm.ber(scheme, 0, min_errors=30000, **conditions)["points"]
+    assert counter.counts()["bit_errors"] / 4e6 == pytest.approx(point["ber"], rel=0.1)
+
+
+def test_a_box_whose_ports_fix_the_receiver_says_so():
+    with pytest.warns(UserWarning, match="channel-aware"):
+        mdpsm.fading_channel(mdpsm.scheme(), fading=mdpsm.fading(tx_error_db=-20))
+
+
+def test_the_probe_stays_equalised_when_the_link_picks_the_receiver():
+    scheme, graph, sink = mdpsm.scheme((4,), 4), gr.top_block(), blocks.vector_sink_c()
+    link = mdpsm.link(scheme, fading=mdpsm.fading(tx_error_db=-120), probe="received")
+    graph.connect(blocks.vector_source_b([0] * 100), link, blocks.null_sink(1))
+    graph.connect((link, 1), sink)
+    run(graph)
+    assert sink.data() == pytest.approx([1] * 200, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["paper", "6 bits, aware"])
+def test_readers_that_keep_items_are_harmless_on_every_port(name):
+    data = random_bytes(300000)
+    link = Link(mdpsm.scheme(coherence=100, **SCHEMES[name]), data)
+    for box in (link.stations, link.air, link.mobile):
+        signature = box.output_signature()
+        for port in range(signature.max_streams()):
+            size = signature.sizeof_stream_item(port)
+            link.graph.connect((box, port), blocks.stream_to_vector(size, 1024),
+                               blocks.null_sink(size * 1024))
+    assert link.run() == data
+
+
+def test_a_second_run_gives_the_same_without_a_word(capfd):
+    data = random_bytes(10001)
+    link = Link(mdpsm.scheme((2, 2), 2), data, 5, tags=packet_tags([7] * 100))
+    first = link.run()
+    link.source.rewind()
+    link.sink.reset()
+    assert link.run() == first != data and "mdpsm" not in "".join(capfd.readouterr())

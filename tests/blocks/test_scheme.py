@@ -1,6 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """mdpsm.scheme and the NumPy functions."""
 
+import copy
+import functools
+import multiprocessing
+import pickle
+from pathlib import Path
+
 import numpy as np
 import pytest
 from gnuradio import digital, mdpsm
@@ -111,3 +117,20 @@ def test_detect_and_llrs_equal_an_exhaustive_search(aware):
 def test_wrong_calls(call, message):
     with pytest.raises(ValueError, match=message):
         call(mdpsm.scheme())
+
+
+def test_a_scheme_copies_and_pickles_without_its_file():
+    Path("mine.csv").write_text("1,0\n0,2\n0,-1\n-1,1\n")
+    scheme = mdpsm.scheme((4, 6), 4, ("mine.csv", "8psk"), coherence=7, precoder="rzf",
+                          peak_limit=2)
+    Path("mine.csv").unlink()
+    for other in (copy.copy(scheme), copy.deepcopy(scheme), pickle.loads(pickle.dumps(scheme))):
+        assert other._record() == scheme._record() and other.replace(theta=1).theta == 1
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_sweep_runs_in_other_processes(method):
+    schemes = [mdpsm.scheme(theta=theta) for theta in (20, 33)]
+    study = functools.partial(mdpsm.ber, ebn0_db=5, fading=mdpsm.fading(rician_k=1), workers=1)
+    with multiprocessing.get_context(method).Pool(2) as pool:
+        assert pool.map(study, schemes) == list(map(study, schemes))

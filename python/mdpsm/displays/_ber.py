@@ -101,9 +101,14 @@ class ber(gr.hier_block2):
         timer(self.widget, self._refresh)
 
     def set_schemes(self, schemes: Sequence[Scheme]) -> None:
+        if len(schemes) != len(self._probes):
+            raise ValueError(f"there are {len(schemes)} schemes; give one for each of the "
+                             f"{len(self._probes)} inputs")
         self._schemes = [require_scheme(each) for each in schemes]
 
     def set_ebn0_db(self, ebn0_db: float) -> None:
+        if math.isnan(_checks.real("Eb/N0", ebn0_db)):
+            raise ValueError("Eb/N0 is nan; use a number")
         self._ebn0_db = _checks.real("Eb/N0", ebn0_db)
 
     def measured(self, index: int) -> dict[float, float]:

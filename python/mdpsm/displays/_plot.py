@@ -6,6 +6,7 @@ from __future__ import annotations
 import html
 from typing import Any, Callable
 
+from gnuradio import gr
 from PyQt5 import QtCore, QtGui  # Before pyqtgraph, which takes whichever Qt is loaded.
 import pyqtgraph
 
@@ -16,8 +17,21 @@ POINTS = 12  # of every font, to be read from the back of a room
 
 
 def timer(parent: Any, refresh: Callable[[], None], interval_ms: int = 200) -> None:
+    """PyQt would hold a bound method weakly, and the display would freeze once collected.
+    It would also abort the program for an exception."""
+    has_failed = False
+
+    def tick() -> None:
+        nonlocal has_failed
+        try:
+            refresh()
+        except Exception as error:
+            if not has_failed:
+                gr.logger("mdpsm_display").error(f"cannot draw: {error!r}")
+            has_failed = True
+
     clock = QtCore.QTimer(parent)
-    clock.timeout.connect(refresh)
+    clock.timeout.connect(tick)
     clock.start(interval_ms)
 
 

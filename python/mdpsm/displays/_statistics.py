@@ -8,7 +8,9 @@ from PyQt5 import QtCore, QtWidgets
 
 from ._plot import POINTS, timer
 
-_UNITS = {"db": "dB", "hz": "Hz", "s": "s"}
+_UNITS = {"db": "dB", "hz": "Hz", "s": "s", "ms": "ms", "us": "µs"}
+_MEASURED = ("snr_db", "evm_db", "offset_hz")
+_LONGEST_AGE = 1.5  # seconds for which the mobile's latest measurement is shown
 
 
 def _row(name: str, value: float | None) -> tuple[str, str]:
@@ -40,6 +42,8 @@ class statistics(gr.hier_block2):
         timer(self.widget, self._refresh, 500)
 
     def _refresh(self) -> None:
-        self.values = self._read()
+        self.values = dict(self._read())
+        if self.values.get("age_s", 0) > _LONGEST_AGE:
+            self.values.update(dict.fromkeys(_MEASURED))
         for name, field in self._fields.items():
             field.setText(_row(name, self.values.get(name))[1])
