@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`mdpsm doctor`: why Python or Companion does not find the blocks, and the mend.
+"""`mdpsm doctor`: why Python or Companion does not find the blocks, or UHD a USRP, and the mend.
 
 It imports nothing of GNU Radio, since it must run where that fails.
 """
@@ -8,13 +8,15 @@ from __future__ import annotations
 
 import json
 import os
+import runpy
 import shlex
 import shutil
 import subprocess
 import sys
 from typing import Iterator, NamedTuple, Sequence
 
-USAGE = "usage: mdpsm doctor [--json]\n\nChecks that Python and Companion find the blocks."
+USAGE = ("usage: mdpsm doctor [--json]\n\nChecks that Python and Companion find the blocks, and "
+         "that USRPs have what they need.")
 INSTALL = "run 'apps/quickstart.sh --install' in the gr-mdpsm checkout"
 COMPANION_PATHS = """
 from gnuradio import gr
@@ -70,6 +72,20 @@ def check_module(python_dir: str) -> Iterator[Finding]:
         runs, path = ask("from gnuradio import mdpsm; print(mdpsm.simd_path())")
         yield (Finding("ok", f"the kernels run on the {path} code path") if runs
                else Finding("problem", path.partition(": ")[2], "unset MDPSM_SIMD"))
+        loads, problem = ask("from gnuradio.mdpsm import virtual_usrp as v; print(v._problem)")
+        yield (Finding("ok", "the virtual USRP loads") if loads and not problem
+               else Finding("note", problem))
+
+
+def check_usrps() -> Iterator[Finding]:
+    found, answer = ask("from gnuradio import uhd; print(uhd.get_version_string())")
+    if not found:
+        yield Finding("note", f"GNU Radio has no USRP blocks: {answer}",
+                      "for the radio link, install a GNU Radio with gr-uhd")
+        return
+    yield Finding("ok", f"the USRP blocks use UHD {answer}")
+    part = runpy.run_path(os.path.join(os.path.dirname(__file__), "doctor_usrp.py"))
+    yield from (Finding(*each) for each in part["findings"]())
 
 
 def check_companion(blocks_dir: str) -> Finding:
@@ -100,7 +116,7 @@ def main(words: Sequence[str], python_dir: str, blocks_dir: str, built_for: str)
     findings = [check_gnuradio(built_for)]
     if findings[0].status == "ok":
         findings += [*check_module(python_dir), check_companion(blocks_dir),
-                     *check_default_python()]
+                     *check_default_python(), *check_usrps()]
     healthy = all(finding.status != "problem" for finding in findings)
     if words:
         print(json.dumps({"format": 1, "ok": healthy,

@@ -32,7 +32,7 @@ if $companion && ! command -v x-terminal-emulator >/dev/null; then
 else
     install_packages
 fi
-build "$root/build"
+build "$root/build" -DMDPSM_BLOCKS=ON
 
 echo
 echo "Sending LICENSE through a simulated link:"
@@ -56,7 +56,7 @@ fi
 
 if $companion; then
     # Companion writes beside a flowgraph, so it gets a copy; earlier edits to that stay.
-    [ -e "$root/build/demo.grc" ] || cp "$root/apps/demo.grc" "$root/build/demo.grc"
+    [ -e "$root/build/demo.grc" ] || cp "$root/build/share/demo.grc" "$root/build/demo.grc"
     if ! $install; then
         export PYTHONPATH="$root/build/stage${PYTHONPATH:+:$PYTHONPATH}"
         export GRC_BLOCKS_PATH="$root/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}"

@@ -19,12 +19,9 @@ as_root() {
     fi
 }
 
-# Installs the Debian packages that building and running need, and those named.
-install_packages() {
-    local wanted=(cmake make g++ pkg-config gnuradio gnuradio-dev libuhd-dev libzmq3-dev
-        pybind11-dev
-        python3-dev python3-numpy python3-scipy python3-matplotlib python3-pyqtgraph
-        gir1.2-gtk-3.0 librsvg2-common "$@")
+# Installs those of the named Debian packages that are missing.
+install_missing() {
+    local wanted=("$@")
     if ! command -v apt-get >/dev/null; then
         echo "This is no Debian or Ubuntu system. Install its equivalents of: ${wanted[*]}"
         return
@@ -42,6 +39,13 @@ install_packages() {
     fi
 }
 
+# Installs what building and running need, and the packages named.
+install_packages() {
+    install_missing cmake make g++ pkg-config gnuradio gnuradio-dev libuhd-dev uhd-host \
+        libzmq3-dev pybind11-dev python3-dev python3-numpy python3-scipy python3-matplotlib \
+        python3-pyqtgraph gir1.2-gtk-3.0 librsvg2-common "$@"
+}
+
 # build FOLDER [CMAKE OPTION...]: quiet unless it fails.
 build() {
     local folder="$1"
@@ -53,6 +57,7 @@ build() {
         tail -n 40 "$folder/build.log" >&2
         fail "the build failed; its whole log is $folder/build.log"
     fi
+    grep '^Left out: ' "$folder/build.log" || true
 }
 
 # The Python that the build in build/ has chosen.

@@ -9,7 +9,7 @@ source "$(dirname "$(readlink -f "$0")")/../apps/setup.sh"
 install_packages libcppunit-dev python3-pytest python3-yaml xvfb fonts-dejavu-core \
     python3-zmq python3-mpi4py openmpi-bin
 strict="-DMDPSM_WERROR=$([ -n "${CI:-}" ] && echo ON || echo OFF)"
-build "$root/build" -DMDPSM_TESTS=ON "$strict"
+build "$root/build" -DMDPSM_TESTS=ON -DMDPSM_BLOCKS=ON "$strict"
 build "$root/build/sanitized" -DMDPSM_TESTS=ON -DMDPSM_BLOCKS=OFF -DMDPSM_SANITIZE=ON "$strict"
 
 for folder in build/sanitized build; do

@@ -3,6 +3,7 @@
 
 import json
 import os
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -72,3 +73,55 @@ def test_doctor_names_a_broken_library(prefix, tmp_path):
                             capture_output=True, text=True)
     problem = next(c for c in json.loads(report.stdout)["checks"] if c["status"] == "problem")
     assert report.returncode == 1 and "cannot load" in problem["text"] and problem["mend"]
+
+
+@pytest.mark.parametrize("damage, message", [(Path.unlink, "built without the virtual USRP"),
+                                             (Path.touch, "the virtual USRP does not load")])
+def test_all_else_works_without_the_virtual_usrp(damage, message, prefix, tmp_path):
+    module = next(prefix.rglob("libmdpsm_virtual_usrp.so"))
+    module.write_bytes(b"")
+    damage(module)
+    package = next(prefix.rglob("_native*.so"))
+    environment = {"HOME": str(tmp_path), "PYTHONPATH": str(package.parents[2])}
+    Path("in").write_text("hello")
+    shell(prefix / "bin/mdpsm", "send", "in", "out", env=environment)
+    failed = subprocess.run([prefix / "bin/mdpsm", "air", "in", "out"], env=environment,
+                            capture_output=True, text=True)
+    assert failed.returncode == 1 and message in failed.stderr and failed.stderr.count("\n") == 1
+    report = subprocess.run([prefix / "bin/mdpsm", "doctor"], env=environment, capture_output=True,
+                            text=True)
+    assert message in report.stdout
+
+
+def test_doctor_takes_a_b210_from_its_box_to_ready(monkeypatch):
+    """On a made-up file system, one mend after another."""
+    def write(folder, **files):
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for name, text in files.items():
+            Path(folder, name).write_text(text + "\n")
+
+    def mends():
+        return [(status, mend.split(",")[0].split(" loads")[0])
+                for status, _, mend in findings(Path()) if status != "ok"]
+
+    findings = runpy.run_path(str(ROOT / "apps/doctor_usrp.py"))["findings"]
+    host, images = "sudo apt install uhd-host", "sudo uhd_images_downloader"
+    monkeypatch.setenv("PATH", str(Path("bin").resolve()))
+    monkeypatch.delenv("UHD_IMAGES_DIR", raising=False)
+    assert mends() == [("note", host), ("note", images), ("note", host)]
+    port = "sys/bus/usb/devices/2-1"
+    write(port, idVendor="2500", idProduct="0020", busnum="2", devnum="7", speed="480",
+          manufacturer="Cypress")
+    assert mends() == [("problem", host), ("problem", images), ("note", host), ("problem", host)]
+
+    write("bin", uhd_find_devices="", uhd_config_info="#!/bin/sh\necho Images directory: images")
+    for tool in Path("bin").iterdir():
+        tool.chmod(0o755)
+    write("lib/udev/rules.d", **{"60-uhd-host.rules": 'ATTRS{idVendor}=="2500", MODE:="0666"'})
+    write("dev/bus/usb/002", **{"007": ""})
+    write("images", **{"usrp_b200_fw.hex": "", "usrp_b210_fpga.bin": ""})
+    assert mends() == [("note", "uhd_find_devices --args type=b200")]
+    write(port, manufacturer="Ettus Research LLC", serial="31C0001")
+    assert mends() == [("note", "use a USB 3 port and cable")]
+    write(port, speed="5000")
+    assert mends() == [] and "serial=31C0001" in list(findings(Path()))[-1][1]
