@@ -29,6 +29,11 @@ def scratch_home(tmp_path_factory):
     """Companion and Qt keep settings and caches in the home folder."""
     home = tmp_path_factory.mktemp("home")
     os.environ.update(HOME=str(home), XDG_RUNTIME_DIR=str(home), XDG_CONFIG_HOME=str(home))
+    # In a new home, GNU Radio 3.10.12 prints a line when it first makes a buffer.
+    subprocess.run([sys.executable, "-c",
+                    "from gnuradio import blocks, gr; graph = gr.top_block(); "
+                    "graph.connect(blocks.vector_source_b([0]), blocks.null_sink(1)); graph.run()"],
+                   check=True, stdout=subprocess.DEVNULL)
 
 
 @pytest.fixture(scope="session")

@@ -4,6 +4,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -73,9 +74,12 @@ def test_one_worker_gives_the_same_counts(uninterrupted):
 
 def mpirun(*words):
     """Shared memory between the ranks, and loopback for their launcher."""
+    version = subprocess.check_output(["mpirun", "--version"], text=True)
+    loopback = (["--mca", "oob_tcp_if_include", "lo"] if re.search(r"\) [34]\.", version)
+                else ["--prtemca", "prte_if_include", "127.0.0.0/8"])
     return subprocess.run(
         ["mpirun", "--oversubscribe", "--allow-run-as-root", "--host", "localhost:3", "-n", "3",
-         "--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo",
+         "--mca", "pml", "ob1", "--mca", "btl", "self,vader", *loopback,
          "--mca", "btl_vader_single_copy_mechanism", "none", MDPSM, *words],
         capture_output=True, text=True, timeout=300)
 
