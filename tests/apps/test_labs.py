@@ -9,11 +9,25 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from companion import Running, edit, platform, problems
-from radio import new_air
+from companion import Running, generate, platform
+from radio import until
 from support import ROOT, command_json
 
 LABS = ROOT / "apps/labs"
+NEIGHBOUR = """
+import os, time, lab6
+from PyQt5 import Qt
+application = Qt.QApplication([])
+top = lab6.lab6()
+lab6.snippets_main_after_init(top)
+top.start()
+open("started", "w").close()
+while not os.path.exists("finished"):
+    time.sleep(0.1)
+top.stop()
+top.wait()
+assert top.picture.files() and not top.mobile.statistics()["overheard_frames"]
+"""
 pytestmark = [pytest.mark.usefixtures("display"), pytest.mark.filterwarnings("ignore:at theta")]
 
 
@@ -115,14 +129,20 @@ def test_lab5():
 
 
 def test_lab6():
-    """On an air and a port of its own, beside any other test."""
-    graph, air = platform().make_flow_graph(str(LABS / "lab6.grc")), new_air()
-    for name in ("usrp1", "usrp2", "usrp"):
-        edit(graph.get_block(name), dev_args=repr(f"air={air}"))
-    edit(graph.get_block("reports"), value=repr(f"ipc://{air}"))
-    assert problems(graph) == []
-    platform().save_flow_graph("lab6.grc", graph)
-    with Lab("lab6.grc") as lab:
+    """While another student runs it on the same computer."""
+    generate(LABS / "lab6.grc")
+    with subprocess.Popen([sys.executable, "-c", NEIGHBOUR]) as neighbour:
+        until(lambda: Path("started").exists() or neighbour.poll() is not None)
+        Path("lab6.py").unlink()
+        try:
+            work_through_lab6()
+        finally:
+            Path("finished").touch()
+    assert neighbour.returncode == 0
+
+
+def work_through_lab6():
+    with Lab(LABS / "lab6.grc") as lab:
         lab.slide("tx_gain", "maximum")
         lab.until(lambda: lab.top.picture.files())
         loud = lab.fresh(lab.top.heard, "snr_db")

@@ -135,13 +135,12 @@ class Slow(gr.basic_block):
         self.count += 1
 
 
-@pytest.mark.parametrize("address", ["", "ipc://nobody"])
-def test_a_slow_reader_loses_nothing_of_a_recording(address):
+def test_a_slow_reader_loses_nothing_of_a_recording():
     radios, taps = Radios(small_scheme()), [blocks.vector_sink_c() for _ in range(2)]
     for port, sink in enumerate(taps):
         radios.graph.connect((radios.source, port), sink)
     deliver(radios, numbered(1500, 8))
-    graph, slow, mobile = gr.top_block(), Slow(), mdpsm.radio_mobile(small_scheme(), RATE, address)
+    graph, slow, mobile = gr.top_block(), Slow(), mdpsm.radio_mobile(small_scheme(), RATE, "")
     for port, sink in enumerate(taps):
         graph.connect(blocks.vector_source_c(sink.data() + [0] * 2000), (mobile, port))
     graph.msg_connect(mobile, "pdus", slow, "in")

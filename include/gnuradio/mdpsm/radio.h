@@ -53,7 +53,8 @@ class GR_MDPSM_API radio_mobile : public scheme_block
 {
 public:
     using sptr = std::shared_ptr<radio_mobile>;
-    /** Sends reports to `address`; an empty one sends none, as for a recording. */
+    /** Sends reports to `address`, and takes packets only from the stations that get
+     * them. With an empty one it listens to all, as for a recording. */
     static sptr make(const scheme& link,
                      double sample_rate,
                      const std::string& address = default_report_address);

@@ -9,7 +9,6 @@
 #include <gnuradio/block_registry.h>
 
 #include <algorithm>
-#include <random>
 #include <thread>
 
 namespace gr::mdpsm {
@@ -31,10 +30,10 @@ public:
           d_rate(checked_sample_rate(sample_rate)),
           d_guided(guided)
     {
-        adopt(link);
-        ask_for_long_buffers();
         if (!address.empty())
             d_socket.emplace(report_socket::role::mobile, address);
+        adopt(link);
+        ask_for_long_buffers();
         message_port_register_out(d_pdus_port);
         message_port_register_out(d_channel_port);
     }
@@ -98,6 +97,15 @@ private:
                             next.get(),
                             &tools,
                             d_guided);
+        claim_frames();
+    }
+
+    /** Only stations that get our reports know our tag. A passive listener takes all. */
+    void claim_frames()
+    {
+        if (d_socket)
+            mdpsm_demodulator_address(d_demodulator.get(),
+                                      static_cast<uint16_t>(d_identity));
     }
 
     int process(size_t /*room*/,
@@ -137,6 +145,10 @@ private:
 
     void take(const mdpsm_frame& frame)
     {
+        if (frame.foreign && frame.header.addressed) {
+            d_statistics["overheard_frames"]++;
+            return;
+        }
         if (frame.foreign) {
             if (d_statistics["foreign_frames"]++ == 0)
                 d_logger->error(
@@ -148,6 +160,17 @@ private:
         const pmt::pmt_t facts = describe(frame);
         // The stations will not send again what is before their oldest packet.
         const auto oldest = static_cast<uint16_t>(header.sequence - header.backlog);
+        if (!d_identity) {
+            d_identity = mdpsm_mobile_identity(d_scheme.get(), frame.h);
+            claim_frames();
+        }
+        // Any stations may sound. That must not cost the packets of those that send to
+        // us.
+        if (d_session && d_session != header.session && !header.length) {
+            if (d_socket)
+                report(frame, oldest, false);
+            return;
+        }
         if (d_session != header.session) {
             d_held.fill(nullptr);
             d_session = header.session;
@@ -167,7 +190,7 @@ private:
             has_room(d_channel_port))
             publish_channel(frame, facts);
         if (d_socket)
-            report(frame);
+            report(frame, d_next, true);
     }
 
     pmt::pmt_t& slot(unsigned sequence) { return d_held[sequence % REPORT_WINDOW]; }
@@ -238,16 +261,16 @@ private:
             pmt::cons(facts, vector(frame.h, rows * (info().n_tx[0] + info().n_tx[1]))));
     }
 
-    void report(const mdpsm_frame& frame)
+    void report(const mdpsm_frame& frame, uint16_t next, bool with_held)
     {
         mdpsm_report answer{};
         answer.session = frame.header.session;
         answer.frame = frame.header.frame;
         answer.mobile = d_identity;
-        answer.next = d_next;
+        answer.next = next;
         answer.noise_variance = frame.noise_variance;
         answer.has_channel = frame.header.wants_channel;
-        for (unsigned i = 0; i < REPORT_WINDOW; i++)
+        for (unsigned i = 0; with_held && i < REPORT_WINDOW; i++)
             answer.held[i / 8] |= (slot(d_next + i) ? 1 : 0) << (i % 8);
         const size_t size =
             mdpsm_write_report(d_scheme.get(), &answer, frame.h, d_message.data());
@@ -261,7 +284,7 @@ private:
     const pmt::pmt_t d_sequence_key = pmt::mp("sequence");
     const double d_rate;
     const bool d_guided;
-    const uint32_t d_identity = std::random_device()();
+    uint32_t d_identity = 0;
     frame_tools<true> d_tools;
     handle<mdpsm_demodulator> d_demodulator;
     std::optional<report_socket> d_socket;
@@ -272,10 +295,11 @@ private:
     std::optional<uint16_t> d_session;
     uint16_t d_next = 0;
     std::array<pmt::pmt_t, REPORT_WINDOW> d_held;
-    radio_statistics d_statistics = { { "frames", 0 },         { "good_payloads", 0 },
-                                      { "bad_payloads", 0 },   { "packets", 0 },
-                                      { "foreign_frames", 0 }, { "gaps", 0 },
-                                      { "reports", 0 },        { "unsent_reports", 0 } };
+    radio_statistics d_statistics = { { "frames", 0 },          { "good_payloads", 0 },
+                                      { "bad_payloads", 0 },    { "packets", 0 },
+                                      { "foreign_frames", 0 },  { "gaps", 0 },
+                                      { "reports", 0 },         { "unsent_reports", 0 },
+                                      { "overheard_frames", 0 } };
 };
 
 } // namespace

@@ -64,6 +64,9 @@ std::optional<sender::choice> sender::next(double slot, double idle)
         d_counts.resent += chosen.tries++ > 0;
         d_n_tried = std::max(d_n_tried, *index + 1);
         frame.header.length = static_cast<uint16_t>(chosen.bytes.size());
+        frame.header.addressed = d_mobile && *d_mobile >> 16 == REPORT_TAKES_ADDRESSED;
+        frame.header.scheme =
+            frame.header.addressed ? static_cast<uint16_t>(*d_mobile) : 0;
         frame.payload = chosen.bytes.data();
     } else {
         d_counts.soundings++;

@@ -19,7 +19,7 @@ class sender
 {
 public:
     struct choice {
-        mdpsm_frame_header header;
+        mdpsm_frame_header header; /**< its `scheme` holds only the mobile's tag */
         const uint8_t* payload;
         unsigned failures; /**< of this packet so far */
     };

@@ -334,7 +334,7 @@ private:
             mdpsm_modulator_aim(d_modulator.get(), d_channel.data(), d_noise_variance);
         }
         frame.header.coded = d_coded || frame.failures >= before_coding;
-        frame.header.scheme = mdpsm_scheme_id(d_scheme.get());
+        frame.header.scheme ^= mdpsm_scheme_id(d_scheme.get());
         d_events["fallbacks"] += variant || frame.header.coded != d_coded;
         if (mdpsm_modulate(
                 d_modulator.get(), &frame.header, frame.payload, d_burst.data()))

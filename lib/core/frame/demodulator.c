@@ -69,6 +69,18 @@ void mdpsm_demodulator_gap(mdpsm_demodulator* demodulator)
             demodulator->y[a][t] = demodulator->dc[a];
 }
 
+void mdpsm_demodulator_address(mdpsm_demodulator* demodulator, uint16_t tag)
+{
+    demodulator->has_tag = true;
+    demodulator->tag = tag;
+}
+
+static bool is_foreign(const mdpsm_demodulator* d)
+{
+    return d->header.addressed ? d->has_tag && (d->header.scheme ^ d->tag) != d->scheme_id
+                               : d->header.scheme != d->scheme_id;
+}
+
 size_t mdpsm_demodulator_feed(mdpsm_demodulator* demodulator,
                               const mdpsm_complex* const* y,
                               size_t n)
@@ -266,7 +278,7 @@ static bool acquire(mdpsm_demodulator* d)
         if (isfinite(squared(widen(d->frame_dc[a]))))
             d->dc[a] = d->frame_dc[a];
     d->dc_frames += d->dc_frames < 7;
-    if (d->header.scheme == d->scheme_id)
+    if (!is_foreign(d))
         d->layout =
             mdpsm_frame_layout(&d->scheme.info, d->header.length, d->header.coded);
     return true;
@@ -320,7 +332,7 @@ bool mdpsm_next_frame(mdpsm_demodulator* demodulator, mdpsm_frame* frame)
         return false;
 
     *frame = (mdpsm_frame){ .header = d->header,
-                            .foreign = d->header.scheme != d->scheme_id,
+                            .foreign = is_foreign(d),
                             .position = d->dropped + d->match.start,
                             .offset = (float)d->offset,
                             .h = d->h };

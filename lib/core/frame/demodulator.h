@@ -42,7 +42,8 @@ typedef struct {
 struct mdpsm_demodulator {
     const kernel_table* kernels;
     mdpsm_scheme scheme;
-    uint16_t scheme_id;
+    uint16_t scheme_id, tag;
+    bool has_tag;
     mdpsm_frame_tools tools;
     frame_plan plan;
     mdpsm_detector* detector;

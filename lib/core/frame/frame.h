@@ -10,6 +10,8 @@
 
 enum {
     FRAME_VERSION = 1,
+    /** The same, but for one mobile: its tag is XORed into the field `scheme`. */
+    FRAME_VERSION_ADDRESSED = 2,
     FRAME_FFT = 64,
     FRAME_PREFIX = 16,
     FRAME_SYMBOL = FRAME_FFT + FRAME_PREFIX,
@@ -37,7 +39,7 @@ typedef struct {
 } mdpsm_frame_tools;
 
 typedef struct {
-    bool coded, wants_channel;
+    bool coded, wants_channel, addressed;
     uint16_t scheme, session, frame;
     uint16_t sequence; /**< of this packet */
     uint8_t backlog;   /**< by how many the oldest unacknowledged packet precedes it */
@@ -86,7 +88,7 @@ MDPSM_API bool mdpsm_modulate(mdpsm_modulator* modulator,
 /** A received frame. Its pointers hold until the demodulator is next used. */
 typedef struct {
     mdpsm_frame_header header;
-    bool foreign;           /**< of another scheme; only the header is valid */
+    bool foreign;           /**< of another scheme or mobile; only the header is valid */
     const uint8_t* payload; /**< NULL if there is none, or its CRC failed */
     uint64_t position;      /**< of the preamble, in samples fed */
     float offset;           /**< of the carrier, in cycles a sample */
@@ -112,6 +114,10 @@ MDPSM_API size_t mdpsm_demodulator_feed(mdpsm_demodulator* demodulator,
                                         const mdpsm_complex* const* y,
                                         size_t n);
 MDPSM_API bool mdpsm_next_frame(mdpsm_demodulator* demodulator, mdpsm_frame* frame);
+
+/** From now on, addressed frames are foreign unless they carry this tag. Until then all
+ * are taken, whatever their scheme. */
+MDPSM_API void mdpsm_demodulator_address(mdpsm_demodulator* demodulator, uint16_t tag);
 
 /** Forgets the samples so far, because the next ones do not follow on from them. */
 MDPSM_API void mdpsm_demodulator_gap(mdpsm_demodulator* demodulator);

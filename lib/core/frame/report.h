@@ -7,6 +7,9 @@
 
 enum {
     REPORT_VERSION = 1,
+    /** The high half of `mobile`, if it takes addressed frames. The low half is its tag.
+     */
+    REPORT_TAKES_ADDRESSED = 0xAD02,
     REPORT_WINDOW = 256, /**< packets that may be under way */
     REPORT_MAX_ENTRIES = FRAME_CARRIERS * FRAME_MAX_ANTENNAS * 2 * FRAME_MAX_ANTENNAS,
     REPORT_MAX_BYTES = 58 + 8 * REPORT_MAX_ENTRIES,
@@ -27,6 +30,11 @@ typedef enum {
     REPORT_OVERSIZED,
     REPORT_FOREIGN
 } report_verdict;
+
+/** From the first channel that a mobile measures. Its noise makes that unique, and yet
+ * the same in every run of a simulation. The tag is never 0. */
+MDPSM_API uint32_t mdpsm_mobile_identity(const mdpsm_scheme* scheme,
+                                         const mdpsm_complex* h);
 
 /** Returns the number of bytes, at most REPORT_MAX_BYTES. `h` is as in mdpsm_frame. */
 MDPSM_API size_t mdpsm_write_report(const mdpsm_scheme* scheme,

@@ -48,7 +48,7 @@ uint16_t mdpsm_scheme_id(const mdpsm_scheme* scheme)
 void mdpsm_write_header(const mdpsm_frame_header* header, uint8_t* bytes)
 {
     uint8_t* at = bytes;
-    put_field(&at, FRAME_VERSION, 1);
+    put_field(&at, header->addressed ? FRAME_VERSION_ADDRESSED : FRAME_VERSION, 1);
     put_field(&at,
               (header->coded ? CODED : 0) | (header->wants_channel ? WANTS_CHANNEL : 0),
               1);
@@ -63,8 +63,11 @@ void mdpsm_write_header(const mdpsm_frame_header* header, uint8_t* bytes)
 
 bool mdpsm_parse_header(const uint8_t* bytes, mdpsm_frame_header* header)
 {
-    if (!crc_holds(bytes, FRAME_HEADER_BYTES - 4) ||
-        take_field(&bytes, 1) != FRAME_VERSION)
+    if (!crc_holds(bytes, FRAME_HEADER_BYTES - 4))
+        return false;
+    const uint32_t version = take_field(&bytes, 1);
+    header->addressed = version == FRAME_VERSION_ADDRESSED;
+    if (version != FRAME_VERSION && !header->addressed)
         return false;
     const uint32_t flags = take_field(&bytes, 1);
     header->coded = flags & CODED;
@@ -81,6 +84,13 @@ bool mdpsm_parse_header(const uint8_t* bytes, mdpsm_frame_header* header)
 static size_t channel_entries(const mdpsm_scheme_info* info)
 {
     return (size_t)(FRAME_CARRIERS * info->n_rx * (info->n_tx[0] + info->n_tx[1]));
+}
+
+uint32_t mdpsm_mobile_identity(const mdpsm_scheme* scheme, const mdpsm_complex* h)
+{
+    const uint32_t crc =
+        mdpsm_crc32((const uint8_t*)h, channel_entries(&scheme->info) * sizeof *h);
+    return (uint32_t)REPORT_TAKES_ADDRESSED << 16 | (1 + crc % 0xFFFF);
 }
 
 static void put_float(uint8_t** at, float x)
