@@ -11,6 +11,7 @@
 #include <chrono>
 #include <cmath>
 #include <csignal>
+#include <cstring>
 #include <system_error>
 
 namespace mdpsm_virtual {
@@ -18,6 +19,7 @@ namespace {
 
 constexpr uint32_t layout_version = 2;
 constexpr double patience = 2;
+constexpr size_t rings_offset = sizeof(air_state) - sizeof(air_state::rings);
 
 [[noreturn]] void fail(const std::string& what)
 {
@@ -98,6 +100,7 @@ air::air(const std::string& name)
         if (alone && (ftruncate(d_descriptor, 0) != 0 ||
                       ftruncate(d_descriptor, sizeof(air_state)) != 0))
             fail("size the air");
+        reserve(0, rings_offset);
         void* memory = mmap(nullptr,
                             sizeof(air_state),
                             PROT_READ | PROT_WRITE,
@@ -117,10 +120,33 @@ air::air(const std::string& name)
     } catch (...) {
         if (d_state)
             munmap(d_state, sizeof(air_state));
+        if (alone)
+            shm_unlink(d_name.c_str());
         close(d_descriptor);
         throw;
     }
     lock_file(d_descriptor, F_RDLCK, false);
+}
+
+/** Memory that is first touched when there is none left would end the process with
+ * SIGBUS. */
+void air::reserve(size_t offset, size_t size) const
+{
+    int cause = EINTR;
+    while (cause == EINTR)
+        cause = posix_fallocate(
+            d_descriptor, static_cast<off_t>(offset), static_cast<off_t>(size));
+    if (cause)
+        throw std::runtime_error(
+            std::string("virtual USRP: cannot get shared memory in /dev/shm: ") +
+            std::strerror(cause) +
+            "; free or add space there, 1 MB for each transmit antenna");
+}
+
+void air::reserve_rings(size_t place, size_t n_channels) const
+{
+    reserve(rings_offset + place * sizeof d_state->rings[0],
+            n_channels * sizeof d_state->rings[0][0]);
 }
 
 air::~air()

@@ -70,7 +70,7 @@ struct air_state {
     std::array<receiver, max_streams> receivers;
     std::array<std::array<std::array<mdpsm_complex, ring_size>, max_channels>,
                max_streams>
-        rings;
+        rings; /**< last, and given memory only where they are used */
 };
 
 /** Seconds of real time. */
@@ -113,7 +113,12 @@ public:
     /** For reading rings without the mutex, where no transmitter may yet write. */
     air_state& state() const { return *d_state; }
 
+    /** Throws if there is no room for a transmitter's samples. */
+    void reserve_rings(size_t place, size_t n_channels) const;
+
 private:
+    void reserve(size_t offset, size_t size) const;
+
     std::string d_name;
     int d_descriptor = -1;
     air_state* d_state = nullptr;

@@ -18,6 +18,9 @@ public:
         const air::access shared(d_device->shared);
         d_place = shared.join_transmitters();
         transmitter& t = shared->transmitters[d_place];
+        const int owner = std::exchange(t.pid, 0); // The place stays free if this throws.
+        d_device->shared.reserve_rings(d_place, channels.size());
+        t.pid = owner;
         t.n_channels = channels.size();
         std::copy(channels.begin(), channels.end(), t.channels.begin());
         t.delay = d_device->chosen.delay;
