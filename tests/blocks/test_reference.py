@@ -126,3 +126,17 @@ def test_the_flowgraph_and_the_simulator_agree(arguments, conditions):
     assert simulated > 1.15 * ideal
     assert Link(scheme, random_bytes(400000), 5, seed=2, **conditions).ber() == pytest.approx(
         simulated, rel=0.07)
+
+
+@pytest.mark.filterwarnings("ignore:where the interval reaches 1")
+@pytest.mark.parametrize("n_tx, ebn0, bits, bounded", [
+    (4, 45, 2e3, False), (4, 45, 1e5, True), (8, 10, 1e4, False), (8, 10, 6e5, True)])
+def test_deep_intervals_cover_the_true_rate_with_few_bits(n_tx, ebn0, bits, bounded):
+    def point(**options):
+        return mdpsm.ber(mdpsm.scheme((n_tx, n_tx), theta=33), ebn0, estimator="deep",
+                         **options)["points"][0]
+
+    truth = point(seed=1000)["ber"]
+    points = [point(seed=seed, max_bits=bits, workers=1) for seed in range(60)]
+    assert sum(each["ber_low"] <= truth <= each["ber_high"] for each in points) >= 55
+    assert (np.median([each["ber_high"] for each in points]) < 3 * truth) == bounded

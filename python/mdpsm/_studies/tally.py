@@ -16,6 +16,9 @@ BLOCKS, COUNTED, ANTENNA, SYMBOL, SQUARED, ENERGY = range(6)
 
 # Fewer bursts say too little about their sizes for an interval to hold.
 MIN_BURSTS = 30
+# The deep estimator's weights span decades. With fewer bursts, those that carry the mean may
+# all be yet to come.
+MIN_DEEP_BURSTS = 15
 
 
 def bursts(tally: np.ndarray) -> float:
@@ -36,7 +39,8 @@ def interval(tally: np.ndarray, bits: float, deep: bool) -> tuple[float, float]:
     counts. The limits are those of a Gamma law with that mean and variance, with one more
     burst for the upper one (Fay and Feuer, Statistics in Medicine 16, 1997). That burst is a
     typical one when many have been seen. After only a few, the worst kind may be yet to come,
-    so it grows towards half a block.
+    so it grows towards half a block. For the deep estimator it grows towards ten typical ones,
+    and with very few there is no upper limit.
     """
     from scipy.special import gammaincinv
     errors = tally[ANTENNA] + tally[SYMBOL]
@@ -45,11 +49,15 @@ def interval(tally: np.ndarray, bits: float, deep: bool) -> tuple[float, float]:
         return 0.0, 1.0 if deep else -math.expm1(math.log(0.05) / tally[BLOCKS])
     variance = tally[SQUARED] - errors**2 / (tally[BLOCKS] + 1)
     burst = tally[SQUARED] / errors
-    if not deep:
+    if deep:
+        burst *= 1 + 9 * math.exp(-bursts(tally) / 100)
+    else:
         burst += max(0.0, bits / tally[BLOCKS] / 2 - burst) * math.exp(-bursts(tally) / 3)
     low, high = (gammaincinv(mean**2 / spread, level) * spread / mean / bits
                  for mean, spread, level in ((errors, variance, 0.025),
                                              (errors + burst, variance + burst**2, 0.975)))
+    if deep and bursts(tally) < MIN_DEEP_BURSTS:
+        high = 1.0
     return float(low), min(float(high), 1.0)
 
 
