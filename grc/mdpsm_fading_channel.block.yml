@@ -55,6 +55,38 @@ parameters:
   default: ''
   hide: ${ 'none' if channels else 'part' }
   category: Fading
+- id: channel_scale
+  label: Replay scale
+  dtype: enum
+  default: stored
+  options: [stored, unit]
+  option_labels: [As stored, Unit power]
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
+- id: channel_variable
+  label: Replay variable
+  dtype: string
+  default: ''
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
+- id: channel_axes
+  label: Replay axes
+  dtype: string
+  default: ''
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
+- id: rx_antennas
+  label: Replay Rx antennas
+  dtype: string
+  default: ''
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
+- id: tx_antennas
+  label: Replay Tx antennas
+  dtype: string
+  default: ''
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
 - id: tx_error_db
   label: Tx estimate error (dB)
   dtype: raw
@@ -91,7 +123,7 @@ inputs:
   multiplicity: ${ sum(scheme.n_tx) }
 - label: β
   dtype: float
-  optional: ${ mdpsm._companion.check(mdpsm.fading_channel, scheme, ebn0_db, seed, mdpsm.fading(rician_k, rx_correlation, tx_correlation, path_loss_db, doppler, channels, tx_error_db, delay), rx_error_db, phase_error_deg, clip) }
+  optional: ${ mdpsm._companion.check(mdpsm.fading_channel, scheme, ebn0_db, seed, mdpsm.fading(rician_k, rx_correlation, tx_correlation, path_loss_db, doppler, channels, tx_error_db, delay, channel_scale, channel_variable, channel_axes, rx_antennas, tx_antennas), rx_error_db, phase_error_deg, clip) }
 - label: P1
   dtype: complex
   vlen: ${ scheme.n_rx * scheme.n_tx[0] }
@@ -125,12 +157,12 @@ outputs:
 
 templates:
   imports: from gnuradio import mdpsm
-  make: mdpsm.fading_channel(${scheme}, ${ebn0_db}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}), ${rx_error_db}, ${phase_error_deg}, ${clip})
+  make: mdpsm.fading_channel(${scheme}, ${ebn0_db}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}, '${channel_scale}', ${channel_variable}, ${channel_axes}, ${rx_antennas}, ${tx_antennas}), ${rx_error_db}, ${phase_error_deg}, ${clip})
   callbacks:
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_ebn0_db(${ebn0_db}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_seed(${seed}))"
-  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay})))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}, '${channel_scale}', ${channel_variable}, ${channel_axes}, ${rx_antennas}, ${tx_antennas})))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_rx_error_db(${rx_error_db}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_phase_error_deg(${phase_error_deg}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_clip(${clip}))"
@@ -147,7 +179,9 @@ documentation: |-
   Rx correlation, Tx correlation: between neighbouring antennas, from 0 to below 1.
   Path loss: one number, or a pair with one for each station.
   Doppler: the largest Doppler shift times the duration of a block; 0 makes blocks independent.
-  Replay file: measured matrices in .npy or .mat, played in a loop. Give the full path.
+  Replay file: measured matrices in .npy, .npz or .mat, played in a loop. Give the full path.
+  Replay scale: Unit power brings the file's entries to a mean power of 1, which Eb/N0 assumes.
+  Replay variable, axes and antennas: needed where the file leaves them open, as in data.H; carrier,time,rx,tx; and 0-3. They are the command line's --channel-variable, --channel-axes, --rx-antennas and --tx-antennas.
   Tx estimate error: power of the error in the H that a station knows, such as -20; None for none.
   Tx estimate delay: how many blocks old that H is. It needs a Doppler or a replay file.
   Rx estimate error: power of the error in G over the power of G, such as -20; None for none. It needs the channel-aware receiver.

@@ -57,6 +57,38 @@ parameters:
   default: ''
   hide: ${ 'none' if channels else 'part' }
   category: Fading
+- id: channel_scale
+  label: Replay scale
+  dtype: enum
+  default: stored
+  options: [stored, unit]
+  option_labels: [As stored, Unit power]
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
+- id: channel_variable
+  label: Replay variable
+  dtype: string
+  default: ''
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
+- id: channel_axes
+  label: Replay axes
+  dtype: string
+  default: ''
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
+- id: rx_antennas
+  label: Replay Rx antennas
+  dtype: string
+  default: ''
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
+- id: tx_antennas
+  label: Replay Tx antennas
+  dtype: string
+  default: ''
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
 - id: tx_error_db
   label: Tx estimate error (dB)
   dtype: raw
@@ -74,7 +106,7 @@ outputs:
 - label: H
   dtype: complex
   vlen: ${ scheme.n_rx * scheme.n_tx[min(int(station), scheme.n_stations - 1)] }
-  optional: ${ mdpsm._companion.check(mdpsm.fading_source, scheme, int(station), seed, mdpsm.fading(rician_k, rx_correlation, tx_correlation, path_loss_db, doppler, channels, tx_error_db, delay)) }
+  optional: ${ mdpsm._companion.check(mdpsm.fading_source, scheme, int(station), seed, mdpsm.fading(rician_k, rx_correlation, tx_correlation, path_loss_db, doppler, channels, tx_error_db, delay, channel_scale, channel_variable, channel_axes, rx_antennas, tx_antennas)) }
 - label: known
   dtype: complex
   vlen: ${ scheme.n_rx * scheme.n_tx[min(int(station), scheme.n_stations - 1)] }
@@ -82,11 +114,11 @@ outputs:
 
 templates:
   imports: from gnuradio import mdpsm
-  make: mdpsm.fading_source(${scheme}, ${station}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}))
+  make: mdpsm.fading_source(${scheme}, ${station}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}, '${channel_scale}', ${channel_variable}, ${channel_axes}, ${rx_antennas}, ${tx_antennas}))
   callbacks:
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_seed(${seed}))"
-  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay})))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}, '${channel_scale}', ${channel_variable}, ${channel_axes}, ${rx_antennas}, ${tx_antennas})))"
 
 documentation: |-
   Draws the channel from one station to the mobile: a new matrix for each coherence block.
@@ -98,7 +130,9 @@ documentation: |-
   Rx correlation, Tx correlation: between neighbouring antennas, from 0 to below 1.
   Path loss: one number, or a pair with one for each station.
   Doppler: the largest Doppler shift times the duration of a block; 0 makes blocks independent.
-  Replay file: measured matrices in .npy or .mat, played in a loop. Give the full path.
+  Replay file: measured matrices in .npy, .npz or .mat, played in a loop. Give the full path.
+  Replay scale: Unit power brings the file's entries to a mean power of 1, which Eb/N0 assumes.
+  Replay variable, axes and antennas: needed where the file leaves them open, as in data.H; carrier,time,rx,tx; and 0-3. They are the command line's --channel-variable, --channel-axes, --rx-antennas and --tx-antennas.
   Tx estimate error: power of the error in the H that a station knows, such as -20; None for none.
   Tx estimate delay: how many blocks old that H is. It needs a Doppler or a replay file.
 

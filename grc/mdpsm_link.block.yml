@@ -55,6 +55,38 @@ parameters:
   default: ''
   hide: ${ 'none' if channels else 'part' }
   category: Fading
+- id: channel_scale
+  label: Replay scale
+  dtype: enum
+  default: stored
+  options: [stored, unit]
+  option_labels: [As stored, Unit power]
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
+- id: channel_variable
+  label: Replay variable
+  dtype: string
+  default: ''
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
+- id: channel_axes
+  label: Replay axes
+  dtype: string
+  default: ''
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
+- id: rx_antennas
+  label: Replay Rx antennas
+  dtype: string
+  default: ''
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
+- id: tx_antennas
+  label: Replay Tx antennas
+  dtype: string
+  default: ''
+  hide: ${ 'part' if channels else 'all' }
+  category: Fading
 - id: tx_error_db
   label: Tx estimate error (dB)
   dtype: raw
@@ -100,7 +132,7 @@ parameters:
 inputs:
 - label: bytes
   dtype: byte
-  optional: ${ mdpsm._companion.check(mdpsm.link, scheme, ebn0_db, seed, mdpsm.fading(rician_k, rx_correlation, tx_correlation, path_loss_db, doppler, channels, tx_error_db, delay), rx_error_db, phase_error_deg, clip) }
+  optional: ${ mdpsm._companion.check(mdpsm.link, scheme, ebn0_db, seed, mdpsm.fading(rician_k, rx_correlation, tx_correlation, path_loss_db, doppler, channels, tx_error_db, delay, channel_scale, channel_variable, channel_axes, rx_antennas, tx_antennas), rx_error_db, phase_error_deg, clip) }
 
 outputs:
 - label: bytes
@@ -111,12 +143,12 @@ outputs:
 
 templates:
   imports: from gnuradio import mdpsm
-  make: mdpsm.link(${scheme}, ${ebn0_db}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}), ${rx_error_db}, ${phase_error_deg}, ${clip}, '${probe}', ${length_tag})
+  make: mdpsm.link(${scheme}, ${ebn0_db}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}, '${channel_scale}', ${channel_variable}, ${channel_axes}, ${rx_antennas}, ${tx_antennas}), ${rx_error_db}, ${phase_error_deg}, ${clip}, '${probe}', ${length_tag})
   callbacks:
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_ebn0_db(${ebn0_db}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_seed(${seed}))"
-  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay})))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_fading(mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}, '${channel_scale}', ${channel_variable}, ${channel_axes}, ${rx_antennas}, ${tx_antennas})))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_rx_error_db(${rx_error_db}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_phase_error_deg(${phase_error_deg}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_clip(${clip}))"

@@ -104,7 +104,7 @@ documentation: |-
   Stations: two for MD-PSM, one for conventional PSM.
   Tx antennas: of each station; from the number of Rx antennas to 128.
   Rx antennas: 1, 2, 4, 8, 16 or 32.
-  Modulation: pick a name, or type a list of 2 to 64 points in label order, the ID of a Constellation Object, or the quoted full path of a CSV file or of a file from "mdpsm design".
+  Modulation: pick a name, or type a list of 2 to 64 points in label order, the ID of a Constellation Object, or the quoted full path of a CSV, .npy or .mat file or of a file from "mdpsm design".
   Angle: by how much station 2's alphabet turns. None picks the angle with the largest least distance.
   Coherence: the channel uses for which a channel matrix holds, from 1 to 1e9.
   Precoder: zero forcing is the paper's. The other two do far better at a power that a radio can send.

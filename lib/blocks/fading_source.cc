@@ -1,9 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/borrowing.h"
 #include "link_block.h"
-#include <gnuradio/mdpsm/channel.h>
+#include "shared_fading.h"
 
 namespace gr::mdpsm {
 namespace {
+
+shared_fading copy_of(const mdpsm_fading_config& config, const scheme& link, int station)
+{
+    shared_fading copy{ config, nullptr };
+    if (config.replay && config.n_replay > 0) {
+        const size_t n =
+            config.n_replay * matrix_bytes(link, station) / sizeof(mdpsm_complex);
+        const auto matrices = std::make_shared<std::vector<mdpsm_complex>>(
+            config.replay, config.replay + n);
+        copy.config.replay = matrices->data();
+        copy.owner = matrices;
+    }
+    return copy;
+}
 
 class fading_source_impl final : public link_block<fading_source>
 {
@@ -11,7 +26,7 @@ public:
     fading_source_impl(const scheme& link,
                        int station,
                        uint64_t seed,
-                       const mdpsm_fading_config& fading)
+                       const shared_fading& fading)
         : gr::block("mdpsm_fading_source",
                     ports().signature(),
                     ports().add(2, matrix_bytes(link, station)).signature(1)),
@@ -26,6 +41,11 @@ public:
 
     void set_fading(const mdpsm_fading_config& fading) override
     {
+        share(copy_of(fading, current_scheme(), d_station));
+    }
+
+    void share(const shared_fading& fading)
+    {
         const std::lock_guard guard(d_mutex);
         rebuild(fading, d_seed);
     }
@@ -33,25 +53,19 @@ public:
     void set_seed(uint64_t seed) override
     {
         const std::lock_guard guard(d_mutex);
-        rebuild(d_config, seed);
+        rebuild(d_settings, seed);
     }
 
 private:
-    void rebuild(mdpsm_fading_config config, uint64_t seed)
+    void rebuild(const shared_fading& fading, uint64_t seed)
     {
-        d_fading = own(mdpsm_fading_create,
+        d_fading = own(mdpsm_fading_borrow,
                        mdpsm_fading_destroy,
                        d_scheme.get(),
                        d_station,
-                       &config,
+                       &fading.config,
                        seed);
-        // The caller's matrices may be gone when the seed next changes.
-        if (config.replay) {
-            const size_t n = config.n_replay * info().n_rx * info().n_tx[d_station];
-            d_replay = std::vector(config.replay, config.replay + n);
-            config.replay = d_replay.data();
-        }
-        d_config = config;
+        d_settings = fading;
         d_seed = seed;
     }
 
@@ -70,8 +84,7 @@ private:
 
     const int d_station;
     uint64_t d_seed = 0;
-    mdpsm_fading_config d_config{};
-    std::vector<mdpsm_complex> d_replay;
+    shared_fading d_settings;
     handle<mdpsm_fading> d_fading;
 };
 
@@ -82,7 +95,18 @@ fading_source::sptr fading_source::make(const scheme& link,
                                         uint64_t seed,
                                         const mdpsm_fading_config& fading)
 {
+    return make_sharing(link, station, seed, copy_of(fading, link, station));
+}
+
+fading_source::sptr
+make_sharing(const scheme& link, int station, uint64_t seed, const shared_fading& fading)
+{
     return gnuradio::make_block_sptr<fading_source_impl>(link, station, seed, fading);
+}
+
+void set_sharing(fading_source& block, const shared_fading& fading)
+{
+    dynamic_cast<fading_source_impl&>(block).share(fading);
 }
 
 } // namespace gr::mdpsm

@@ -19,7 +19,7 @@ math(EXPR next_python "${Python3_VERSION_MINOR} + 1")
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
   "gnuradio (>= ${Gnuradio_VERSION})"
   "python3 (>= 3.${Python3_VERSION_MINOR})" "python3 (<< 3.${next_python})"
-  python3-numpy python3-scipy python3-matplotlib python3-pyqt5 python3-pyqtgraph
+  python3-numpy python3-scipy python3-h5py python3-matplotlib python3-pyqt5 python3-pyqtgraph
   gir1.2-gtk-3.0 librsvg2-common)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "uhd-host, xterm | x-terminal-emulator")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS python3-mpi4py)

@@ -4,11 +4,11 @@
 from __future__ import annotations
 
 import dataclasses
-import hashlib
 import math
-from typing import Any
+from typing import Any, Sequence
 
-from . import _channel_file, _checks
+from . import _checks
+from ._formats import channels as channel_files
 from ._scheme import scheme
 
 
@@ -25,10 +25,14 @@ class fading:
     rx_correlation, tx_correlation: between neighbouring antennas, from 0 to below 1.
     path_loss_db: one number, or a pair with one for each station.
     doppler: the largest Doppler shift times a block's duration; 0 for independent blocks.
-    channels: measured matrices to replay: a .npy or .mat file or an (n, n_rx, n_tx) array,
-        or a tuple with one for each station.
+    channels: measured matrices to replay: a .npy, .npz or .mat file or an (n, n_rx, n_tx)
+        array, or a tuple with one for each station.
     tx_error_db: power of the error in a station's channel estimate, over the channel's.
     delay: blocks by which that estimate is old.
+    channel_scale: "stored", or "unit" to bring the measured entries to a mean power of 1.
+    channel_variable: the variable that holds them, or one for each station.
+    channel_axes: a name for each axis, as in "carrier,time,rx,tx"; also "station" and "reim".
+    rx_antennas, tx_antennas: those to pick from a larger array, as in "0,2" or range(8).
     """
 
     rician_k: float = 0.0
@@ -39,45 +43,72 @@ class fading:
     channels: Any = None
     tx_error_db: float | None = None
     delay: int = 0
+    channel_scale: str = "stored"
+    channel_variable: Any = None
+    channel_axes: Any = None
+    rx_antennas: Any = None
+    tx_antennas: Any = None
 
-    def _replayed(self, station: int, n_rx: int, n_tx: int) -> tuple[Any, bool]:
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    def _measured(self, n_rx: int, n_tx: Sequence[int],
+                  alone: int | None = None) -> dict[int, channel_files.Measured]:
+        """By station. All blocks and simulators that take this object share one copy."""
+        _checks.choice("the channel scale", self.channel_scale, channel_files.SCALES)
         if self.channels is None or (isinstance(self.channels, str) and not self.channels):
-            return None, True
-        if isinstance(self.channels, tuple) and len(self.channels) == 2:
-            return _channel_file.read(self.channels[station], station, n_rx, n_tx)[0], True
-        return _channel_file.read(self.channels, station, n_rx, n_tx)
+            return {}
+        is_pair = isinstance(self.channels, tuple) and len(self.channels) == 2
+        sources = self.channels[:len(n_tx)] if is_pair else [self.channels]
+        key = (n_rx, tuple(n_tx), *map(channel_files.fingerprint, sources))
+        loaded_for, stations = self.__dict__.get("_loaded", (None, {}))
+        if loaded_for != key or not (len(stations) == len(n_tx) or alone in stations):
+            choices = channel_files.Choices(self.channel_scale, self.channel_variable,
+                                            self.channel_axes, self.rx_antennas, self.tx_antennas)
+            try:
+                stations = channel_files.load(sources, choices, n_rx, n_tx)
+            except ValueError:
+                if alone is None or len(n_tx) == 1:
+                    raise
+                stations = channel_files.load(sources, choices, n_rx, n_tx, alone)
+            self.__dict__["_loaded"] = key, stations
+        return dict(stations)
 
-    def _for_station(self, station: int, n_rx: int, n_tx: int) -> dict[str, Any]:
+    def _for_station(self, station: int, n_rx: int, n_tx: Sequence[int]) -> dict[str, Any]:
         """What the C library takes. It checks the ranges."""
         loss = self.path_loss_db
         values: dict[str, Any] = {
             name: _checks.real(name, getattr(self, name))
             for name in ("rician_k", "rx_correlation", "tx_correlation", "doppler")}
+        measured = self._measured(n_rx, n_tx, station)
         return dict(
             values,
             path_loss_db=_checks.real("the path loss", loss[station] if _is_per_station(loss)
                                       else loss),
-            replay=self._replayed(station, n_rx, n_tx)[0],
+            replay=measured[station].memory if measured else None,
             error_db=(-math.inf if self.tx_error_db is None
                       else _checks.real("tx_error_db", self.tx_error_db)),
             delay=_checks.whole("the delay", self.delay))
 
     def _require_two_channels(self, link: scheme) -> None:
-        if link.n_stations == 2 and not self._replayed(0, link.n_rx, link.n_tx[0])[1]:
-            raise ValueError("one set of measured channels would give both stations the same "
-                             "one; give two files, an array (2, n, n_rx, n_tx), or a .mat file "
-                             "with H1 and H2")
+        self._measured(link.n_rx, link.n_tx)
 
     def _record(self, link: scheme) -> list[dict[str, Any]]:
         """For JSON, by station. Measured channels appear as a digest."""
-        stations = [self._for_station(s, link.n_rx, n) for s, n in enumerate(link.n_tx)]
-        for values in stations:
-            replay = values.pop("replay")
-            values["channels_sha256"] = (None if replay is None
-                                         else hashlib.sha256(replay.tobytes()).hexdigest())
+        measured = self._measured(link.n_rx, link.n_tx)
+        stations = [self._for_station(s, link.n_rx, link.n_tx) for s in range(link.n_stations)]
+        for s, values in enumerate(stations):
+            del values["replay"]
+            values["channels_sha256"] = measured[s].digest if measured else None
             error = values.pop("error_db")
             values["tx_error_db"] = None if error == -math.inf else error
         return stations
+
+    def _findings(self, link: scheme) -> dict[str, Any]:
+        """For results. Checkpoints compare the record, so these cannot be part of it."""
+        measured = self._measured(link.n_rx, link.n_tx).values()
+        return dict(channel_scale=self.channel_scale.lower(),
+                    unusable_matrices=sum(each.unusable for each in measured))
 
 
 def require_fading(value: Any) -> fading:

@@ -8,7 +8,7 @@ import json
 import os
 import stat
 import tempfile
-from typing import IO, Any, Iterator
+from typing import IO, Any, Iterator, Sequence
 
 
 def _is_special(path: Any) -> bool:
@@ -19,7 +19,9 @@ def _is_special(path: Any) -> bool:
 def require_writable(path: Any) -> None:
     """Fails before a long job, not after it."""
     name = os.fspath(path)
-    if not name or os.path.isdir(name) or name.endswith(os.sep):
+    if not name:
+        raise ValueError("an output's name is empty; name a file")
+    if os.path.isdir(name) or name.endswith(os.sep):
         raise ValueError(f"cannot write {name!r}: it is a folder; name a file")
     if os.path.exists(name) and not os.access(name, os.W_OK):
         raise ValueError(f"cannot write {name!r}: it is read-only; choose another path")
@@ -31,7 +33,7 @@ def require_writable(path: Any) -> None:
             os.stat(name)
     except OSError as error:
         raise ValueError(f"cannot write {name!r}: {error.strerror}; choose a path in a folder "
-                         "that exists and that you may write to") from None
+                         "that exists, has room, and that you may write to") from None
 
 
 def make_folder(path: Any) -> None:
@@ -50,9 +52,33 @@ def open_input(path: Any) -> IO[bytes]:
                          "name a file that you can read") from None
 
 
-def require_different(source: Any, target: Any) -> None:
-    if os.path.isfile(target) and os.path.samefile(source, target):
-        raise ValueError(f"{os.fspath(target)!r} is both input and output; name another output")
+def _is_same(first: Any, second: Any) -> bool:
+    if os.path.exists(first) and os.path.exists(second):
+        return os.path.isfile(first) and os.path.samefile(first, second)
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+def require_apart(inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
+    """No output may be an input or another output, by any path or link."""
+    for index, output in enumerate(outputs):
+        if any(_is_same(each, output) for each in inputs if os.path.exists(each)):
+            raise ValueError(f"{os.fspath(output)!r} is both input and output; name another output")
+        if any(_is_same(each, output) for each in outputs[:index]):
+            raise ValueError(f"two outputs are the same file, {os.fspath(output)!r}; give each its "
+                             "own name")
+
+
+def state_folder() -> str:
+    return os.path.join(os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state"),
+                        "gr-mdpsm")
+
+
+class Unsaved(OSError):
+    """A job has finished, but a file of its `result` could not be written."""
+
+    def __init__(self, message: str, result: dict[str, Any]) -> None:
+        super().__init__(message)
+        self.result = result
 
 
 def _mode_for(path: str) -> int:

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _alphabet_file, _checks, _native
+from . import _checks, _native
+from ._formats import alphabet as alphabet_file
 
 PRECODERS = ("zf", "mmse", "rzf")
 NORMALISATIONS = ("default", "mean", "harmonic", "own")
@@ -28,24 +29,24 @@ def _constellation_points(constellation: Any) -> np.ndarray:
     return points
 
 
-def _is_path(given: Any) -> bool:
+def is_path(given: Any) -> bool:
     return isinstance(given, os.PathLike) or (isinstance(given, str) and (
         "." in given or os.sep in given))
 
 
-def _alphabet(given: Any, station: int) -> Any:
-    """A name or a list of points."""
-    if _is_path(given):
-        return _alphabet_file.read(given, station)
+def _alphabet(given: Any, station: int) -> tuple[Any, bool]:
+    """A name or a list of points, and whether it is one of a designed pair."""
+    if is_path(given):
+        return alphabet_file.read(given, station)
     if isinstance(given, str):
-        return given
+        return given, False
     if hasattr(given, "pre_diff_code"):
         given = _constellation_points(given)
     points = _checks.complex_array("the modulation", given)
     if points.ndim != 1:
         raise ValueError(f"the modulation is {_checks.shown(given)}; give a name such as "
                          "'qpsk', a flat list of points, a constellation object or a file")
-    return points.tolist()
+    return points.tolist(), False
 
 
 def _per_station(modulation: Any, n_stations: int) -> list[Any]:
@@ -64,7 +65,7 @@ class scheme(_native.scheme):
     n_tx: transmit antennas by station; two numbers for MD-PSM, one for PSM.
     n_rx: receive antennas; 1, 2, 4, 8, 16 or 32.
     modulation: for each station, or one for both: a name, a list of points in label order,
-        a GNU Radio constellation object, a CSV file, or a file from `mdpsm design`.
+        a GNU Radio constellation object, a CSV, .npy or .mat file, or one from `mdpsm design`.
     theta: degrees by which the second alphabet turns; None picks the max-min angle.
     coherence: channel uses for which a channel matrix holds.
     precoder: "zf", "mmse" or "rzf".
@@ -91,9 +92,8 @@ class scheme(_native.scheme):
         self.peak_limit = (None if peak_limit is None
                            else _checks.real("the peak limit", peak_limit) or None)
         given = _per_station(modulation, self.n_stations)
-        alphabets = [_alphabet(item, s) for s, item in enumerate(given)]
-        if theta is None and all(_is_path(item) and _alphabet_file.is_pair(item)
-                                 for item in given):
+        alphabets, designed = zip(*(_alphabet(item, s) for s, item in enumerate(given)))
+        if theta is None and all(designed):
             theta = 0.0  # A designed pair is already turned.
         kind = _checks.choice("the precoder", precoder, PRECODERS)
         super().__init__(

@@ -11,13 +11,11 @@ import threading
 import time
 from pathlib import Path
 
-import numpy as np
 import pytest
 from gnuradio.mdpsm import _cli
 from gnuradio.mdpsm._cli import air
 
 from companion import Running
-from fuzz.sigmf import fuzz
 from radio import new_air, until
 from support import MDPSM, ROOT, assert_refused, command, command_json, random_bytes
 
@@ -153,32 +151,23 @@ def test_tiny_files_and_the_other_precoders(length):
     assert (printed["packets"], printed["first_try_failures"]) == (1 + length, 0)
 
 
-def test_recording_replay_and_logged_channels():
-    with_input(30000)
-    command("air", "in", "live", "--tx", "3,2", "--mod", "8psk,bpsk", "--record", "trial",
-            "--log-channels", "h.mat", "--mobile", "overflow=0.1")
-    meta = json.loads(Path("trial.sigmf-meta").read_text())
-    assert meta["global"]["core:num_channels"] == 2 and len(meta["captures"]) > 1
-    command("air", "--role", "replay", "trial.sigmf-meta", "out", "--log-channels", "again.mat")
+def test_a_mobile_takes_only_the_file_of_the_stations_that_get_its_reports(meeting):
+    """Its own stations start once it has heard the whole of the next bench's file."""
+    with_input(3000)
+    Path("theirs").write_bytes(b"the next bench" * 3000)
+    room = [meeting[0], meeting[1] + ",realtime=1"]
+    with end("mobile", "out", *room, *meeting[2:], "--mobile", "serial=ours",
+             stderr=subprocess.PIPE) as ours, end(
+            "mobile", "overheard", *room, "--reports", "", "--mobile", "serial=passive",
+            stderr=subprocess.PIPE) as passive:
+        assert all(any(b"Waiting" in line for line in each.stderr) for each in (ours, passive))
+        command("air", "theirs", "their copy", *room)
+        result(passive)
+        assert Path("overheard").read_bytes() == Path("theirs").read_bytes()
+        assert not Path("out").exists()
+        command("air", "--role", "station", "in", *room, *meeting[2:])
+        assert result(ours)["mobile"]["overheard_frames"] > 80
     assert_arrived()
-    (point,) = command_json("ber", "--tx", "3,2", "--rx", 2, "--channels", "h.mat", "--ebn0",
-                            10)["points"]
-    assert 1e-4 < point["ber"] < 0.2
-
-    os.truncate("trial.sigmf-data", os.path.getsize("trial.sigmf-data") // 2 + 3)
-    assert "no whole file" in command("air", "--role", "replay", "trial", "cut", status=1).stderr
-    assert not Path("cut").exists()
-
-
-def test_a_recording_of_format_1_replays():
-    command("air", "--role", "replay", ROOT / "tests/data/recording-1.sigmf-meta", "out",
-            "--log-channels", "h.npy")
-    assert Path("out").read_text() == "Hello, mobile!\n"
-    assert np.mean(abs(np.load("h.npy"))**2) == pytest.approx(1, rel=1e-3)
-
-
-def test_the_sigmf_parser_survives_damage():
-    assert 300 < fuzz(1, 3000) < 2700
 
 
 @pytest.mark.parametrize("message, words", [

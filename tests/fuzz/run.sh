@@ -1,17 +1,20 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Fuzzes one parser for a long time. The tests run the same checks briefly.
-# usage: tests/fuzz/run.sh header|report|sigmf [SECONDS]
+# usage: tests/fuzz/run.sh header|report|alphabet|channels|checkpoint|sigmf [SECONDS]
 set -euo pipefail
 # shellcheck source=apps/setup.sh
 source "$(dirname "$(readlink -f "$0")")/../../apps/setup.sh"
 target="${1:-}" seconds="${2:-600}"
 
 case "$target" in
-sigmf)
+alphabet | channels | checkpoint | sigmf)
     install_packages
     build "$root/build"
-    PYTHONPATH="$root/build/stage" "$(gnuradio_python)" "$root/tests/fuzz/sigmf.py" "$seconds"
+    mkdir -p "$root/build/fuzz-$target"
+    cd "$root/build/fuzz-$target"
+    MDPSM_BUILD="$root/build" PYTHONPATH="$root/build/stage:$root/tests" \
+        "$(gnuradio_python)" -B "$root/tests/fuzz/files.py" "$target" "$seconds"
     ;;
 header | report)
     install_packages clang libclang-rt-dev
@@ -24,5 +27,5 @@ header | report)
     cd "$folder"
     ./fuzzer corpus -max_total_time="$seconds" -max_len=600 -len_control=0 -use_value_profile=1
     ;;
-*) fail "name a parser: header, report or sigmf" ;;
+*) fail "name a parser: header, report, alphabet, channels, checkpoint or sigmf" ;;
 esac

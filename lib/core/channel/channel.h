@@ -12,7 +12,7 @@ struct mdpsm_fading {
     const kernel_table* kernels;
     int station, n_rx, n_tx;
     uint64_t seed;
-    mdpsm_fading_config config; /**< `replay` is a copy that this object owns */
+    mdpsm_fading_config config; /**< `replay` is its own copy, or borrowed */
     float gain;                 /**< the path's amplitude */
     float error_deviation;
     uint64_t segment_blocks;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "borrowing.h"
 #include "channel/channel.h"
 #include "support.h"
 
@@ -63,11 +64,12 @@ static double mean_power(const mdpsm_complex* values, size_t n)
     return count ? sum / (double)count : 0;
 }
 
-mdpsm_fading* mdpsm_fading_create(const mdpsm_scheme* scheme,
-                                  int station,
-                                  const mdpsm_fading_config* config,
-                                  uint64_t seed,
-                                  mdpsm_error* error)
+static mdpsm_fading* create(const mdpsm_scheme* scheme,
+                            int station,
+                            const mdpsm_fading_config* config,
+                            uint64_t seed,
+                            bool copy,
+                            mdpsm_error* error)
 {
     static const mdpsm_fading_config rayleigh = { 0 };
     config = config ? config : &rayleigh;
@@ -82,12 +84,17 @@ mdpsm_fading* mdpsm_fading_create(const mdpsm_scheme* scheme,
     const size_t n_replayed = config->replay ? config->n_replay * size : 0;
     void* workspace = NULL;
     mdpsm_fading* fading = mdpsm_allocate_with_workspace(
-        sizeof *fading + n_replayed * sizeof(mdpsm_complex), 3 * size, &workspace, error);
+        sizeof *fading + copy * n_replayed * sizeof(mdpsm_complex),
+        3 * size,
+        &workspace,
+        error);
     if (!fading)
         return NULL;
 
     const double gain = pow(10, -config->path_loss_db / 20);
-    const double power = config->replay ? mean_power(config->replay, n_replayed) : 1;
+    const double power = config->replay && config->error_variance > 0
+                             ? mean_power(config->replay, n_replayed)
+                             : 1;
     *fading = (mdpsm_fading){
         .kernels = kernels,
         .station = station,
@@ -101,10 +108,28 @@ mdpsm_fading* mdpsm_fading_create(const mdpsm_scheme* scheme,
             config->doppler > 0 ? (uint64_t)ceil(SEGMENT_CYCLES / config->doppler) : 0,
         .workspace = workspace,
     };
-    if (config->replay)
+    if (config->replay && copy)
         fading->config.replay =
             memcpy(fading + 1, config->replay, n_replayed * sizeof(mdpsm_complex));
     return fading;
+}
+
+mdpsm_fading* mdpsm_fading_create(const mdpsm_scheme* scheme,
+                                  int station,
+                                  const mdpsm_fading_config* config,
+                                  uint64_t seed,
+                                  mdpsm_error* error)
+{
+    return create(scheme, station, config, seed, true, error);
+}
+
+mdpsm_fading* mdpsm_fading_borrow(const mdpsm_scheme* scheme,
+                                  int station,
+                                  const mdpsm_fading_config* config,
+                                  uint64_t seed,
+                                  mdpsm_error* error)
+{
+    return create(scheme, station, config, seed, false, error);
 }
 
 void mdpsm_fading_destroy(mdpsm_fading* fading) { mdpsm_release(fading); }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulation/simulator.h"
+#include "borrowing.h"
 #include "scheme/angle.h"
 #include "support.h"
 
@@ -48,6 +49,7 @@ static bool check_simulation(const mdpsm_scheme_info* info,
 static bool create_parts(mdpsm_simulator* sim,
                          const mdpsm_scheme* scheme,
                          const mdpsm_simulation_config* config,
+                         bool copy,
                          mdpsm_error* error)
 {
     const mdpsm_scheme_info* info = &scheme->info;
@@ -64,8 +66,8 @@ static bool create_parts(mdpsm_simulator* sim,
                     config->channel.ebn0_db);
     const double lambda = mdpsm_lambda(scheme, sim->noise_variance);
     for (int s = 0; s < info->n_stations; s++) {
-        sim->fading[s] =
-            mdpsm_fading_create(scheme, s, &config->fading[s], sim->seed, error);
+        sim->fading[s] = (copy ? mdpsm_fading_create : mdpsm_fading_borrow)(
+            scheme, s, &config->fading[s], sim->seed, error);
         sim->weights[s] = mdpsm_weights_create(info->n_rx, info->n_tx[s], lambda, error);
         sim->precoder[s] = mdpsm_precoder_create(scheme, s, error);
         if (!sim->fading[s] || !sim->weights[s] || !sim->precoder[s])
@@ -82,9 +84,10 @@ static bool create_parts(mdpsm_simulator* sim,
     return g != NULL;
 }
 
-mdpsm_simulator* mdpsm_simulator_create(const mdpsm_scheme* scheme,
-                                        const mdpsm_simulation_config* config,
-                                        mdpsm_error* error)
+static mdpsm_simulator* create(const mdpsm_scheme* scheme,
+                               const mdpsm_simulation_config* config,
+                               bool copy,
+                               mdpsm_error* error)
 {
     const mdpsm_scheme_info* info = &scheme->info;
     const kernel_table* kernels = mdpsm_choose_kernels(error);
@@ -109,10 +112,24 @@ mdpsm_simulator* mdpsm_simulator_create(const mdpsm_scheme* scheme,
     sim->workspace = workspace;
     if (sim->estimator == MDPSM_ESTIMATOR_DEEP)
         sim->scheme.info.coherence = DEEP_USES;
-    if (create_parts(sim, &sim->scheme, config, error))
+    if (create_parts(sim, &sim->scheme, config, copy, error))
         return sim;
     mdpsm_simulator_destroy(sim);
     return NULL;
+}
+
+mdpsm_simulator* mdpsm_simulator_create(const mdpsm_scheme* scheme,
+                                        const mdpsm_simulation_config* config,
+                                        mdpsm_error* error)
+{
+    return create(scheme, config, true, error);
+}
+
+mdpsm_simulator* mdpsm_simulator_borrow(const mdpsm_scheme* scheme,
+                                        const mdpsm_simulation_config* config,
+                                        mdpsm_error* error)
+{
+    return create(scheme, config, false, error);
 }
 
 void mdpsm_simulator_destroy(mdpsm_simulator* simulator)

@@ -4,16 +4,19 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import importlib
 import json
+import logging
 import os
 import re
 import signal
 import sys
+import tempfile
 import warnings
-from typing import Any, NoReturn, Sequence
+from typing import IO, Any, NoReturn, Sequence
 
-from .. import __version__, _native
+from .. import __version__, _files, _native
 from .._studies import team
 
 COMMANDS = {
@@ -25,6 +28,7 @@ COMMANDS = {
     "air": "send a file over USRPs, real or virtual",
     "labs": "copy the teaching labs to a folder",
 }
+_STOPS = (signal.SIGTERM, signal.SIGHUP)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -64,33 +68,77 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
 
 
 def _complain(message: Any) -> None:
-    print("mdpsm: " + " ".join(str(message).splitlines()), file=sys.stderr)
+    with contextlib.suppress(OSError):  # The terminal may have closed.
+        print("mdpsm: " + " ".join(str(message).splitlines()), file=sys.stderr)
+
+
+class _Understood(logging.Handler):
+    """Prints how each file was read, once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._printed: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.getMessage() not in self._printed:
+            self._printed.add(record.getMessage())
+            print(record.getMessage(), flush=True)
+
+
+def _rescue(failure: _files.Unsaved, output: IO[str]) -> NoReturn:
+    """A full disk must not cost a finished job."""
+    text = json.dumps({"format": 1, **failure.result}, allow_nan=False)
+    places = []
+    with contextlib.suppress(OSError):
+        print(text, file=output, flush=True)
+        places.append("on standard output")
+    for folder in (_files.state_folder(), os.environ.get("TMPDIR") or "/tmp", "/dev/shm"):
+        with contextlib.suppress(OSError):
+            os.makedirs(folder, exist_ok=True)
+            path = os.path.join(tempfile.mkdtemp(prefix="mdpsm-", dir=folder), "result.json")
+            _files.write_text(path, text)
+            places.append(f"in {path}")
+            break
+    raise RuntimeError(f"{failure}. The result is {' and '.join(places) or 'lost'}")
 
 
 def _run(arguments: argparse.Namespace) -> None:
     _native.simd_path()
     if team.launched_rank() > 0:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    if not arguments.json:
-        arguments.run(arguments)
-        return
-    # GNU Radio and UHD log to standard output, past Python.
     sys.stdout.flush()
-    with open(os.dup(1), "w") as output:
-        os.dup2(2, 1)
+    output = open(os.dup(1), "w") if arguments.json else sys.stdout
+    if arguments.json:
+        os.dup2(2, 1)  # GNU Radio and UHD log to standard output, past Python.
+    try:
         result = arguments.run(arguments)
-        if result is not None:
-            print(json.dumps({"format": 1, **result}, allow_nan=False), file=output)
+    except _files.Unsaved as failure:
+        _rescue(failure, output)
+    if arguments.json and result is not None:
+        try:
+            print(json.dumps({"format": 1, **result}, allow_nan=False), file=output, flush=True)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            _rescue(_files.Unsaved(f"cannot write the JSON: {error.strerror}", result), output)
 
 
 def _interrupt(number: int, frame: Any) -> NoReturn:
+    """A closing terminal sends its signal twice, and the second must not cut the saving short."""
+    for each in _STOPS:
+        signal.signal(each, signal.SIG_IGN)
     raise KeyboardInterrupt
 
 
 def main(words: Sequence[str], lab_folders: Sequence[str]) -> int:
     """Returns 0, 1 for a failed job, 2 for a wrong call, or 130 when interrupted."""
     warnings.showwarning = lambda message, *where, **rest: _complain(f"warning: {message}")
-    signal.signal(signal.SIGTERM, _interrupt)
+    logging.getLogger("mdpsm").addHandler(_Understood())
+    logging.getLogger("mdpsm").setLevel(logging.INFO)
+    logging.getLogger("mdpsm").propagate = False
+    for number in _STOPS:
+        if signal.getsignal(number) is not signal.SIG_IGN:  # As under nohup.
+            signal.signal(number, _interrupt)
     status = _report_failures(words, lab_folders)
     team.leave(status)
     return status
@@ -112,5 +160,8 @@ def _report_failures(words: Sequence[str], lab_folders: Sequence[str]) -> int:
         return 1
     except KeyboardInterrupt as interruption:
         _complain(str(interruption) or "interrupted")
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+        _native.exit_after(1.0, 130)
         return 130
     return 0

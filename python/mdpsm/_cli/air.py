@@ -12,6 +12,7 @@ import time
 from typing import Any
 
 from .. import _checks, _files, _native
+from .._formats import sigmf
 from .._radio import ends, recording, start_up, transfer, usrps
 from .._scheme import scheme
 from . import options
@@ -23,8 +24,9 @@ TIMEOUT, FIRST_CONTACT = 20.0, 900.0  # seconds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE",
-                        help="IN and OUT; the station needs only IN, and the mobile only OUT")
+    parser.add_argument("files", type=options.path, nargs="+", metavar="FILE",
+                        help="IN and OUT; the station needs only IN, and the mobile only OUT; "
+                             "replay takes one recording, or one for each antenna, and OUT")
     parser.add_argument("--role", choices=ROLES, default="both",
                         help="station runs both stations; replay decodes the recording IN "
                              "(default both)")
@@ -54,16 +56,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_seed(group)
     group = parser.add_argument_group("link")
     group.add_argument("--reports", metavar="ADDRESS",
-                       help=f"where the stations listen (default {_native.REPORT_ADDRESS})")
+                       help=f"where the stations listen (default {_native.REPORT_ADDRESS}); "
+                            "with '' a mobile only listens, to any stations")
     group.add_argument("--uncoded", action="store_true", help="leave out the rate-1/2 code")
     group.add_argument("--packet-bytes", type=options.count, default=500, metavar="N",
                        help="up to 2048 (default 500)")
     group.add_argument("--timeout", type=options.number, metavar="S",
                        help=f"give up after this long without progress (default {TIMEOUT:g}, but "
                             f"one end waits {FIRST_CONTACT:g} for the other to start)")
-    group.add_argument("--record", metavar="NAME",
+    group.add_argument("--record", type=options.path, metavar="NAME",
                        help="keep the mobile's samples as NAME.sigmf-data and NAME.sigmf-meta")
-    group.add_argument("--log-channels", metavar="FILE",
+    group.add_argument("--log-channels", type=options.path, metavar="FILE",
                        help="keep the mobile's channel estimates as .npy or .mat")
 
 
@@ -104,9 +107,10 @@ def _patience(arguments: argparse.Namespace) -> ends.Patience:
     return ends.Patience(TIMEOUT if arguments.role == "both" else FIRST_CONTACT, TIMEOUT)
 
 
-def _check(arguments: argparse.Namespace) -> None:
+def _check(arguments: argparse.Namespace) -> list[str]:
+    """Gives the outputs."""
     role, files = arguments.role, arguments.files
-    if len(files) > 2 or (len(files) < 2 and role in ("both", "replay")):
+    if (len(files) > 2 and role != "replay") or (len(files) < 2 and role in ("both", "replay")):
         raise ValueError(f"there are {len(files)} file names; give IN and OUT")
     _checks.whole("--packet-bytes", arguments.packet_bytes, transfer.MIN_PACKET, 2048)
     if arguments.timeout is not None and arguments.timeout <= 0:
@@ -117,13 +121,12 @@ def _check(arguments: argparse.Namespace) -> None:
     outputs = [files[-1]] * (role != "station") + [arguments.log_channels] * bool(
         arguments.log_channels) + list(recording.paths(arguments.record)
                                        if arguments.record else ())
-    inputs = {"both": files[:1], "replay": recording.paths(files[0])}.get(role, ())
+    if arguments.reports == "" and role in ("both", "station"):
+        raise ValueError("--reports is empty, but the stations need the mobile's; give an address")
     for path in outputs:
         _files.require_writable(path)
-        for source in filter(os.path.exists, inputs):
-            _files.require_different(source, path)
-    if len(set(map(os.path.realpath, outputs))) < len(outputs):
-        raise ValueError("two outputs have the same name; give each its own")
+    _files.require_apart(options.input_files(arguments) + files[:-1], outputs)
+    return outputs
 
 
 def _transfer(arguments: argparse.Namespace, link: scheme,
@@ -131,7 +134,9 @@ def _transfer(arguments: argparse.Namespace, link: scheme,
     """Runs the ends until they are done, and returns their blocks."""
     devices = _devices(arguments, link)
     both = arguments.role == "both"
-    address = arguments.reports or ("tcp://127.0.0.1:*" if both else _native.REPORT_ADDRESS)
+    address = arguments.reports
+    if address is None:
+        address = "tcp://127.0.0.1:*" if both else _native.REPORT_ADDRESS
     stations = mobile = None
     patience = _patience(arguments)
     with contextlib.ExitStack() as stack:
@@ -170,12 +175,25 @@ def _transfer(arguments: argparse.Namespace, link: scheme,
     return stations and stations.block, mobile and mobile.block
 
 
-def _replay(arguments: argparse.Namespace, link: scheme, rate: float,
+def _replay(arguments: argparse.Namespace, link: scheme, recorded: sigmf.Recording,
             log: recording.ChannelLog | None) -> Any:
-    mobile = ends.Mobile(link, rate, "", arguments.files[-1], _patience(arguments), log)
-    with _files.open_input(recording.paths(arguments.files[0])[1]) as data:
-        mobile.replay(data)
+    mobile = ends.Mobile(link, recorded.rate or arguments.rate, "", arguments.files[-1],
+                         _patience(arguments), log)
+    mobile.replay(recording.Player(recorded))
     return mobile.block
+
+
+def _scheme_of(recorded: sigmf.Recording, given: scheme) -> scheme:
+    if recorded.scheme:
+        try:
+            return scheme(recorded.scheme[0], recorded.n_rx, recorded.scheme[1], theta=0)
+        except ValueError as error:
+            raise ValueError(f"the recording's scheme is wrong: {error}") from None
+    if recorded.n_rx != given.n_rx:
+        raise ValueError(f"the recording has {recorded.n_rx} channel(s); give --rx "
+                         f"{recorded.n_rx}, "
+                         "or name one recording for each antenna")
+    return given
 
 
 def _summary(link: scheme, stations: Any, mobile: Any) -> dict[str, Any]:
@@ -195,18 +213,16 @@ def _summary(link: scheme, stations: Any, mobile: Any) -> dict[str, Any]:
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
     os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
-    link, rate = options.to_scheme(arguments), arguments.rate
-    _check(arguments)
-    if arguments.role == "replay":
-        rate, n_rx, recorded = recording.read_metadata(arguments.files[0])
-        link = recorded or link
-        if n_rx != link.n_rx:
-            raise ValueError(f"the recording has {n_rx} channel(s); give --rx {n_rx}")
-    log = recording.ChannelLog(link, arguments.log_channels) if arguments.log_channels else None
-    try:
-        blocks = ((None, _replay(arguments, link, rate, log)) if arguments.role == "replay"
+    outputs, link = _check(arguments), options.to_scheme(arguments)
+    with contextlib.ExitStack() as stack:
+        recorded = log = None
+        if arguments.role == "replay":
+            recorded = stack.enter_context(sigmf.opened(arguments.files[:-1]))
+            _files.require_apart(recorded.files, outputs)
+            link = _scheme_of(recorded, link)
+        if arguments.log_channels:
+            log = recording.ChannelLog(link, arguments.log_channels)
+            stack.callback(log.save)
+        blocks = ((None, _replay(arguments, link, recorded, log)) if recorded
                   else _transfer(arguments, link, log))
-    finally:
-        if log:
-            log.save()
     return _summary(link, *blocks)

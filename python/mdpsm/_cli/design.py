@@ -9,6 +9,7 @@ import argparse
 import os
 from typing import Any
 
+from .. import _files
 from .._scheme import scheme
 from .._studies import output
 from .._studies.design import STARTS, design
@@ -16,7 +17,7 @@ from . import options, study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", action="append", default=[], metavar="FILE",
+    parser.add_argument("--out", type=options.path, action="append", default=[], metavar="FILE",
                         help="write .json, .png, .pdf or .svg; may be repeated (default "
                              "alphabets.json, if there is none yet)")
     parser.add_argument("--target", type=options.number, default=1e-4, metavar="BER",
@@ -40,6 +41,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         if path.lower().endswith(".csv"):
             raise ValueError(f"{path!r} cannot hold two alphabets; end the name in .json")
         output.require_savable(path)
+    _files.require_apart(options.input_files(arguments), list(dict.fromkeys(paths)))
     result = design(link, target=arguments.target, starts=arguments.starts, seed=arguments.seed,
                     workers=arguments.workers, progress=lambda text: print(text, flush=True))
     print(f"BER {result['target_ber']:g} takes {result['rotation_ebn0_db']:.2f} dB with the best "

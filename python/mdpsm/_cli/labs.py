@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from .. import _files
+from . import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="where the labs go; made if need be")
+    parser.add_argument("folder", type=options.path, metavar="DIR",
+                        help="where the labs go; made if need be")
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -10,7 +10,8 @@ import os
 from typing import Any
 
 from .._fading import fading
-from .._scheme import NORMALISATIONS, PRECODERS, RECEIVERS, scheme
+from .._formats.channels import SCALES
+from .._scheme import NORMALISATIONS, PRECODERS, RECEIVERS, is_path, scheme
 
 
 def number(text: str) -> float:
@@ -35,8 +36,20 @@ def counts(text: str) -> list[int]:
     return [count(part) for part in text.split(",")]
 
 
+def path(text: str) -> str:
+    if not text:
+        raise argparse.ArgumentTypeError("an empty name is no file")
+    return text
+
+
 def _names(text: str) -> list[str]:
-    return [text] if os.path.isfile(text) else [part.strip() for part in text.split(",")]
+    return [text] if os.path.isfile(text) else [path(part.strip()) for part in text.split(",")]
+
+
+def input_files(arguments: argparse.Namespace) -> list[str]:
+    """Those that the shared flags name. A modulation's name is none."""
+    return [name for name in arguments.mod if is_path(name)] + (
+        vars(arguments).get("channels") or [])
 
 
 def add_seed(parser: Any) -> None:
@@ -53,8 +66,8 @@ def add_antennas(parser: argparse.ArgumentParser, rx: int = 4) -> Any:
     group.add_argument("--rx", type=count, default=rx, metavar="N",
                        help=f"receive antennas: 1, 2, 4, 8, 16 or 32 (default {rx})")
     group.add_argument("--mod", type=_names, default="qpsk", metavar="MOD[,MOD]",
-                       help="bpsk, qpsk, 8psk, 16psk, 16qam, 64qam, a CSV of points, or a file "
-                            "from 'mdpsm design' (default qpsk)")
+                       help="bpsk, qpsk, 8psk, 16psk, 16qam, 64qam, a file of points (CSV, .npy or "
+                            ".mat), or one from 'mdpsm design' (default qpsk)")
     return group
 
 
@@ -93,6 +106,22 @@ def to_scheme(arguments: argparse.Namespace, coherence: int = 1) -> scheme:
                   arguments.regularisation, given.get("peak_limit"), given.get("receiver", "auto"))
 
 
+def _add_measured_channels(group: Any) -> None:
+    group.add_argument("--channels", type=_names, metavar="FILE[,FILE]",
+                       help="replay each station's matrices from .npy, .npz or .mat")
+    group.add_argument("--channel-scale", choices=SCALES, default="stored",
+                       help="unit brings each file's entries to a mean power of 1 (default stored)")
+    group.add_argument("--channel-variable", metavar="NAME[,NAME]",
+                       help="the variable of both stations or of each, such as data.H or 'H{2}'")
+    group.add_argument("--channel-axes", metavar="AXES",
+                       help="a name for each axis, such as carrier,time,rx,tx; also station, and "
+                            "reim for real and imaginary parts")
+    group.add_argument("--rx-antennas", metavar="LIST",
+                       help="pick these from a larger array, counting from 0, such as 0,2 or 4-7")
+    group.add_argument("--tx-antennas", metavar="LIST",
+                       help="the same; the first station's, then the second's")
+
+
 def add_channel(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("channel (default: independent Rayleigh blocks)")
     group.add_argument("--rician-k", type=number, default=0.0, metavar="K",
@@ -104,10 +133,9 @@ def add_channel(parser: argparse.ArgumentParser) -> None:
                        metavar="DB[,DB]", help="path loss of each station")
     group.add_argument("--doppler", type=number, default=0.0, metavar="X",
                        help="largest Doppler shift times a coherence block's duration")
-    group.add_argument("--channels", type=_names, metavar="FILE[,FILE]",
-                       help="replay each station's measured matrices from .npy or .mat")
     group.add_argument("--clip", type=number, metavar="X",
                        help="clip each part of every sent sample here, as a converter would")
+    _add_measured_channels(parser.add_argument_group("measured channels"))
     group = parser.add_argument_group("imperfect knowledge (default: none)")
     group.add_argument("--tx-error", type=number, metavar="DB",
                        help="error in the stations' channel estimates, such as -20")
@@ -128,9 +156,14 @@ def to_conditions(arguments: argparse.Namespace, link: scheme) -> dict[str, Any]
     files = arguments.channels or [None]
     if len(files) > link.n_stations:
         raise ValueError(f"--channels names {len(files)} files; give one for each station")
+    choices = {name: getattr(arguments, name)
+               for name in ("channel_variable", "channel_axes", "rx_antennas", "tx_antennas")}
+    for name, value in choices.items():
+        if value is not None and not arguments.channels:
+            raise ValueError(f"--{name.replace('_', '-')} describes a file; give --channels too")
     model = fading(arguments.rician_k, arguments.rx_correlation, arguments.tx_correlation,
                    (loss[0], loss[-1]), arguments.doppler,
                    tuple(files) if len(files) == 2 else files[0],
-                   arguments.tx_error, arguments.delay)
+                   arguments.tx_error, arguments.delay, arguments.channel_scale, **choices)
     return dict(fading=model, rx_error_db=arguments.rx_error,
                 phase_error_deg=arguments.phase_error, clip=arguments.clip, seed=arguments.seed)

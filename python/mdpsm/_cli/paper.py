@@ -10,11 +10,12 @@ from typing import Any
 
 from .._studies import team
 from .._studies.paper import paper
-from . import study
+from . import options, study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", required=True, metavar="DIR", help="the folder to write to")
+    parser.add_argument("--out", type=options.path, required=True, metavar="DIR",
+                        help="the folder to write to")
     parser.add_argument("--quick", action="store_true",
                         help="a rough run of under a minute")
     study.add_workers(parser)

@@ -10,6 +10,7 @@ import sys
 import time
 from typing import Any
 
+from .. import _files
 from .._studies import output, team
 from .._studies.ber import MAX_POINTS
 from .._studies.runner import ESTIMATORS
@@ -52,7 +53,7 @@ def add_resume(group: Any) -> None:
 
 def add_run(parser: argparse.ArgumentParser, min_errors: int, max_bits: int) -> Any:
     group = parser.add_argument_group("run")
-    group.add_argument("--out", action="append", default=[], metavar="FILE",
+    group.add_argument("--out", type=options.path, action="append", default=[], metavar="FILE",
                        help="write .json, .csv, .png, .pdf or .svg; may be repeated")
     group.add_argument("--min-errors", type=options.count, default=min_errors, metavar="N",
                        help=f"end a point at this many bit errors (default {min_errors})")
@@ -62,7 +63,7 @@ def add_run(parser: argparse.ArgumentParser, min_errors: int, max_bits: int) -> 
                        help="deep reaches 1e-9 and below with zero forcing (default plain)")
     add_workers(group)
     add_resume(group)
-    group.add_argument("--checkpoint", metavar="FILE",
+    group.add_argument("--checkpoint", type=options.path, metavar="FILE",
                        help="keep the progress in this file, also after the end (default: in "
                             "~/.local/state/gr-mdpsm until the end)")
     return group
@@ -72,18 +73,26 @@ def run_arguments(arguments: argparse.Namespace) -> dict[str, Any]:
     """Checks the outputs, and gives the keyword arguments that `ber` and `angle` share."""
     comm = team.launched_world()
     team.Team(comm).lead(lambda: output.require_savable(*arguments.out))
-    if arguments.checkpoint and os.path.realpath(arguments.checkpoint) in map(os.path.realpath,
-                                                                              arguments.out):
-        raise ValueError(f"{arguments.checkpoint!r} is both checkpoint and output; name two files")
+    _files.require_apart(options.input_files(arguments),
+                         list(dict.fromkeys(arguments.out)) + [arguments.checkpoint] * bool(
+                             arguments.checkpoint))
     return dict(min_errors=arguments.min_errors, max_bits=arguments.max_bits,
                 estimator=arguments.estimator, workers=arguments.workers, comm=comm,
                 checkpoint=arguments.checkpoint or True, resume=arguments.resume)
 
 
 def save_all(result: dict[str, Any], paths: list[str]) -> None:
+    failures = []
     for path in paths if team.launched_rank() == 0 else []:
-        output.save(result, path)
-        print(f"Wrote {path}")
+        try:
+            output.save(result, path)
+        except (OSError, ValueError) as error:
+            failures.append(f"cannot write {path!r}: {error.strerror}" if isinstance(error, OSError)
+                            else str(error))
+        else:
+            print(f"Wrote {path}")
+    if failures:
+        raise _files.Unsaved("; ".join(failures), result)
 
 
 class Table:

@@ -5,12 +5,11 @@ from __future__ import annotations
 
 import contextlib
 import math
-import os
 import threading
 import time
-from typing import IO, Any, Iterator, NamedTuple
+from typing import Any, Iterator, NamedTuple
 
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from .. import _native
 from .._scheme import scheme
@@ -105,6 +104,9 @@ class Mobile:
         statistics = self.block.statistics()
         if statistics["foreign_frames"] > statistics["frames"]:
             return "the stations send with another scheme; give both ends the same one"
+        if statistics["overheard_frames"] and not statistics["packets"]:
+            return ("stations are heard, but they send to another mobile; check the address for "
+                    "reports, or give an empty one to listen in")
         if not statistics["frames"]:
             return ("no frame was heard; check that the stations run, and the antenna counts, "
                     "frequency, sample rate and gains")
@@ -131,16 +133,13 @@ class Mobile:
             raise RuntimeError(f"no packet came for {timeout:g} s: {self.diagnosis()}")
         return False
 
-    def replay(self, data: IO[bytes]) -> None:
-        size = gr.sizeof_gr_complex * self._link.n_rx
-        n_samples = os.fstat(data.fileno()).st_size // size
-        split = blocks.vector_to_streams(gr.sizeof_gr_complex, self._link.n_rx)
-        self.graph.connect(blocks.file_descriptor_source(size, os.dup(data.fileno())), split)
-        self.listen_to(split)
+    def replay(self, player: recording.Player) -> None:
+        self.listen_to(player)
         with running(self.graph):
-            while not self._receiver.files() and (
-                    self.block.nitems_read(0) < n_samples
-                    or self._receiver.handled < self.block.statistics()["packets"]):
+            while not self._receiver.files() and not (
+                    player.ended and self.block.nitems_read(0) == player.nitems_written(0)
+                    and self._receiver.handled == self.block.statistics()["packets"]):
                 time.sleep(0.01)
         if not self._receiver.files():
-            raise RuntimeError(f"the recording holds no whole file: {self.diagnosis()}")
+            raise player.failure or RuntimeError(
+                f"the recording holds no whole file: {self.diagnosis()}")

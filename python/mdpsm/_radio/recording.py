@@ -7,106 +7,138 @@ import contextlib
 import json
 import math
 import os
-from typing import Any, Iterator, NamedTuple
+import select
+import threading
+from typing import IO, Any, Iterator
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
-from .. import _checks, _files, _native
+from .. import _files, _native
+from .._formats import sigmf
 from .._scheme import scheme
 from .transfer import MessageBlock
 
-FORMAT = 1
-MAX_META_BYTES = 16 << 20
 MAX_LOGGED = 200000  # matrices
+META_ROOM = 1 << 16  # bytes
 
 
 def paths(name: str) -> tuple[str, str]:
     """The metadata's and the samples'."""
-    stem = name.removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
-    return stem + ".sigmf-meta", stem + ".sigmf-data"
+    stem = name.removesuffix(sigmf.META).removesuffix(sigmf.DATA)
+    return stem + sigmf.META, stem + sigmf.DATA
 
 
-@contextlib.contextmanager
-def recorder(graph: Any, source: Any, link: scheme, name: str, rate: float,
-             frequency: float) -> Iterator[None]:
-    """Stop the flowgraph inside the block. The recording is kept even if the trial failed."""
-    meta_path, data_path = paths(name)
-    failure = None
-    with _files.replacing(data_path) as data:
-        merge = blocks.streams_to_vector(gr.sizeof_gr_complex, link.n_rx)
-        sink = blocks.file_descriptor_sink(gr.sizeof_gr_complex * link.n_rx, os.dup(data.fileno()))
-        times = blocks.tag_debug(gr.sizeof_gr_complex, "", "rx_time")
-        times.set_display(False)
-        times.set_save_all(True)
-        for antenna in range(link.n_rx):
-            graph.connect((source, antenna), (merge, antenna))
-        graph.connect(merge, sink)
-        graph.connect((source, 0), times)
-        try:
-            yield
-        except (RuntimeError, KeyboardInterrupt) as error:
-            failure = error
-        n_samples = os.fstat(data.fileno()).st_size // (gr.sizeof_gr_complex * link.n_rx)
-        data.truncate(n_samples * gr.sizeof_gr_complex * link.n_rx)
-        starts = sorted({0,
-                         *(tag.offset for tag in times.current_tags() if tag.offset < n_samples)})
-    _files.write_json(meta_path, {
+class _Spooler(threading.Thread):
+    """Copies a pipe to a file. Once the disk is full it drops the rest, where the stock sink
+    would end the flowgraph."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        super().__init__(daemon=True)
+        self._outlet, self.inlet = os.pipe()
+        self._file, self._finishing = file.fileno(), False
+        self.failure: OSError | None = None
+        self.start()
+
+    def run(self) -> None:
+        while (readable := select.select([self._outlet], [], [], 0.05)[0]) or not self._finishing:
+            data = os.read(self._outlet, 1 << 20) if readable else b""
+            if readable and not data:
+                return
+            try:
+                while data and not self.failure:
+                    data = data[os.write(self._file, data):]
+            except OSError as error:
+                self.failure = error
+
+    def finish(self) -> None:
+        self._finishing = True
+        self.join()
+        os.close(self._outlet)
+
+
+def _metadata(link: scheme, rate: float, frequency: float, starts: list[tuple[int, int]]) -> bytes:
+    return (json.dumps({
         "global": {
             "core:datatype": "cf32_le", "core:version": "1.0.0", "core:sample_rate": rate,
             "core:num_channels": link.n_rx, "core:recorder": f"gr-mdpsm {_native.version()}",
             "core:description": f"The mobile of {link}",
             "core:extensions": [{"name": "mdpsm", "version": "1.0.0", "optional": True}],
-            "mdpsm:format": FORMAT, "mdpsm:n_tx": list(link.n_tx),
+            "mdpsm:format": sigmf.FORMAT, "mdpsm:n_tx": list(link.n_tx),
             "mdpsm:alphabets": [[[z.real, z.imag] for z in link.points(s).tolist()]
                                 for s in range(link.n_stations)]},
-        "captures": [{"core:sample_start": start, "core:frequency": frequency} for start in starts],
-        "annotations": []})
+        "captures": [{"core:sample_start": start, "core:global_index": index,
+                      "core:frequency": frequency} for start, index in starts],
+        "annotations": []}, indent=1) + "\n").encode()
+
+
+def _starts(tags: Any, rate: float, n_samples: int) -> list[tuple[int, int]]:
+    """Where each capture starts in the file, and in what the USRP would have given."""
+    times = {tag.offset: sum(pmt.to_python(tag.value)) for tag in tags if tag.offset < n_samples}
+    first = times.get(0, 0)
+    return [(0, 0)] + [(start, max(start, round((times[start] - first) * rate)))
+                       for start in sorted(times) if start]
+
+
+@contextlib.contextmanager
+def recorder(graph: Any, source: Any, link: scheme, name: str, rate: float,
+             frequency: float) -> Iterator[None]:
+    """Stop the flowgraph inside the block. What was recorded is kept, whatever went wrong."""
+    meta_path, data_path = paths(name)
+    width = gr.sizeof_gr_complex * link.n_rx
+    failure: BaseException | None = None
+    with _files.replacing(meta_path) as meta, _files.replacing(data_path) as data:
+        meta.write(b" " * META_ROOM)  # Taken now, since the samples may fill the disk.
+        meta.flush()
+        spooler = _Spooler(data)
+        merge = blocks.streams_to_vector(gr.sizeof_gr_complex, link.n_rx)
+        times = blocks.tag_debug(gr.sizeof_gr_complex, "", "rx_time")
+        times.set_display(False)
+        times.set_save_all(True)
+        for antenna in range(link.n_rx):
+            graph.connect((source, antenna), (merge, antenna))
+        graph.connect(merge, blocks.file_descriptor_sink(width, spooler.inlet))
+        graph.connect((source, 0), times)
+        try:
+            yield
+        except (Exception, KeyboardInterrupt) as error:
+            failure = error
+        spooler.finish()
+        n_samples = os.fstat(data.fileno()).st_size // width
+        data.truncate(n_samples * width)
+        starts = _starts(times.current_tags(), rate, n_samples)
+        meta.seek(0)
+        meta.write(_metadata(link, rate, frequency, starts[:400 if spooler.failure else None]))
+        meta.truncate()
+    if spooler.failure and not isinstance(failure, KeyboardInterrupt):
+        raise RuntimeError(f"{f'{failure}; and ' * bool(failure)}the recording {data_path!r} holds "
+                           f"only the first {n_samples / rate:.2f} s: {spooler.failure.strerror}")
     if failure:
         raise failure
 
 
-class Metadata(NamedTuple):
-    rate: float
-    n_rx: int
-    link: scheme | None  # A recording from another program does not say.
+class Player(gr.sync_block):
+    """A recording's antennas as streams. Keep it while its flowgraph runs."""
 
+    def __init__(self, recording: sigmf.Recording) -> None:
+        super().__init__("mdpsm_recording", None, [np.complex64] * recording.n_rx)
+        self._chunks = recording.chunks()
+        self._held = np.empty((0, recording.n_rx))
+        self.failure: ValueError | None = None
+        self.ended = False
 
-def parse_metadata(content: bytes) -> Metadata:
-    """Raises ValueError, and nothing else, for what it cannot use."""
-    try:
-        fields = json.loads(content)["global"]
-        datatype = fields["core:datatype"]
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise ValueError("it is cut off, or no SigMF metadata; name a .sigmf-meta file") from None
-    if datatype != "cf32_le":
-        raise ValueError(f"its samples are {_checks.shown(datatype)}; convert them to cf32_le")
-    if fields.get("mdpsm:format", FORMAT) != FORMAT:
-        raise ValueError(f"it has format {_checks.shown(fields['mdpsm:format'])}, and this "
-                         f"release reads {FORMAT}; update gr-mdpsm")
-    rate = _checks.real("core:sample_rate", fields.get("core:sample_rate"))
-    if not 1e4 <= rate <= 1e9:
-        raise ValueError(f"core:sample_rate is {rate:g}; the link runs at 1e4 to 1e9")
-    n_rx = _checks.whole("core:num_channels", fields.get("core:num_channels", 1), 1, 8)
-    if "mdpsm:alphabets" not in fields:
-        return Metadata(rate, n_rx, None)
-    try:
-        alphabets = [[complex(*point) for point in points] for points in fields["mdpsm:alphabets"]]
-        n_tx = [_checks.whole("mdpsm:n_tx", n, 1, 8) for n in fields["mdpsm:n_tx"]]
-    except (KeyError, TypeError, OverflowError):
-        raise ValueError("its mdpsm:alphabets or mdpsm:n_tx is damaged; remove both, and give "
-                         "the scheme on the command line") from None
-    return Metadata(rate, n_rx, scheme(n_tx, n_rx, alphabets, theta=0))
-
-
-def read_metadata(name: str) -> Metadata:
-    meta_path, _ = paths(name)
-    with _files.open_input(meta_path) as file:
+    def work(self, inputs: Any, outputs: Any) -> int:
         try:
-            return parse_metadata(file.read(MAX_META_BYTES))
-        except ValueError as error:
-            raise ValueError(f"recording {meta_path!r}: {error}") from None
+            self._held = self._held if len(self._held) else next(self._chunks)
+        except (StopIteration, ValueError) as end:
+            self.failure, self.ended = end if isinstance(end, ValueError) else None, True
+            return -1
+        n = min(len(self._held), len(outputs[0]))
+        for antenna, output in enumerate(outputs):
+            output[:n] = self._held[:n, antenna]
+        self._held = self._held[n:]
+        return n
 
 
 class ChannelLog(MessageBlock):

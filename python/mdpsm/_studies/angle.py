@@ -60,7 +60,7 @@ def angle(scheme: Scheme, ebn0_db: float | None = None, *, angles: Any = None,
     best = turned(link, None)
     job = Job(link, estimator, **conditions)
     result = dict(
-        header("angle"), title=repr(job.link), **job.record, theta_deg=best.theta,
+        header("angle"), title=repr(job.link), **job.record, **job.findings, theta_deg=best.theta,
         min_distance=float(best.min_distance()), min_distance_as_given=float(link.min_distance()),
         alphabets=[[[z.real, z.imag] for z in link.points(s).tolist()] for s in (0, 1)],
         distances=dict(theta_deg=grid.round(1).tolist(), min_distance=distances.tolist()))

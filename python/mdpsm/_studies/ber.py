@@ -4,13 +4,14 @@
 from __future__ import annotations
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
 
 from .. import _checks, _native
 from .._scheme import scheme as Scheme
-from .runner import Job, Progress, Runner, limits
+from .runner import Job, Progress, Runner, in_background, limits
 
 MIN_ERRORS = 2000
 MAX_BITS = 10**9
@@ -52,7 +53,8 @@ def ber(scheme: Scheme, ebn0_db: Any, *, min_errors: int = MIN_ERRORS, max_bits:
     rule = limits(min_errors, max_bits)
     for level in (min(levels), max(levels)):
         job.conditions.simulator(level, job.deep)  # Refuses now what would fail later.
-    bounds = dict(zip(levels, job.conditions.union_bound(levels))) if bound else {}
+    bounds = dict(zip(levels, in_background(lambda: job.conditions.union_bound(levels))
+                      if bound else []))
 
     def with_bound(point: dict[str, Any]) -> dict[str, Any]:
         return {**point, "union_bound": bounds[point["ebn0_db"]]} if bound else point
@@ -63,8 +65,11 @@ def ber(scheme: Scheme, ebn0_db: Any, *, min_errors: int = MIN_ERRORS, max_bits:
 
     with Runner(job.record, workers, checkpoint, resume, comm, report) as runner:
         points = [with_bound(runner.point(job, level, *rule)) for level in levels]
-    return dict(header("ber"), title=repr(job.link), **job.record, min_errors=rule[0],
-                max_bits=rule[1], points=points)
+    if job.deep and any(point["ber_high"] == 1 for point in points):
+        warnings.warn("where the interval reaches 1, the deep estimator had too few bits, and its "
+                      "BER may be far too low; raise the most bits (--max-bits)", stacklevel=2)
+    return dict(header("ber"), title=repr(job.link), **job.record, **job.findings,
+                min_errors=rule[0], max_bits=rule[1], points=points)
 
 
 def union_bound(scheme: Scheme, ebn0_db: Any, **conditions: Any) -> np.ndarray:

@@ -15,11 +15,13 @@ from typing import Any
 import numpy as np
 
 from .. import _checks, _files, _native
+from .._formats import text as text_files
 from . import tally as tallies
 from .team import Team
 
 FORMAT = 1
 KIND = "mdpsm-checkpoint"
+MAX_MEGABYTES = 64
 
 
 def digest(content: Any) -> str:
@@ -35,14 +37,47 @@ def _unpack(text: str) -> np.ndarray:
     return np.frombuffer(data, "<f8").reshape(_native.TALLY_SIZE).copy()
 
 
+def _without_nulls(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nulls(each) for key, each in value.items() if each is not None}
+    return list(map(_without_nulls, value)) if isinstance(value, list) else value
+
+
 def _difference(stored: Any, wanted: Any, name: str = "the study") -> str:
     if isinstance(stored, dict) and isinstance(wanted, dict):
-        key = next(key for key in (*wanted, *stored) if stored.get(key) != wanted.get(key)
-                   or (key in stored) != (key in wanted))
+        key = next(key for key in (*wanted, *stored) if stored.get(key) != wanted.get(key))
         return _difference(stored.get(key), wanted.get(key), key)
     if name == "fading" and isinstance(stored, list) and len(stored) == len(wanted):
         return _difference(*next(pair for pair in zip(stored, wanted) if pair[0] != pair[1]))
     return f"{name} is {_checks.shown(stored)} there and {_checks.shown(wanted)} here"
+
+
+def _parse(data: bytes) -> dict[str, Any]:
+    content = text_files.parse_json(text_files.decode(data))
+    if not isinstance(content, dict) or "format" not in content:
+        raise ValueError("it has no key 'format'")
+    if content["format"] != FORMAT:
+        return content
+    if content.get("kind") != KIND:
+        raise ValueError(f"its kind is {_checks.shown(content.get('kind'))}")
+    try:
+        # A tool that rewrites JSON may write 15.0 as 15, or 2000 as 2000.0.
+        content["points"] = [[job, _checks.real("Eb/N0", level),
+                              *(_checks.whole("a limit", each, 1, 2**63) for each in limits),
+                              packed]
+                             for job, level, *limits, packed in content["points"]]
+    except (KeyError, TypeError):
+        raise ValueError("its points are missing or no list") from None
+    if content.get("digest") != digest(content["points"]):
+        raise ValueError("its points do not match their digest")
+    try:
+        whole = all(isinstance(job, str) and np.isfinite(_unpack(packed)).all()
+                    for job, _, _, _, packed in content["points"])
+    except (ValueError, TypeError, zlib.error):
+        whole = False
+    if not whole:
+        raise ValueError("a point's sums are unreadable")
+    return content
 
 
 def _read(path: str, study: dict[str, Any]) -> list[list[Any]]:
@@ -50,21 +85,17 @@ def _read(path: str, study: dict[str, Any]) -> list[list[Any]]:
         raise ValueError(f"checkpoint {path!r} is no regular file; name another")
     with _files.open_input(path) as file:
         try:
-            content = json.load(file)
-            version = content["format"]
-            whole = version != FORMAT or (
-                content["kind"] == KIND and content["digest"] == digest(content["points"]))
-        except (ValueError, KeyError, TypeError, RecursionError):
-            whole = False
-    if not whole:
-        raise ValueError(f"checkpoint {path!r} is cut off, damaged or no checkpoint; delete it "
-                         "or name another to start again")
-    if version != FORMAT:
-        raise ValueError(f"checkpoint {path!r} has format {_checks.shown(version)}, and this "
-                         f"release reads {FORMAT}; update gr-mdpsm")
-    if content.get("study") != study:
+            content = _parse(text_files.limited(file, MAX_MEGABYTES, "a checkpoint"))
+        except ValueError as error:
+            raise ValueError(f"checkpoint {path!r} is damaged or no checkpoint: {error}; delete it "
+                             "or name another to start again") from None
+    if content["format"] != FORMAT:
+        raise ValueError(f"checkpoint {path!r} has format {_checks.shown(content['format'])}, and "
+                         f"this release reads the number {FORMAT}; update gr-mdpsm")
+    stored, study = _without_nulls(content.get("study")), _without_nulls(study)
+    if stored != study:
         raise ValueError(f"checkpoint {path!r} belongs to another run "
-                         f"({_difference(content.get('study'), study)}); repeat that run's "
+                         f"({_difference(stored, study)}); repeat that run's "
                          "options, or name another checkpoint")
     return content["points"]
 
@@ -79,8 +110,7 @@ class Checkpoint:
         self._automatic = path is True
         self._blocks_on_disk = 0.0
         if self._automatic:
-            state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
-            path = os.path.join(state, "gr-mdpsm", digest(self._study) + ".json")
+            path = os.path.join(_files.state_folder(), digest(self._study) + ".json")
         elif resume and path is None:
             raise ValueError("there is nothing to resume from; name a checkpoint")
         self._path = None if path is None else os.fspath(path)

@@ -9,7 +9,8 @@ from typing import Any, Callable
 
 import numpy as np
 
-from .. import _alphabet_file, _checks, _native
+from .. import _checks, _native
+from .._formats import alphabet
 from .._scheme import require_scheme
 from .._scheme import scheme as Scheme
 from .angle import turned
@@ -139,7 +140,7 @@ def design(scheme: Scheme, *, target: float = 1e-4, starts: int = STARTS, seed: 
         before, after = (crossing(runner, Job(each, estimator, seed=seed), target, MEASURED_ERRORS)
                          for each in (link, designed))
     return dict(
-        header("alphabets"), format=_alphabet_file.FORMAT, title=f"Designed for {link}",
+        header("alphabets"), format=alphabet.FORMAT, title=f"Designed for {link}",
         scheme=link._record(), seed=seed, starts=count, target_ber=target, estimator=estimator,
         rotation_ebn0_db=before, designed_ebn0_db=after, gain_db=before - after,
         alphabets=[[[z.real, z.imag] for z in designed.points(s).tolist()] for s in (0, 1)])

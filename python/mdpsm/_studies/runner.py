@@ -55,6 +55,7 @@ class Job:
             rx_error_db=None if error == -math.inf else error, phase_error_deg=phase,
             clip=level if 0 < level < math.inf else None,
             estimator=ESTIMATORS[self.deep], seed=_checks.seed(seed))
+        self.findings = model._findings(self.link)
         self.piece_blocks = self._blocks_in_a_piece(model.doppler > 0)
 
     def _blocks_in_a_piece(self, doppler: bool) -> int:
@@ -89,7 +90,8 @@ class Runner:
         if kind is None:
             self._checkpoint.finish()
         resumable = kind is not None and self._checkpoint.save()
-        self._pool.shutdown(cancel_futures=True)
+        # At the size limits, a piece that has begun may take very long.
+        self._pool.shutdown(wait=kind is None, cancel_futures=True)
         if resumable and kind is KeyboardInterrupt:
             raise KeyboardInterrupt("interrupted; the same command with --resume carries on")
 
@@ -172,3 +174,12 @@ class Runner:
 def limits(min_errors: Any, max_bits: Any) -> tuple[int, int]:
     return (_checks.whole("the least number of errors", min_errors, 1, 2**63),
             _checks.whole("the most bits", max_bits, 1, 10**15))
+
+
+def in_background(call: Callable[[], Any]) -> Any:
+    """Python handles a signal only between its own steps, so a long kernel runs elsewhere."""
+    pool = concurrent.futures.ThreadPoolExecutor(1)
+    try:
+        return pool.submit(call).result()
+    finally:
+        pool.shutdown(wait=False)

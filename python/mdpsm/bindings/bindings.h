@@ -4,7 +4,7 @@
 #define MDPSM_BINDINGS_H
 
 #include "blocks/handle.h"
-#include <gnuradio/mdpsm/scheme.h>
+#include "blocks/shared_fading.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -31,11 +31,7 @@ std::vector<Pointer> rows(Pointer data, py::ssize_t n_rows, py::ssize_t size)
 }
 
 /** One station's part of a Python `fading`, which may be None. */
-struct fading_argument {
-    fading_argument(const py::object& fading, const scheme& link, int station);
-    mdpsm_fading_config config{};
-    complex_array replay;
-};
+shared_fading to_fading(const py::object& fading, const scheme& link, int station);
 
 /** The package's `_checks`, whose refusals are clearer than a failed overload's. */
 py::module_ checks();

@@ -73,11 +73,8 @@ void bind_channel(py::module_& module)
                          int station,
                          const py::object& seed,
                          const py::object& fading) {
-                 return fading_source::make(
-                     link,
-                     station,
-                     to_seed(seed),
-                     fading_argument(fading, link, station).config);
+                 return make_sharing(
+                     link, station, to_seed(seed), to_fading(fading, link, station));
              }),
              "scheme"_a,
              "station"_a,
@@ -86,9 +83,8 @@ void bind_channel(py::module_& module)
         .def(
             "set_fading",
             [](fading_source& block, const py::object& fading) {
-                block.set_fading(
-                    fading_argument(fading, block.current_scheme(), block.station())
-                        .config);
+                set_sharing(block,
+                            to_fading(fading, block.current_scheme(), block.station()));
             },
             "fading"_a)
         .def("set_seed", set_seed<fading_source>, "seed"_a);

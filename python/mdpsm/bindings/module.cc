@@ -3,6 +3,9 @@
 
 #include <dlfcn.h>
 
+#include <cstdlib>
+#include <thread>
+
 namespace gr::mdpsm::bindings {
 
 py::module_ checks() { return py::module_::import("gnuradio.mdpsm._checks"); }
@@ -12,17 +15,48 @@ uint64_t to_seed(const py::object& seed)
     return checks().attr("seed")(seed).cast<uint64_t>();
 }
 
-fading_argument::fading_argument(const py::object& fading,
-                                 const scheme& link,
-                                 int station)
+namespace {
+
+/** Zeroed memory for replayed matrices. Python fills it, and any thread may drop it last.
+ */
+struct matrices {
+    explicit matrices(size_t n_entries)
+        : data(static_cast<mdpsm_complex*>(std::calloc(n_entries, sizeof(mdpsm_complex))),
+               std::free),
+          size(n_entries)
+    {
+        if (!data)
+            throw std::bad_alloc();
+    }
+
+    std::shared_ptr<mdpsm_complex> data;
+    size_t size;
+};
+
+/** Python cannot leave while a kernel runs, which at the size limits may take hours. */
+void exit_after(double seconds, int status)
+{
+    std::thread([seconds, status] {
+        std::this_thread::sleep_for(std::chrono::duration<double>(seconds));
+        std::_Exit(status);
+    }).detach();
+}
+
+} // namespace
+
+shared_fading to_fading(const py::object& fading, const scheme& link, int station)
 {
     if (fading.is_none())
-        return;
+        return {};
     if (!py::hasattr(fading, "_for_station"))
         throw py::type_error("fading must be None or come from mdpsm.fading(...)");
     int n_tx = 0;
     checked(mdpsm_transmit_antennas, link.get(), station, &n_tx);
-    const py::dict values = fading.attr("_for_station")(station, link.info().n_rx, n_tx);
+    const mdpsm_scheme_info& info = link.info();
+    const py::dict values = fading.attr("_for_station")(
+        station, info.n_rx, std::vector(info.n_tx, info.n_tx + info.n_stations));
+    shared_fading result;
+    mdpsm_fading_config& config = result.config;
     config.rician_k = values["rician_k"].cast<double>();
     config.rx_correlation = values["rx_correlation"].cast<double>();
     config.tx_correlation = values["tx_correlation"].cast<double>();
@@ -32,10 +66,12 @@ fading_argument::fading_argument(const py::object& fading,
     checked(
         mdpsm_error_variance, values["error_db"].cast<double>(), &config.error_variance);
     if (!values["replay"].is_none()) {
-        replay = values["replay"].cast<complex_array>();
-        config.replay = samples(replay.data());
-        config.n_replay = static_cast<size_t>(replay.shape(0));
+        const auto& replay = values["replay"].cast<const matrices&>();
+        result.owner = replay.data;
+        config.replay = replay.data.get();
+        config.n_replay = replay.size / static_cast<size_t>(info.n_rx * n_tx);
     }
+    return result;
 }
 
 PYBIND11_MODULE(_native, module)
@@ -54,6 +90,14 @@ PYBIND11_MODULE(_native, module)
     module.def("owners", [](const py::object& block) {
         return block.cast<basic_block&>().weak_from_this().use_count();
     });
+    module.def("exit_after", exit_after);
+    py::class_<matrices>(module, "matrices", py::buffer_protocol())
+        .def(py::init<size_t>())
+        .def_buffer([](matrices& self) {
+            return py::buffer_info(
+                reinterpret_cast<std::complex<float>*>(self.data.get()),
+                static_cast<py::ssize_t>(self.size));
+        });
     module.attr("LENGTH_TAG") = default_length_tag;
     bind_scheme(module);
     bind_arrays(module);

@@ -2,6 +2,7 @@
 /** The simulator, the union bound and the design cost. A tally crosses to Python as a
  * flat array of doubles, which NumPy can add and MPI can send. */
 #include "bindings.h"
+#include "core/borrowing.h"
 
 #include <optional>
 
@@ -23,7 +24,7 @@ public:
         : d_scheme(link)
     {
         for (int s = 0; s < link.info().n_stations; s++)
-            d_config.fading[s] = d_fading.emplace_back(fading, link, s).config;
+            d_config.fading[s] = d_fading.emplace_back(to_fading(fading, link, s)).config;
         if (rx_error_db)
             checked(mdpsm_error_variance, *rx_error_db, &d_config.rx_error_variance);
         d_config.channel = { 0, phase_error_deg, to_seed(seed), clip };
@@ -35,7 +36,7 @@ public:
         config.channel.ebn0_db = ebn0_db;
         config.estimator = deep ? MDPSM_ESTIMATOR_DEEP : MDPSM_ESTIMATOR_PLAIN;
         return own(
-            mdpsm_simulator_create, mdpsm_simulator_destroy, d_scheme.get(), &config);
+            mdpsm_simulator_borrow, mdpsm_simulator_destroy, d_scheme.get(), &config);
     }
 
     std::vector<double> union_bound(const std::vector<double>& ebn0_db) const
@@ -52,7 +53,7 @@ public:
 
 private:
     scheme d_scheme;
-    std::vector<fading_argument> d_fading;
+    std::vector<shared_fading> d_fading;
     mdpsm_simulation_config d_config{};
 };
 
@@ -137,10 +138,13 @@ void bind_studies(py::module_& module)
                       double,
                       double,
                       const py::object&>())
-        .def("simulator",
-             [](const conditions& self, double ebn0_db, bool deep) {
-                 return simulator{ self.create(ebn0_db, deep) };
-             })
+        .def(
+            "simulator",
+            [](const conditions& self, double ebn0_db, bool deep) {
+                const py::gil_scoped_release released;
+                return simulator{ self.create(ebn0_db, deep) };
+            },
+            py::keep_alive<0, 1>())
         .def("union_bound", &conditions::union_bound, unlocked());
     py::class_<designer>(module, "designer")
         .def(py::init<const scheme&, double>())

@@ -53,5 +53,9 @@ def paper(folder: Any, *, quick: bool = False, seed: int = 1, workers: int | Non
                   **measured, "claims": measured["claims"] + exact["claims"]}
         if runner.team.rank == 0:
             say("Drawing the figures ...")
-            _write(os.fspath(folder), result)
+            try:
+                _write(os.fspath(folder), result)
+            except OSError as error:
+                raise _files.Unsaved(f"cannot write to {os.fspath(folder)!r}: {error.strerror}; "
+                                     "make room, and repeat with --resume", result) from None
     return result

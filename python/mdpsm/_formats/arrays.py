@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Numeric arrays in a file, whose shapes are known at once and whose values come in slabs.
+So a file of any size can be checked before it is read, and read without a second copy."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from typing import IO, Any, Callable, Iterator, NamedTuple, Sequence
+
+import numpy as np
+
+SLAB = 1 << 19  # entries
+MAX_ARRAYS = 100000
+MAX_DEPTH = 16
+
+Index = tuple[slice, ...]
+
+
+class Slab(NamedTuple):
+    where: Index
+    values: np.ndarray
+    imaginary: bool = False  # The values are the imaginary parts alone.
+
+
+class Array(NamedTuple):
+    """Its axes are in the order that its maker saw. Entries that no slab covers are zero."""
+
+    shape: tuple[int, ...]
+    is_complex: bool
+    slabs: Callable[[], Iterator[Slab]]
+
+    def whole(self) -> np.ndarray:
+        result = np.zeros(self.shape, complex)
+        for slab in self.slabs():
+            put(result, slab.where, slab.values, slab.imaginary)
+        return result
+
+
+Variables = dict[str, Array]
+
+
+def put(target: np.ndarray, where: Any, values: np.ndarray, imaginary: bool) -> None:
+    with np.errstate(all="ignore"):
+        (target.imag if imaginary else target if values.dtype.kind == "c"
+         else target.real)[where] = values
+
+
+def cut(shape: Sequence[int]) -> Iterator[Index]:
+    """Slabs that cover an array in C order."""
+    if not shape or not math.prod(shape):
+        yield from [()] * (not shape)
+        return
+    axis = next(axis for axis in range(len(shape)) if math.prod(shape[axis + 1:]) <= SLAB)
+    step = SLAB // math.prod(shape[axis + 1:])
+    for outer in itertools.product(*map(range, shape[:axis])):
+        for start in range(0, shape[axis], step):
+            yield (*(slice(i, i + 1) for i in outer), slice(start, min(start + step, shape[axis])),
+                   *(slice(0, size) for size in shape[axis + 1:]))
+
+
+def read_exactly(file: Any, size: int) -> bytes:
+    data = file.read(size)
+    if len(data) < size:
+        raise EOFError
+    return bytes(data)
+
+
+def streamed(file: IO[bytes] | Any, shape: Sequence[int], dtype: np.dtype, columns_first: bool,
+             imaginary: bool = False) -> Iterator[Slab]:
+    """An array that is stored from the file's position on."""
+    order = -1 if columns_first else 1
+    for where in cut(shape[::order]):
+        sizes = [each.stop - each.start for each in where]
+        values = np.frombuffer(read_exactly(file, math.prod(sizes) * dtype.itemsize),
+                               dtype).reshape(sizes)
+        yield Slab(where[::order], values.T if columns_first else values, imaginary)
+
+
+def in_memory(values: np.ndarray) -> Array:
+    return Array(values.shape, values.dtype.kind == "c",
+                 lambda: (Slab(where, values[where]) for where in cut(values.shape)))
+
+
+def _stacked(parts: list[Array | None], shape: tuple[int, ...]) -> Array:
+    first = next(part for part in parts if part)
+
+    def slabs() -> Iterator[Slab]:
+        for index, part in zip(np.ndindex(*shape[::-1]), parts):
+            for where, values, imaginary in part.slabs() if part else ():
+                yield Slab((*where, *(slice(i, i + 1) for i in index[::-1])),
+                           values.reshape(values.shape + (1,) * len(shape)), imaginary)
+
+    return Array(first.shape + shape, any(part.is_complex for part in parts if part), slabs)
+
+
+def in_cells(cells: list[Variables], shape: Sequence[int], brackets: str) -> Variables:
+    """The variables of a cell or struct array, given in MATLAB's order. Those that all elements
+    have in one shape are also stacked, with the cells' axes last; an empty cell gives zeros."""
+    def named(index: Any, name: str) -> str:
+        return f"{brackets[0]}{index}{brackets[1]}{name}"
+
+    found = {named(number, name): array for number, cell in enumerate(cells, 1)
+             for name, array in cell.items()}
+    if len(found) > MAX_ARRAYS:
+        raise too_many()
+    for name in max(cells, key=bool) if len(cells) > 1 else []:
+        if len({cell[name].shape for cell in cells if name in cell}) == 1:
+            found[named(":", name)] = _stacked([cell.get(name) for cell in cells],
+                                               tuple(size for size in shape if size != 1))
+    return found
+
+
+def too_many() -> ValueError:
+    return ValueError(f"it holds over {MAX_ARRAYS} arrays, or nests them over {MAX_DEPTH} deep; "
+                      "join the matrices in one array")
+
+
+def prefixed(prefix: str, variables: Variables) -> Variables:
+    return {prefix + name: array for name, array in variables.items()}
+
+
+def _joined(real: Array, imaginary: Array) -> Array:
+    return Array(real.shape, True, lambda: itertools.chain(
+        real.slabs(), (slab._replace(imaginary=True) for slab in imaginary.slabs())))
+
+
+def with_parts_joined(variables: Variables) -> Variables:
+    """H_re and H_im, or H.real and H.imag, become H."""
+    found = dict(variables)
+    for name, real in variables.items():
+        match = re.fullmatch(r"(.*?)([._]?)(real|re|Real|Re|REAL|RE)", name)
+        if not match or real.is_complex:
+            continue
+        other = match[1] + match[2] + {"real": "imag", "re": "im", "Real": "Imag", "Re": "Im",
+                                       "REAL": "IMAG", "RE": "IM"}[match[3]]
+        whole = match[1] or f"{name}+{other}"
+        if (other in found and found[other].shape == real.shape and not found[other].is_complex
+                and whole not in found):
+            found[whole] = _joined(found.pop(name), found.pop(other))
+    return found
+
+
+def wholes(variables: Variables) -> Variables:
+    """Leaves out the single elements of what is also there as a stack."""
+    stacks = {re.sub(r"([{(])[\d:]+", r"\1", name) for name in variables if ":" in name}
+    kept: dict[str, list[str]] = {}
+    for name in variables:
+        key = re.sub(r"([{(])[\d:]+", r"\1", name)
+        kept.setdefault(key if key in stacks else name, []).append(name)
+    return {name: variables[name] for names in kept.values()
+            for most in [max(each.count(":") for each in names)]
+            for name in names if name.count(":") == most}
+
+
+def listing(variables: Variables) -> str:
+    shown = [f"{name[:40]!r} {array.shape}"
+             for name, array in itertools.islice(variables.items(), 8)]
+    return ", ".join(shown + ["..."] * (len(variables) > 8)) or "no numeric array"
