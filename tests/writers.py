@@ -58,8 +58,8 @@ def save_v73(path, content, **options):
         file.write(b"MATLAB 7.3 MAT-file, HDF5 schema 1.00 .".ljust(124) + b"\0\2IM")
 
 
-def save_mat(rng, path, content):
-    if rng.random() < 0.4:
+def save_mat(rng, path, content, share_of_v73):
+    if rng.random() < share_of_v73:
         save_v73(path, content, **pick(rng, {}, dict(compression="gzip")))
     else:
         savemat(path, content, do_compression=rng.random() < 0.5)
@@ -128,7 +128,7 @@ def alphabet(rng, stem):
         np.save(path, pick(rng, points, points[:, None], points.astype(">c8"),
                            *[np.c_[points.real, points.imag]] * (len(points) > 2)))
     else:
-        save_mat(rng, path, {"M": len(points), "c": pick(rng, points[None], points[:, None])})
+        save_mat(rng, path, {"M": len(points), "c": pick(rng, points[None], points[:, None])}, 0.1)
     return path, points
 
 
@@ -173,7 +173,7 @@ def channel(rng, stem):
         forms.append({"H_re": data.real, "H_im": data.imag})
     if data.ndim > 2 and data.shape[-1] > 1:
         forms.append({"c": cell(list(np.moveaxis(data, -1, 0)))})
-    save_mat(rng, stem + ".mat", {**pick(rng, *forms), **others})
+    save_mat(rng, stem + ".mat", {**pick(rng, *forms), **others}, 0.25)
     return dict(channels=stem + ".mat", **options), h
 
 

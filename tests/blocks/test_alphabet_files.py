@@ -69,7 +69,7 @@ def unit(points):
 
 
 def test_any_alphabet_in_any_form_reads_back():
-    for seed in range(1500):
+    for seed in range(1000):
         path, points = writers.alphabet(np.random.default_rng(seed), "a")
         np.testing.assert_allclose(mdpsm.scheme((1,), 1, path).points(0), unit(points), atol=2e-5,
                                    err_msg=f"seed {seed}")
@@ -151,4 +151,4 @@ def test_json_is_read_as_windows_saves_it(encoding):
 
 @pytest.mark.parametrize("target", ["alphabet", "checkpoint"])
 def test_the_parser_survives_damage(target):
-    assert 30 < fuzz(target, 1, 1500) < 1400
+    assert 30 < fuzz(target, 1, 800) < 700

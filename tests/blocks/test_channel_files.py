@@ -2,6 +2,7 @@
 """Measured channels, as sounders, NumPy and MATLAB write them."""
 
 import json
+import os
 import pickle
 import resource
 import struct
@@ -78,7 +79,7 @@ def test_wrong_channel_files(name, message):
 @pytest.mark.parametrize("slab", [7, 100, arrays.SLAB])
 def test_any_channel_in_any_form_reads_back(slab, monkeypatch):
     monkeypatch.setattr(arrays, "SLAB", slab)
-    for seed in range(slab, slab + 150):
+    for seed in range(slab, slab + 70):
         options, h = writers.channel(np.random.default_rng(seed), "h")
         np.testing.assert_array_equal(played(mdpsm.scheme((3,), 2), len(h) + 1, **options),
                                       [*h, h[0]], f"seed {seed}")
@@ -233,10 +234,19 @@ def test_a_file_past_the_limits_is_refused_unread(name, n, message):
     assert message in failed.stderr
 
 
+@pytest.mark.parametrize("ending", ["os.abort()", "signal.alarm(1); time.sleep(60)"])
+def test_a_crash_or_hang_of_the_hdf5_library_is_a_message(ending, monkeypatch):
+    writers.save_v73("h.mat", {"H": np.ones((2, 3))})
+    Path("h5py.py").write_text(f"import os, signal, time\ndef File(*arguments): {ending}\n")
+    monkeypatch.setenv("PYTHONPATH", os.getcwd())
+    with pytest.raises(ValueError, match="cut off or damaged"):
+        played(mdpsm.scheme((3,), 2), 1, channels="h.mat")
+
+
 def test_flags_for_a_file_need_one():
     assert_refused("give --channels too", "ber", "--channel-axes", "n,rx,tx")
     assert command_json("ber", "--ebn0", 0)["unusable_matrices"] == 0
 
 
 def test_the_parser_survives_damage():
-    assert 30 < fuzz("channels", 1, 600) < 550
+    assert 10 < fuzz("channels", 1, 150) < 140

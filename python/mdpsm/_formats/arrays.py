@@ -18,6 +18,10 @@ MAX_DEPTH = 16
 Index = tuple[slice, ...]
 
 
+class Refusal(ValueError):
+    """As against the many errors of a library that meets a damaged file."""
+
+
 class Slab(NamedTuple):
     where: Index
     values: np.ndarray
@@ -112,9 +116,9 @@ def in_cells(cells: list[Variables], shape: Sequence[int], brackets: str) -> Var
     return found
 
 
-def too_many() -> ValueError:
-    return ValueError(f"it holds over {MAX_ARRAYS} arrays, or nests them over {MAX_DEPTH} deep; "
-                      "join the matrices in one array")
+def too_many() -> Refusal:
+    return Refusal(f"it holds over {MAX_ARRAYS} arrays, or nests them over {MAX_DEPTH} deep; "
+                   "join the matrices in one array")
 
 
 def prefixed(prefix: str, variables: Variables) -> Variables:

@@ -11,8 +11,8 @@ from typing import IO, Callable, ContextManager, Iterator, NamedTuple
 
 import numpy as np
 
-from . import arrays, matlab5, text
-from .arrays import Array, Slab, Variables
+from . import arrays, hdf5, matlab5, text
+from .arrays import Array, Refusal, Slab, Variables
 
 _NO_NPZ = "it is a zip file with no NumPy arrays; if it is a spreadsheet, save it as CSV"
 
@@ -20,10 +20,6 @@ _NO_NPZ = "it is a zip file with no NumPy arrays; if it is a spreadsheet, save i
 class Container(NamedTuple):
     variables: Variables
     matlab: bool  # Its first axis varies fastest.
-
-
-class _Refusal(ValueError):
-    """As against the many errors of a library that meets a damaged file."""
 
 
 def _npy(reopen: Callable[[], ContextManager[IO[bytes]]], length: int) -> Array | None:
@@ -53,20 +49,20 @@ def _open_npy(file: IO[bytes], stack: contextlib.ExitStack) -> Container:
 
     array = _npy(reopen, file.seek(0, 2))
     if not array:
-        raise _Refusal("it holds Python objects or text; save a plain complex array with "
-                       "numpy.save")
+        raise Refusal("it holds Python objects or text; save a plain complex array with "
+                      "numpy.save")
     return Container({"": array}, False)
 
 
 def _open_npz(file: IO[bytes], stack: contextlib.ExitStack) -> Container:
     if not zipfile.is_zipfile(file):
-        raise _Refusal(f"it is cut off, or {_NO_NPZ}")
+        raise Refusal(f"it is cut off, or {_NO_NPZ}")
     archive = stack.enter_context(zipfile.ZipFile(file))
     found = {member.filename[:-4]: _npy(lambda m=member: archive.open(m),  # type: ignore[misc]
                                         member.file_size)
              for member in archive.infolist() if member.filename.endswith(".npy")}
     if not found:
-        raise _Refusal(_NO_NPZ)
+        raise Refusal(_NO_NPZ)
     return Container({name: array for name, array in found.items() if array}, False)
 
 
@@ -85,14 +81,9 @@ def _open_matlab5(file: IO[bytes], stack: contextlib.ExitStack) -> Container:
 
 
 def _open_hdf5(file: IO[bytes], stack: contextlib.ExitStack) -> Container:
-    try:
-        from . import hdf5
-    except ImportError:
-        raise _Refusal("HDF5, which MATLAB's -v7.3 is, needs h5py; install it (Debian: "
-                       "python3-h5py), or save the file with -v7") from None
     file.seek(0)
     matlab = file.read(6) == b"MATLAB"
-    return Container(hdf5.variables(file, matlab, stack), matlab)
+    return Container(hdf5.variables(file.name, matlab, stack), matlab)
 
 
 def _opener(file: IO[bytes], name: str
@@ -120,9 +111,9 @@ def _blaming_damage() -> Iterator[None]:
         yield
     except MemoryError:
         raise ValueError("it is damaged, or too large for this computer's memory") from None
-    except Exception as error:
-        if isinstance(error, _Refusal) or str(error) == str(arrays.too_many()):
-            raise ValueError(str(error)) from None
+    except Refusal:
+        raise
+    except Exception:
         raise ValueError("it is cut off or damaged; copy or save it again") from None
 
 
