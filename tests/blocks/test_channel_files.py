@@ -243,6 +243,21 @@ def test_a_crash_or_hang_of_the_hdf5_library_is_a_message(ending, monkeypatch):
         played(mdpsm.scheme((3,), 2), 1, channels="h.mat")
 
 
+@pytest.mark.parametrize("kind", ["array", "struct", "npz"])
+def test_a_flipped_bit_in_a_compressed_file_is_noticed(kind):
+    h = gaussian(RNG, 2, 3, 500)
+    name = "h.npz" if kind == "npz" else "h.mat"
+    if kind == "npz":
+        np.savez_compressed(name, H=h)
+    else:
+        savemat(name, {"H": h if kind == "array" else {"csi": h}}, do_compression=True)
+    whole = Path(name).read_bytes()
+    for at in range(1000, len(whole) - 1000, 2003):
+        Path(name).write_bytes(whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1:])
+        with pytest.raises(ValueError, match="damaged"):
+            played(mdpsm.scheme((3,), 2), 1, channels=name)
+
+
 def test_flags_for_a_file_need_one():
     assert_refused("give --channels too", "ber", "--channel-axes", "n,rx,tx")
     assert command_json("ber", "--ebn0", 0)["unusable_matrices"] == 0

@@ -29,6 +29,7 @@ class _Element:
                  compressed: bool) -> None:
         self._file, self.order, self._compressed = file, order, compressed
         self._start, self._end = start, start + size
+        self._is_checked = not compressed
         self._rewind()
 
     def _rewind(self) -> None:
@@ -60,6 +61,12 @@ class _Element:
             self._rewind()
         while self.position < position:
             arrays.read_exactly(self, min(position - self.position, 1 << 22))
+
+    def check(self) -> None:
+        """Call it behind the content. Only there does zlib come to its checksum."""
+        if not self._is_checked and len(self.read(16)) == 16:
+            raise EOFError
+        self._is_checked = True
 
     def tag(self) -> tuple[int, int, int]:
         """The type and size of what follows, and where the next tag is."""
@@ -93,6 +100,7 @@ def _numeric(element: _Element, shape: tuple[int, ...], is_complex: bool) -> Arr
             if size != math.prod(shape) * dtype.itemsize:
                 raise EOFError
             yield from arrays.streamed(element, shape, dtype, True, imaginary)
+        element.check()
 
     return Array(shape, is_complex, slabs)
 
@@ -143,6 +151,8 @@ def variables(file: IO[bytes]) -> Variables:
         element = _Element(file, order, at + 8, size, kind == COMPRESSED)
         if size and (kind == MATRIX or element.tag()[1]):
             name, content = _matrix(element, 0)
+            if content and "" not in content:  # Listing a cell or struct has passed through it.
+                element.check()
             found.update(arrays.prefixed(name, content) if name else {})
         if len(found) > 2 * arrays.MAX_ARRAYS:
             raise arrays.too_many()
