@@ -17,6 +17,7 @@ BLOCKS = {path.name.split(".")[0]: yaml.safe_load(path.read_text())
           for path in sorted((ROOT / "grc").glob("*.block.yml"))}
 VALUES = [0, 1, -1, 0.5, 3.0, 1e-300, 1e6, 1e9, 1e300, -1e300, 10**30, math.inf, -math.inf,
           math.nan, None, True, "text", "", [], (1, 2, 3), 1j, np.float32(2), np.zeros(3)]
+REPLAY = ("channel_variable", "channel_axes", "rx_antennas", "tx_antennas")
 pytestmark = pytest.mark.usefixtures("display")
 
 
@@ -83,9 +84,12 @@ def still_runs(running):
 @pytest.mark.parametrize("key, precoder", [(key, "rzf") for key in BLOCKS] + [
     (key, precoder) for precoder in ("zf", "mmse") for key in ("mdpsm_scheme", "mdpsm_link")])
 def test_every_field_takes_every_value(key, precoder, logged, capfd):
+    np.save("replay.npy", np.random.default_rng(1).normal(size=(50, 4, 8, 2)) @ [0.7, 0.7j])
     with draw(key, fields(key), dict(precoder=precoder)) as running, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for name in fields(key):
+            if hasattr(running.top, "x_channels"):  # Without a file, its fields mean nothing.
+                running.top.set_x_channels("replay.npy" if name in REPLAY else "")
             first = getattr(running.top, f"x_{name}")
             logged.clear()
             for value in VALUES:
