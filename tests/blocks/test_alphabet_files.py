@@ -92,6 +92,10 @@ def test_any_alphabet_in_any_form_reads_back():
     "   re im\n0  1  0\n1  0  1\n2  0 -1\n3 -1  0\n", "id,I,Q\na,1,0\nb,0,1\nc,0,-1\nd,-1,0\n",
     "Real part Imaginary part n\n1 0 0\n0 1 1\n0 -1 2\n-1 0 3\n",
     "Date;2024\nI;Q\n1;0\n0;1\n0;-1\n-1;0\n", "```csv\nI,Q\n１,0\n0,1\n0,-1\n-1,0\n```\n",
+    "c = [2, 2i, -2i, -2].' / sqrt(2);  % QPSK", "1,0 # right\n0,1 # up\n0,-1\n-1,0\n",
+    "x =\n   1.0e-03 *\n   1.0 + 0.0i\n   0.0 + 1.0i\n   0.0 - 1.0i\n  -1.0 + 0.0i\n",
+    "symbol,x_re,x_im\ns0,1,0\ns1,0,1\ns3,-1,0\ns2,0,-1\n", "[ 1. +0.j  0. +1.j -0. -1.j -1. +0.j]",
+    "magnitude (dBm),deg\n-6,0\n-6,90\n-6,270\n-6,180\n",
 ], ids=repr)
 @pytest.mark.filterwarnings("ignore:.*is not used")
 def test_typed_forms_of_qpsk(content):
@@ -112,7 +116,14 @@ def test_typed_forms_of_qpsk(content):
     ("bits,I,Q\n00,1,0\n00,0,1\n10,0,-1\n11,-1,0\n", "each of 0 to 3 once"),
     ("I,re,Q\n1,1,0\n0,0,1\n", "mean the same"), ("I,Q\n1,0\n-1\n", "nothing under 'Q'"),
     ("r,deg\n-1,0\n1,90\n", "no negative magnitude"), ("1,0\n" * 2000, "far too long"),
-    ("1" * 2**21, "over 1 MB"),
+    ("1" * 2**21, "over 1 MB"), ("[1, 1j, -1, -1j]*exp(1j*pi/4)", "is a formula"),
+    ("conj([1, 1j, -1, -1j])", "is a formula"), ("[1, 1i, -1, -1i]'", "is a formula"),
+    ("[1, 1j, -1, -1j] + 0.5", "is a formula"), ("1∠45°\n1∠225°\n", "line 1: .* no formula"),
+    ("[1 -j -1 +j]", "by commas"), ("[1 +1i -1 -1i]", "by commas"),
+    ("00,-3\n01,-1\n11,1\n10,3\n", "holds bits"), ("I (V),Q (mV)\n" + CLEAN, "different units"),
+    ("magnitude squared,deg\n1,0\n4,180\n", "'magnitude squared' is unknown"),
+    ("bits (LSB first),I,Q\n0,1,0\n1,-1,0\n", "highest first"),
+    (",I,Q\n3,-1,0\n0,1,0\n2,0,-1\n1,0,1\n", "column 1 may hold labels"),
 ], ids=lambda value: repr(value[:30]))
 def test_it_never_guesses(content, message):
     with pytest.raises(ValueError, match=message):
@@ -125,6 +136,23 @@ def test_arrays_that_leave_the_points_open():
     for name, message in (("square.npy", "rows or in columns"), ("two.mat", r"'a' \(1, 4\), 'b'")):
         with pytest.raises(ValueError, match=message):
             mdpsm.scheme(modulation=name)
+
+
+def test_arrays_with_labels_beside_the_points():
+    labels = [2, 0, 3, 1]
+    savemat("a.mat", {"points": POINTS[labels], "labels": labels, "M": 4})
+    np.savez("a.npz", I=POINTS[labels].real, Q=POINTS[labels].imag, index=np.add(labels, 1))
+    for name in ("a.mat", "a.npz"):
+        np.testing.assert_allclose(mdpsm.scheme((1,), 1, name).points(0), unit(POINTS), atol=1e-6)
+    for name, order in (("bits", [[0, 0], [0, 1], [1, 1], [1, 0]]), ("mapping", labels)):
+        np.savez("a.npz", points=POINTS, **{name: order})
+        with pytest.raises(ValueError, match=f"'{name}' may hold the points' order"):
+            mdpsm.scheme(modulation="a.npz")
+
+
+def test_real_parts_that_count_the_rows_are_read_with_a_warning():
+    with pytest.warns(UserWarning, match="if it holds labels"):
+        np.testing.assert_allclose(read("1,0\n2,0\n3,0\n4,0\n"), unit([1, 2, 3, 4]), atol=1e-6)
 
 
 def test_the_command_says_what_it_understood():

@@ -44,16 +44,30 @@ def _may_be_alphabet(array: arrays.Array) -> bool:
         len(long) == 1 or (len(long) == 2 and 2 in long and not array.is_complex))
 
 
-def _from_arrays(path: str) -> Alphabet:
-    with containers.opened(path) as container:
-        whole = arrays.wholes(container.variables)
-        fitting = {name: array for name, array in whole.items() if _may_be_alphabet(array)}
-        fitting = {name: array for name, array in fitting.items() if array.is_complex} or fitting
-        if len(fitting) != 1:
-            raise ValueError(f"it holds {arrays.listing(fitting or whole)}; save one vector of up "
-                             "to 64 complex points")
-        ((name, array),) = fitting.items()
-        values = array.whole().squeeze()
+def _role(name: str) -> str | None:
+    return alphabet_table.role_of(name.rpartition(".")[2])
+
+
+def _in_label_order(alphabet: Alphabet, others: arrays.Variables) -> Alphabet:
+    """Another variable may give each point's label."""
+    n = len(alphabet.points)
+    for name, array in others.items():
+        if array.is_complex or n not in array.shape or math.prod(array.shape) > 6 * n:
+            continue
+        values = array.whole().real.squeeze()
+        is_named = _role(name) in ("bits", "label", "index")
+        labels = alphabet_table.labels_in([f"{each:g}" for each in values.ravel()])
+        if is_named and labels and values.ndim == 1:
+            return Alphabet([alphabet.points[labels.index(label)] for label in range(n)], [],
+                            f"{alphabet.reading}, in the order of {name[:40]!r}")
+        if is_named or (labels and labels != sorted(labels)):
+            raise ValueError(f"the variable {name[:40]!r} may hold the points' order; save that as "
+                             f"a vector named labels, with each of 0 to {n - 1} once")
+    return alphabet
+
+
+def _from_array(name: str, array: arrays.Array) -> Alphabet:
+    values = array.whole().squeeze()
     reading = f"the variable {name[:40]!r}" if name else "an array"
     if values.ndim == 1:
         kind = "complex" if array.is_complex else "real"
@@ -65,6 +79,21 @@ def _from_arrays(path: str) -> Alphabet:
     points = from_pairs(pairs.tolist())
     alphabet_table.require_cartesian(points)
     return Alphabet(points, [], f"{reading} of real and imaginary parts")
+
+
+def _from_arrays(path: str) -> Alphabet:
+    with containers.opened(path) as container:
+        whole = arrays.wholes(container.variables)
+        fitting = {name: array for name, array in whole.items() if _may_be_alphabet(array)}
+        fitting = ({name: array for name, array in fitting.items() if array.is_complex}
+                   or {name: array for name, array in fitting.items()
+                       if _role(name) not in ("bits", "label", "index")} or fitting)
+        if len(fitting) != 1:
+            raise ValueError(f"it holds {arrays.listing(fitting or whole)}; save one vector of up "
+                             "to 64 complex points")
+        ((name, array),) = fitting.items()
+        del whole[name]
+        return _in_label_order(_from_array(name, array), whole)
 
 
 def _parse(path: str) -> list[Alphabet]:
@@ -105,6 +134,6 @@ def read(path: Any, station: int) -> tuple[list[complex], bool]:
     except ValueError as error:
         raise ValueError(f"alphabet file {name!r}: {error}") from None
     understood(f"Alphabet file {name!r}: {len(alphabet.points)} points, as {alphabet.reading}")
-    for heading in alphabet.ignored:
-        warnings.warn(f"alphabet file {name!r}: the column {_checks.shown(heading)} is not used")
+    for doubt in alphabet.doubts:
+        warnings.warn(f"alphabet file {name!r}: {doubt}")
     return alphabet.points, len(alphabets) == 2

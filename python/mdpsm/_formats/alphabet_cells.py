@@ -23,6 +23,10 @@ _ANGLE = re.compile(rf"(?P<sign>[+-]?)(?P<times>{_UNSIGNED})?\*?(?:pi|π)(?:/(?P
                     re.IGNORECASE)
 # A spreadsheet's failed cell, such as #N/A or #DIV/0!, is no comment.
 _COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]))")
+_REMARK = re.compile(r"(?<=[\dij)\];]) +[#%] .*")
+# Around a list, only what leaves the points as they are, but for a positive factor.
+_MAKER = re.compile(r"\s*(\w+\s*=\s*)?(([\w.]+\.)?(array|asarray|tensor|complex\d*)\()?")
+_AFTER = re.compile(r"(,\s*dtype=[\w.'\"]+)?\)?(\.?[*/](\d[\d.]*|(\w+\.)?sqrt\([\d.]+\)))?[;,]?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ",
                              "\u200b": None, "\x1a": None, "\u00ba": "°",
@@ -86,11 +90,16 @@ def _unbracket(lines: Lines) -> Lines:
     first = next((number for number, line in lines.items()
                   if re.match(r"\s*(\w+\s*=\s*)?([\w.]+\()?\[", line)), None)
     text = "\n".join(line for number, line in lines.items() if first and number >= first)
-    match = re.fullmatch(r"[^\[]*\[(.*)\][^\]\n]*", text, re.DOTALL)
+    match = re.fullmatch(r"([^\[]*)\[(.*)\]([^\]\n]*)", text, re.DOTALL)
     if (not first or not match or text.count("[") != text.count("]")
-            or "]" in match[1].split("[")[0]):
+            or "]" in match[2].split("[")[0]):
         return lines
-    inner = re.sub(r"\b(np|numpy)\.complex\d+|\.\.\.(?=\s*\n)", "", match[1])
+    after = match[3].replace(" ", "")
+    if not _MAKER.fullmatch(match[1]) or not _AFTER.fullmatch(
+            after.removeprefix(".'") if re.search(r"[\d.][ij]\b", match[2]) else after):
+        around = _checks.shown(f"{match[1]}[...]{match[3]}".strip())
+        raise ValueError(f"line {first}: {around} is a formula; save the points that it gives")
+    inner = re.sub(r"\b(np|numpy)\.complex\d+|\.\.\.(?=\s*\n)", "", match[2])
     rows = re.findall(r"[\[(]([^\[\]()]*[\d.][,\s][^\[\]()]*)[\])]", inner)
     if "[" in inner or (rows and not any(re.search(r"[ij]\s*$", row) for row in rows)):
         rows = re.findall(r"[\[(]([^\[\]()]*)[\])]", inner)
@@ -118,12 +127,21 @@ def _join_parts(lines: Lines) -> Lines:
         return {number: re.sub(rf"(?<=[\d.]) *{pattern}(?=-?{_IMAGINARY}(?![\w.]))", r"\1", line,
                                flags=re.IGNORECASE) for number, line in given.items()}
 
-    lines = joined(r"(\+)", joined(r"([+-]) +", lines))
+    spaced = joined(r"([+-]) +", lines)
+    lines = joined(r"(\+)", spaced)
     every = joined("(-)", lines)
     tokens = [token for number, line in every.items() if line != lines[number]
               for token in re.split(r"[\s;]+|, ", re.sub(r"[()]", "", line)) if token]
     whole = all(match and match["real"] for match in map(_COMPLEX.fullmatch, tokens))
-    return every if whole else lines
+    lines = every if whole else lines
+    for number, line in lines.items():
+        row = line.split()
+        # NumPy pads before the sign, but shows a point and a j in every number.
+        is_clear = ", " in line or all("." in cell and cell.endswith("j") for cell in row)
+        if line != spaced[number] and sum(map(is_complex, row)) > 1 and not is_clear:
+            raise ValueError(f"line {number}: a space before a sign may or may not start another "
+                             "point; separate the points by commas")
+    return lines
 
 
 def lines_of(text: str) -> tuple[Lines, Lines]:
@@ -132,11 +150,14 @@ def lines_of(text: str) -> tuple[Lines, Lines]:
              if line.strip(SEPARATORS) and not re.fullmatch(r"[\s|:=+-]{3,}", line)}
     comments = {number: line.lstrip(" \t#%/") for number, line in every.items()
                 if _COMMENT.match(line) and len(line) < 200}
-    lines = {number: line for number, line in every.items() if not _COMMENT.match(line)}
+    # MATLAB prints a common factor, as in "1.0e-03 *", which scaling to unit energy undoes.
+    lines = {number: line for number, line in every.items()
+             if not _COMMENT.match(line) and not re.fullmatch(r"\s*1\.0e[+-]\d+ \*\s*", line)}
     if len(lines) > MAX_LINES or sum(map(len, lines.values())) > MAX_LINES * 100 or any(
             len(line) > MAX_LINE or re.search(r"\d{400}", line) for line in lines.values()):
         raise ValueError("it is far too long; an alphabet has at most 64 points")
-    lines = {number: re.sub(r"(?<=\S) {8,}", "        ", line) for number, line in lines.items()}
+    lines = {number: _REMARK.sub("", re.sub(r"(?<=\S) {8,}", "        ", line))
+             for number, line in lines.items()}
     return _join_parts(_unbracket(_unwrap(lines))), comments
 
 

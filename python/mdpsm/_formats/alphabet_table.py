@@ -26,7 +26,10 @@ _HEADINGS = {
     "index": r"index|idx|k|n|m|no\.?|nr\.?|number|id|#|decimal",
     "point": r"points?|symbols?|complex|values?|z|s|iq|i ?\+ ?[ij] ?q|constellation|alphabet",
 }
-_UNITS = {"degrees": r"°|deg|degs|degrees?|grad", "radians": r"rads?|radians?", "dB": "db"}
+_UNITS = {"degrees": r"°|deg|degs|degrees?|grad", "radians": r"rads?|radians?",
+          "dB": r"db(?:m|v|w|fs)?"}
+_CHANGED = {"magnitude": r"squar|power|log|[²^]|\*\*", "real|imaginary": r"negat|conj|\bdb\b",
+            "bits|label|index": r"lsb|revers|invert"}
 _TITLE = re.compile(r"alphabet|constellation|modulation|points|psk|qam", re.IGNORECASE)
 _KNOWN = "I and Q, re and im, magnitude and phase (deg) or (rad), point, bits or index"
 
@@ -37,11 +40,12 @@ class Alphabet(NamedTuple):
     points: list[complex]  # by label
     lines: list[int]
     reading: str
-    ignored: list[str] = []  # headings
+    doubts: list[str] = []  # for the user to hear of
 
 
-def _role(heading: str) -> str | None:
+def role_of(heading: str) -> str | None:
     """By the whole heading, or its first word, or its last, as in "Symbol index"."""
+    heading = re.sub(r"(?i)^[a-z][\s_](?=(re|im|real|imag)$)", "", heading)
     for pattern in (r"({})", r"({})([\s_(\[/].*)?", r".*[\s_]({})"):
         for role, names in _HEADINGS.items():
             if re.fullmatch(pattern.format(names), heading, re.IGNORECASE) and (
@@ -60,7 +64,7 @@ def _numbers_in(row: Row) -> int:
 
 
 def _is_heading(row: Row) -> bool:
-    roles = set(map(_role, row))
+    roles = set(map(role_of, row))
     return not any(map(cells.is_real, row)) and (
         {"real", "imaginary"} <= roles or {"magnitude", "phase"} <= roles)
 
@@ -73,9 +77,9 @@ def _is_data(row: Row) -> bool:
     return numbers > 0 and not is_title and not _is_heading(row)
 
 
-def _labels(column: Row, role: str | None = None) -> list[int] | None:
+def labels_in(column: Row, role: str | None = None) -> list[int] | None:
     """If the column numbers its rows, in bits or from 0 or 1."""
-    texts = [re.sub(r"^0b|[\s\[\]]", "", cell) for cell in column]
+    texts = [re.sub(r"(?i)^0b|^[a-hk-z]+_?(?=\d+$)|[\s\[\]]", "", cell) for cell in column]
     readings = []
     if all(re.fullmatch("[01]{1,8}", each) for each in texts):
         readings.append([int(each, 2) for each in texts])
@@ -91,7 +95,7 @@ def _labels(column: Row, role: str | None = None) -> list[int] | None:
 
 def _transposed(rows: Table) -> Table | None:
     """A table whose headings stand to the left of its rows."""
-    named = {line: row for line, row in rows.items() if _role(row[0]) and _numbers_in(row[1:])}
+    named = {line: row for line, row in rows.items() if role_of(row[0]) and _numbers_in(row[1:])}
     if (not _is_heading([row[0] for row in named.values()]) or len({*map(len, named.values())}) > 1
             or any(_numbers_in(row) for line, row in rows.items() if line > min(named)
                    and line not in named)):
@@ -119,13 +123,13 @@ def _divide(rows: Table, comments: Table) -> tuple[Row, Table]:
             heading = [f"{name} {unit}".strip() for name, unit in zip(heading, units + [""] * 99)]
         return heading, data
     last = above[max(above)] if above else []
-    roles = set(map(_role, last)) - {None}
+    roles = set(map(role_of, last)) - {None}
     if roles - {"point"} or (len(last) == len(data[start]) > 1
                              and not _TITLE.search(" ".join(last))):
         return last, data
     # numpy.savetxt writes its header as a comment.
     hint = comments.get(max((line for line in comments if line < start), default=0), [])
-    roles = set(map(_role, hint))
+    roles = set(map(role_of, hint))
     tells = None not in roles or {"magnitude", "phase"} & roles or _is_heading(hint)
     return hint if tells and len(hint) == len(data[start]) > 1 else [], data
 
@@ -134,17 +138,29 @@ def _column(data: Table, index: int) -> Row:
     return [row[index] if index < len(row) else "" for row in data.values()]
 
 
+def _require_plain(heading: Row, columns: dict[str, int]) -> None:
+    """Words beside a heading's name must not change what the numbers mean."""
+    for role, index in columns.items():
+        if any(re.fullmatch(roles, role) and re.search(words, heading[index], re.IGNORECASE)
+               for roles, words in _CHANGED.items()):
+            raise ValueError(f"the heading {_checks.shown(heading[index])} is unknown; give plain "
+                             "parts or magnitudes, and bits with the highest first")
+    parts = [heading[columns[role]] for role in ("real", "imaginary") if role in columns]
+    if len({*re.findall(r"[\s_(\[/]([mµuk]?[VA])\b", ",".join(parts))}) > 1:
+        raise ValueError(f"the headings {_checks.shown(parts)} have different units; use one")
+
+
 def _named_columns(heading: Row, data: Table) -> tuple[dict[str, int], list[str]]:
     """The column of each role, and the headings of those that play no part."""
     columns: dict[str, int] = {}
     others = []
     for index, name in enumerate(heading):
-        role, column = _role(name), _column(data, index)
+        role, column = role_of(name), _column(data, index)
         if any(map(cells.is_complex, column)) and role not in ("real", "imaginary"):
             role = "point"
         elif role == "point" and len(heading) > 1:
-            role = "index" if _labels(column) else None
-        elif role == "index" and not _labels(column) and not _numbers_in(column):
+            role = "index" if labels_in(column) else None
+        elif role == "index" and not labels_in(column) and not _numbers_in(column):
             role = None  # Names.
         if role in columns:
             raise ValueError(f"the headings {_checks.shown(heading[columns[role or '']])} and "
@@ -158,13 +174,18 @@ def _named_columns(heading: Row, data: Table) -> tuple[dict[str, int], list[str]
     for index in others:
         column = _column(data, index)
         orders = len(column) > 2 and not {"bits", "label"} & set(columns) and (
-            set(column) == {"0", "1"} or _labels(column) not in (None, list(range(len(column)))))
+            set(column) == {"0", "1"} or labels_in(column) not in (None, list(range(len(column)))))
+        if orders and not heading[index]:
+            raise ValueError(f"column {index + 1} may hold labels, but has no heading; head it "
+                             "index, or delete it")
         if orders or (not complete and heading[index]):
             raise ValueError(f"the heading {_checks.shown(heading[index])} is unknown; use {_KNOWN}"
                              ", or start a title with #")
     if not complete:
         raise ValueError(f"the headings {_checks.shown(heading)} name no whole point; use {_KNOWN}")
-    return columns, [heading[index] for index in others if heading[index]]
+    _require_plain(heading, columns)
+    return columns, [f"the column {_checks.shown(heading[index])} is not used"
+                     for index in others if heading[index]]
 
 
 def _too_few_or_many(line: int, n: int) -> ValueError:
@@ -179,7 +200,7 @@ def _unnamed_columns(data: Table, separator: str) -> dict[str, int]:
     width = max(i for i, cell in enumerate(first) if _numbers_in([cell])) + 1 - margin
     span = range(margin, margin + max(width, 1))
     points = [i for i in span if any(map(cells.is_complex, _column(data, i)))]
-    labels = [i for i in span if i not in points and _labels(_column(data, i))]
+    labels = [i for i in span if i not in points and labels_in(_column(data, i))]
     if len(points) == 1 and width == 1 + len(labels) <= 2:
         return {"point": points[0], **{"label": i for i in labels}}
     if points:
@@ -191,6 +212,10 @@ def _unnamed_columns(data: Table, separator: str) -> dict[str, int]:
         return {"real": real, "imaginary": imaginary, "label": labels[0]}
     if width > 2:
         raise _too_few_or_many(line, width)
+    if width == 2 and any(re.fullmatch("0[01]+", cell)
+                          for i in labels for cell in _column(data, i)):
+        raise ValueError("one of its two columns holds bits, so the other is no whole point; add "
+                         "headings such as bits,point or bits,I,Q")
     return {"real": margin, "imaginary": margin + 1}
 
 
@@ -266,25 +291,28 @@ def _read_rows(rows: Table, comments: Table, separator: str) -> Alphabet:
     if len(heading) != len(first) and (_TITLE.search(" ".join(heading)) or len(first) == 1
                                        ) and not _is_heading(heading):
         heading = []  # A title of several words.
-    if heading and len(first) == len(heading) + 1 and _numbers_in(first[-1:]) and _labels(
+    if heading and len(first) == len(heading) + 1 and _numbers_in(first[-1:]) and labels_in(
             _column(data, 0)):
-        if _labels(_column(data, len(heading))):
+        if labels_in(_column(data, len(heading))):
             raise ValueError(f"line {line} has a column more than the headings; name each")
         heading = ["", *heading]  # pandas and R give the rows' numbers no heading.
-    columns, ignored = (_named_columns(heading, data) if heading
-                        else (_unnamed_columns(data, separator), []))
+    columns, doubts = (_named_columns(heading, data) if heading
+                       else (_unnamed_columns(data, separator), []))
+    if not heading and columns.keys() == {"real", "imaginary"} and len(data) > 2 and labels_in(
+            _column(data, columns["real"])):
+        doubts = ["the first column is taken as real parts; if it holds labels, add headings"]
     points, reading = _points(heading, columns, data)
     role = next((role for role in ("bits", "label", "index") if role in columns), None)
     if not role:
-        return Alphabet(points, list(data), f"{reading}, in the order of the rows", ignored)
-    labels = _labels(_column(data, columns[role]), role)
+        return Alphabet(points, list(data), f"{reading}, in the order of the rows", doubts)
+    labels = labels_in(_column(data, columns[role]), role)
     name = _checks.shown(heading[columns[role]]) if heading else "of labels"
     if not labels:
         raise ValueError(f"the column {name} must hold each of 0 to {len(data) - 1} once, as "
                          "numbers or bits")
     order = [labels.index(label) for label in range(len(labels))]
     return Alphabet([points[i] for i in order], [list(data)[i] for i in order],
-                    f"{reading}, in the order of the column {name}", ignored)
+                    f"{reading}, in the order of the column {name}", doubts)
 
 
 def parse(text: str) -> Alphabet:
@@ -316,4 +344,8 @@ def parse(text: str) -> Alphabet:
     if len({str(each.points) for each in several}) > 1:
         raise ValueError("its commas may be decimal marks or separators; write decimal points, or "
                          "separate by semicolons")
+    for line, each in lines.items() if not several else ():
+        if re.search(r"[(\[=*/^∠√]", each) and re.search(r"\d", each):
+            raise ValueError(f"line {line}: {_checks.shown(each.strip())} is no point; write "
+                             "numbers out, as in 0.707,-0.707 or 0.707-0.707j, with no formula")
     return several[0] if several else Alphabet([], [], "")
