@@ -140,6 +140,8 @@ def test_a_struct_array_of_packets():
     ((9, 2, 3), dict(channel_axes="rx,tx"), "name each axis once"),
     ((9, 2, 3), dict(channel_axes="n,rx,foo"), "name each axis in order"),
     ((9, 2, 3), dict(channel_axes="n,rx,tx", rx_antennas="1,2"), "counting from 0"),
+    ((9, 2, 3), dict(channel_axes="n,rx,tx", rx_antennas="1,1"), "pick each once"),
+    ((9, 2, 3), dict(channel_variable="csi{1,:}"), "no variable"),
     ((9, 2, 3), dict(rx_antennas="1:2"), "as in 0,2 or 4-7"),
     ((9, 2, 3), dict(tx_antennas=[0, 1]), "2 transmit antennas are picked; give 3"),
     ((9, 2, 3), dict(channel_variable="G"), r"no variable 'G', but 'csi' \(9, 2, 3\)"),
@@ -153,6 +155,31 @@ def test_it_never_guesses(shape, options, message):
 def test_a_real_array_may_hold_both_parts():
     with pytest.raises(ValueError, match="n,n,n,reim|rx,tx,n,reim"):
         played(mdpsm.scheme((3,), 2), 1, channels=np.ones((2, 3, 9, 2)))
+
+
+@pytest.mark.parametrize("n_tx, role", [((3, 3), "station"), ((3,), "reim")])
+def test_the_advised_axes_work(n_tx, role):
+    h, scheme = gaussian(RNG, 9, 2, 3, 2).astype("c8"), mdpsm.scheme(n_tx, 2)
+    h, expected = (h, h[..., 0]) if role == "station" else (h.real, h.real @ [1, 1j])
+    with pytest.raises(ValueError, match=f"--channel-axes n,rx,tx,{role}"):
+        mdpsm.link(scheme, fading=mdpsm.fading(channels=h))
+    np.testing.assert_array_equal(played(scheme, 9, channels=h, channel_axes=f"n,rx,tx,{role}"),
+                                  expected)
+
+
+def test_stations_cannot_share_antennas_of_one_array():
+    fading = mdpsm.fading(channels=gaussian(RNG, 9, 2, 8), tx_antennas="0-2,2-4")
+    with pytest.raises(ValueError, match="own antennas"):
+        mdpsm.link(mdpsm.scheme((3, 3), 2), fading=fading)
+
+
+def test_parts_under_other_names():
+    h = gaussian(RNG, 9, 2, 3).astype("c8")
+    np.savez("h.npz", H=h.real, H_imag=h.imag)
+    with h5py.File("h.h5", "w") as file:
+        file["H"] = h.view([("re", "f4"), ("im", "f4")])
+    for name in ("h.npz", "h.h5"):
+        np.testing.assert_array_equal(played(mdpsm.scheme((3,), 2), 9, channels=name), h)
 
 
 def test_a_cube_keeps_its_documented_reading_and_says_so():

@@ -122,7 +122,7 @@ def fuzz(target, seed, rounds):
 if __name__ == "__main__":
     deadline, batches, total = time.monotonic() + float(sys.argv[2]), 0, 0
     while time.monotonic() < deadline:
-        faulthandler.dump_traceback_later(120, exit=True)  # A hang is a finding too.
-        total += fuzz(sys.argv[1], batches, 500)
+        faulthandler.dump_traceback_later(60, exit=True)  # A hang is a finding too.
+        total += fuzz(sys.argv[1], batches, 20)
         batches += 1
-    print(f"Done {500 * batches} runs, of which {total} were accepted")
+    print(f"Done {20 * batches} runs, of which {total} were accepted")

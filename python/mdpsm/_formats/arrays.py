@@ -131,18 +131,20 @@ def _joined(real: Array, imaginary: Array) -> Array:
 
 
 def with_parts_joined(variables: Variables) -> Variables:
-    """H_re and H_im, or H.real and H.imag, become H."""
+    """H_re and H_im, H.real and H.imag, H.I and H.Q, or a real H and H_imag, become H."""
     found = dict(variables)
-    for name, real in variables.items():
-        match = re.fullmatch(r"(.*?)([._]?)(real|re|Real|Re|REAL|RE)", name)
-        if not match or real.is_complex:
+    for name, imaginary in variables.items():
+        match = re.fullmatch(r"(.*?)([._]?)(imag|im|Imag|Im|IMAG|IM|(?<![^._])Q)", name)
+        if not match or imaginary.is_complex:
             continue
-        other = match[1] + match[2] + {"real": "imag", "re": "im", "Real": "Imag", "Re": "Im",
-                                       "REAL": "IMAG", "RE": "IM"}[match[3]]
-        whole = match[1] or f"{name}+{other}"
-        if (other in found and found[other].shape == real.shape and not found[other].is_complex
-                and whole not in found):
-            found[whole] = _joined(found.pop(name), found.pop(other))
+        other = match[1] + match[2] + {"imag": "real", "im": "re", "Imag": "Real", "Im": "Re",
+                                       "IMAG": "REAL", "IM": "RE", "Q": "I"}[match[3]]
+        if other not in found and match[2] == "_" and match[3] != "Q":
+            other = match[1]
+        whole = match[1] or f"{other}+{name}"
+        if (name in found and other in found and found[other].shape == imaginary.shape
+                and not found[other].is_complex and (whole == other or whole not in found)):
+            found[whole] = _joined(found.pop(other), found.pop(name))
     return found
 
 

@@ -4,6 +4,7 @@ those a station uses."""
 
 from __future__ import annotations
 
+import functools
 import numbers
 import re
 from typing import Any, NamedTuple, Sequence
@@ -42,7 +43,7 @@ class Wanted(NamedTuple):
 
 def words(given: Any) -> list[Any]:
     if given is None or isinstance(given, str):
-        return [word.strip() for word in (given or "").split(",") if word.strip()]
+        return [word.strip() for word in re.split(r",(?![^{(]*[})])", given or "") if word.strip()]
     return list(given) if hasattr(given, "__iter__") else [given]
 
 
@@ -113,8 +114,17 @@ def _with_station(shape: tuple[int, ...], axes: Axes) -> Axes:
     return (*axes[:pairs[0]], "station", *axes[pairs[0] + 1:])
 
 
-def _flag(readings: Sequence[Axes]) -> str:
-    return "--channel-axes " + " or ".join(",".join(axes) for axes in readings[:6])
+def _flags(array: Array, readings: Sequence[Axes], wanted: Wanted) -> str:
+    """As the user must give them, with an axis of length 2 for the parts or the stations."""
+    usable = []
+    for axes in readings:
+        parts = [axis for axis, role in enumerate(axes) if role == "n" and array.shape[axis] == 2]
+        split = [(*axes[:axis], "reim", *axes[axis + 1:])
+                 for axis in parts[-1:] if not array.is_complex]
+        for each in (*split, axes):
+            usable.append(_with_station(array.shape, each) if wanted.needs_pair else each)
+    usable = [axes for axes in usable if "station" in axes] or usable
+    return "--channel-axes " + " or ".join(",".join(axes) for axes in usable[:6])
 
 
 def find_axes(array: Array, matlab: bool, wanted: Wanted) -> tuple[Axes, str]:
@@ -136,28 +146,28 @@ def find_axes(array: Array, matlab: bool, wanted: Wanted) -> tuple[Axes, str]:
         return axes, ""
 
     outer, every = _readings(shape, wanted)
+    flag = functools.partial(_flags, array, wanted=wanted)
     picking = wanted.rx or wanted.tx
     for axes in _documented(shape, matlab) if not picking else ():
         if wanted.fits(shape, axes):
             others = [each for each in every if each[-2:] != axes[-2:] or (
                 len(each) == len(axes) == 3 and each != axes)] if min(shape) > 1 else []
-            return axes, (f"is taken as {','.join(axes)}, but {_flag(others)} would fit too"
+            return axes, (f"is taken as {','.join(axes)}, but {flag(others)} would fit too"
                           if others else "")
     if not outer:
         raise ValueError(f"{needs}. " + (
-            f"If that is what it holds, give {_flag(every)}" if every else
-            "To use part of a larger array, give --channel-axes, --rx-antennas and --tx-antennas"))
+            f"If that is what it holds, give {flag(every)}" if every else
+            "To use part of a larger array, give --channel-axes, --rx-antennas and --tx-antennas. "
+            "If an axis runs through several matrices or antennas at once, reshape it"))
     if len(outer) > 1:
-        raise ValueError(f"its shape {shape} fits in several ways; give {_flag(every)}")
+        raise ValueError(f"its shape {shape} fits in several ways; give {flag(every)}")
     axes = outer[0]
-    parts = [axis for axis, role in enumerate(axes) if role == "n" and shape[axis] == 2]
-    if parts and not array.is_complex:
-        split = (*axes[:parts[-1]], "reim", *axes[parts[-1] + 1:])
+    if ("n", 2) in zip(axes, shape) and not array.is_complex:
         raise ValueError(f"it is real with the shape {shape}, so an axis may hold real and "
-                         f"imaginary parts; give {_flag([split, axes])}")
+                         f"imaginary parts; give {flag([axes])}")
     others = [each for each in every if each != axes]
     axes = _with_station(shape, axes) if wanted.needs_pair else axes
-    return axes, (f"is taken as {','.join(axes)}, but {_flag(others)} would fit too"
+    return axes, (f"is taken as {','.join(axes)}, but {flag(others)} would fit too"
                   if others else "")
 
 

@@ -123,9 +123,13 @@ def _wants(choices: Choices, n_rx: int, n_tx: Sequence[int], one_source: bool) -
     if tx and not shared_out and set(n_tx) != {len(tx)}:
         raise ValueError(f"{len(tx)} transmit antennas are picked; give {sum(n_tx)}, the first "
                          "station's and then the second's")
-    return [Wanted(s, n_rx, n, rx, tx[s * n_tx[0]:][:n] if tx and shared_out else tx,
-                   channel_layout.parse_axes(choices.axes),
-                   one_source and len(n_tx) == 2 and not shared_out) for s, n in enumerate(n_tx)]
+    own = [tx[s * n_tx[0]:][:n] if tx and shared_out else tx for s, n in enumerate(n_tx)]
+    for picked in (rx, *own):
+        if picked and len(set(picked)) < len(picked):
+            raise ValueError(f"the antennas {_checks.shown(picked)} repeat; pick each once")
+    apart = shared_out and len(set(tx or ())) == sum(n_tx)
+    return [Wanted(s, n_rx, n, rx, own[s], channel_layout.parse_axes(choices.axes),
+                   one_source and len(n_tx) == 2 and not apart) for s, n in enumerate(n_tx)]
 
 
 def _plan(source: Any, container: containers.Container, names: list[str], wanted: Wanted,
@@ -148,8 +152,9 @@ def _plan(source: Any, container: containers.Container, names: list[str], wanted
                              "16 GB of them, in up to 30 axes")
     if needs_pair and "station" not in axes:
         raise ValueError("one set of measured channels would give both stations the same one; give "
-                         "two files, an array (2, n, n_rx, n_tx), the variables H1 and H2, or each "
-                         "station's antennas with --tx-antennas")
+                         "two files, an array (2, n, n_rx, n_tx), the variables H1 and H2, a "
+                         "station axis in --channel-axes, or each station's own antennas with "
+                         "--tx-antennas")
     return plan
 
 

@@ -49,7 +49,7 @@ def _open_npy(file: IO[bytes], stack: contextlib.ExitStack) -> Container:
 
     array = _npy(reopen, file.seek(0, 2))
     if not array:
-        raise Refusal("it holds Python objects or text; save a plain complex array with "
+        raise Refusal("it holds Python objects, records or text; save a plain complex array with "
                       "numpy.save")
     return Container({"": array}, False)
 

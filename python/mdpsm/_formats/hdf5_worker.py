@@ -42,7 +42,7 @@ def _numeric(dataset: Any, matlab: bool) -> Array:
         for where in _pieces(dataset):
             values = dataset[where].T if matlab else dataset[where]
             for part in parts or [None]:
-                yield Slab(where[::order], values[part] if part else values, part == "imag")
+                yield Slab(where[::order], values[part] if part else values, part in ("imag", "im"))
 
     return Array(dataset.shape[::order], bool(parts) or dataset.dtype.kind == "c", slabs)
 
@@ -76,8 +76,9 @@ class _Walk:
                 raise arrays.too_many()
             return arrays.in_cells([self.node(self._file[each], depth + 1) if each else {}
                                     for each in node[()].ravel()], node.shape[::-1], "{}")
-        is_numeric = node.dtype.kind in "iufc" or (node.dtype.names == ("real", "imag")
-                                                   and node.dtype[0].kind in "iuf")
+        is_numeric = node.dtype.kind in "iufc" or (
+            node.dtype.names in (("real", "imag"), ("re", "im"))
+            and all(node.dtype[part].kind in "iuf" for part in (0, 1)))
         return {"": _numeric(node, self._matlab)} if is_numeric else {}
 
     def _is_field_of_array(self, node: Any) -> bool:
