@@ -25,6 +25,8 @@ def main() -> int:
     except ImportError as error:
         print(f"mdpsm: cannot load the module ({error}); run 'mdpsm doctor'", file=sys.stderr)
         return 1
+    except KeyboardInterrupt:
+        return 130
     return int(_cli.main(sys.argv[1:], [beside_launcher("@launcher_to_data@/labs"),
                                         beside_launcher("@launcher_to_manual@/labs")]))
 

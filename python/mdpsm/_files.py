@@ -6,8 +6,10 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import signal
 import stat
 import tempfile
+import threading
 from typing import IO, Any, Iterator, Sequence
 
 
@@ -66,6 +68,22 @@ def require_apart(inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
         if any(_is_same(each, output) for each in outputs[:index]):
             raise ValueError(f"two outputs are the same file, {os.fspath(output)!r}; give each its "
                              "own name")
+
+
+@contextlib.contextmanager
+def undisturbed() -> Iterator[None]:
+    """Ctrl-C and its like wait until the block, which saves something, has ended."""
+    numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
+    came: list[int] = []
+    handlers = {number: signal.signal(number, lambda each, frame: came.append(each))
+                for number in numbers if threading.current_thread() is threading.main_thread()}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if came:
+            signal.raise_signal(came[0])
 
 
 def state_folder() -> str:

@@ -8,6 +8,7 @@ import re
 import resource
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -108,6 +109,27 @@ def test_a_closed_terminal_keeps_the_recording_and_the_log():
                               lambda printed: re.search(rb"\d{3} packets", printed))
     assert sorted(os.listdir()) == ["h.npy", "in", "trial.sigmf-data", "trial.sigmf-meta"]
     assert "bytes came" in command("air", "--role", "replay", "trial", "out", status=1).stderr
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_while_the_recording_is_saved_keeps_it(number):
+    Path("in").write_bytes(random_bytes(2000))
+    program = f"""import os, runpy, signal
+from gnuradio.mdpsm._radio import recording
+starts = recording._starts
+recording._starts = lambda *given: os.kill(os.getpid(), {number:d}) or starts(*given)
+runpy.run_path({str(MDPSM)!r}, run_name="__main__")"""
+    done = subprocess.run([sys.executable, "-c", program, "air", "in", "out", "--record", "trial"])
+    assert done.returncode == 130
+    command("air", "--role", "replay", "trial", "again")
+    assert Path("again").read_bytes() == Path("in").read_bytes()
+
+
+def test_a_replay_without_its_output_spares_the_last_recording():
+    for name in ("left", "right"):
+        Path(f"{name}.sigmf-meta").write_text("{}")
+    assert_refused("is a recording", "air", "--role", "replay", "left.sigmf-meta",
+                   "right.sigmf-meta")
 
 
 def test_nohup_still_protects():

@@ -123,6 +123,9 @@ def _check(arguments: argparse.Namespace) -> list[str]:
                                        if arguments.record else ())
     if arguments.reports == "" and role in ("both", "station"):
         raise ValueError("--reports is empty, but the stations need the mobile's; give an address")
+    if role == "replay" and os.path.exists(files[-1]) and files[-1].endswith(
+            (sigmf.META, sigmf.DATA, sigmf.COLLECTION, *sigmf.ARCHIVES)):
+        raise ValueError(f"the output {files[-1]!r} is a recording; name OUT after the recordings")
     for path in outputs:
         _files.require_writable(path)
     _files.require_apart(options.input_files(arguments) + files[:-1], outputs)

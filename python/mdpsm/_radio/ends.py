@@ -100,7 +100,7 @@ class Mobile:
             self._last_change[counter] = (value, now)
         return now - self._last_change[counter][1]
 
-    def diagnosis(self) -> str:
+    def diagnosis(self, ending: str = "check that the stations still run") -> str:
         statistics = self.block.statistics()
         if statistics["foreign_frames"] > statistics["frames"]:
             return "the stations send with another scheme; give both ends the same one"
@@ -117,7 +117,7 @@ class Mobile:
         mend = ("raise the gains" if snr < 20 and evm < 6 - snr else
                 "look for clipping, a skew between the stations' times, or a channel of low rank")
         return (f"{self._receiver.assembler.received} bytes came, at an SNR of {snr:.0f} dB; "
-                f"check that the stations still run, or {mend}")
+                f"{ending}, or {mend}")
 
     def poll(self, linger: bool) -> bool:
         if self._receiver.files():
@@ -142,4 +142,4 @@ class Mobile:
                 time.sleep(0.01)
         if not self._receiver.files():
             raise player.failure or RuntimeError(
-                f"the recording holds no whole file: {self.diagnosis()}")
+                f"the recording holds no whole file: {self.diagnosis('record for longer')}")

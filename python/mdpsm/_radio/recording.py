@@ -88,7 +88,8 @@ def recorder(graph: Any, source: Any, link: scheme, name: str, rate: float,
     meta_path, data_path = paths(name)
     width = gr.sizeof_gr_complex * link.n_rx
     failure: BaseException | None = None
-    with _files.replacing(meta_path) as meta, _files.replacing(data_path) as data:
+    with (contextlib.ExitStack() as saving, _files.replacing(meta_path) as meta,
+          _files.replacing(data_path) as data):
         meta.write(b" " * META_ROOM)  # Taken now, since the samples may fill the disk.
         meta.flush()
         spooler = _Spooler(data)
@@ -104,6 +105,7 @@ def recorder(graph: Any, source: Any, link: scheme, name: str, rate: float,
             yield
         except (Exception, KeyboardInterrupt) as error:
             failure = error
+        saving.enter_context(_files.undisturbed())
         spooler.finish()
         n_samples = os.fstat(data.fileno()).st_size // width
         data.truncate(n_samples * width)
@@ -160,6 +162,7 @@ class ChannelLog(MessageBlock):
         if len(matrices) * len(self._estimates) < MAX_LOGGED and np.isfinite(matrices).all():
             self._estimates.append(matrices)
 
+    @_files.undisturbed()
     def save(self) -> None:
         """With entries of mean power 1, as Eb/N0 assumes."""
         if not self._estimates:
