@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 
 from radio import until
-from support import MDPSM, assert_refused, command, random_bytes
+from support import MDPSM, ROOT, assert_refused, command, random_bytes
 
 LARGEST = "--tx 128,128 --rx 32 --mod 64qam --precoder rzf --coherence 100000"
 
@@ -87,8 +87,8 @@ def test_a_signal_ends_work_that_would_take_hours(words, number):
 def on_a_terminal_that_closes(words, is_under_way):
     terminal, device = pty.openpty()
     with subprocess.Popen(["setsid", "--ctty", "--wait", MDPSM, *words], stdin=device,
-                          stdout=device,
-                          stderr=device) as process:
+                          stdout=device, stderr=device,
+                          env={**os.environ, "PYTHONUNBUFFERED": ""}) as process:
         os.close(device)
         printed = b""
         while not is_under_way(printed):
@@ -127,7 +127,8 @@ runpy.run_path({str(MDPSM)!r}, run_name="__main__")"""
 
 def test_a_replay_without_its_output_spares_the_last_recording():
     for name in ("left", "right"):
-        Path(f"{name}.sigmf-meta").write_text("{}")
+        for part in (".sigmf-meta", ".sigmf-data"):
+            Path(name + part).write_bytes((ROOT / f"tests/data/recording-1{part}").read_bytes())
     assert_refused("is a recording", "air", "--role", "replay", "left.sigmf-meta",
                    "right.sigmf-meta")
 

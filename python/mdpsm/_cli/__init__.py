@@ -139,7 +139,17 @@ def main(words: Sequence[str], lab_folders: Sequence[str]) -> int:
     for number in _STOPS:
         if signal.getsignal(number) is not signal.SIG_IGN:  # As under nohup.
             signal.signal(number, _interrupt)
-    status = _report_failures(words, lab_folders)
+    try:
+        status = _report_failures(words, lab_folders)
+        for number in _STOPS:
+            signal.signal(number, signal.SIG_IGN)
+    except KeyboardInterrupt:  # A closed terminal can fail a print first, and signal next.
+        status = 130
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:  # Python would try again at exit, and end with a status of its own.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     team.leave(status)
     return status
 
@@ -160,8 +170,6 @@ def _report_failures(words: Sequence[str], lab_folders: Sequence[str]) -> int:
         return 1
     except KeyboardInterrupt as interruption:
         _complain(str(interruption) or "interrupted")
-        with contextlib.suppress(OSError):
-            sys.stdout.flush()
         _native.exit_after(1.0, 130)
         return 130
     return 0

@@ -123,9 +123,6 @@ def _check(arguments: argparse.Namespace) -> list[str]:
                                        if arguments.record else ())
     if arguments.reports == "" and role in ("both", "station"):
         raise ValueError("--reports is empty, but the stations need the mobile's; give an address")
-    if role == "replay" and os.path.exists(files[-1]) and files[-1].endswith(
-            (sigmf.META, sigmf.DATA, sigmf.COLLECTION, *sigmf.ARCHIVES)):
-        raise ValueError(f"the output {files[-1]!r} is a recording; name OUT after the recordings")
     for path in outputs:
         _files.require_writable(path)
     _files.require_apart(options.input_files(arguments) + files[:-1], outputs)
@@ -222,6 +219,10 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         if arguments.role == "replay":
             recorded = stack.enter_context(sigmf.opened(arguments.files[:-1]))
             _files.require_apart(recorded.files, outputs)
+            if os.path.exists(outputs[0]) and outputs[0].endswith(
+                    (sigmf.META, sigmf.DATA, sigmf.COLLECTION, *sigmf.ARCHIVES)):
+                raise ValueError(f"the output {outputs[0]!r} is a recording; name OUT after the "
+                                 "recordings")
             link = _scheme_of(recorded, link)
         if arguments.log_channels:
             log = recording.ChannelLog(link, arguments.log_channels)
