@@ -34,6 +34,27 @@ MDPSM_API void mdpsm_normalise(const mdpsm_scheme* scheme,
                                size_t n,
                                float* const* used);
 
+/** Takes the place of both mdpsm_weights and mdpsm_normalise in a joint scheme. */
+typedef struct mdpsm_joint mdpsm_joint;
+
+MDPSM_API mdpsm_joint* mdpsm_joint_create(const mdpsm_scheme* scheme, mdpsm_error* error);
+MDPSM_API void mdpsm_joint_destroy(mdpsm_joint* joint);
+
+/** `h[station][n][n_rx][n_tx]` to `p[station][n][n_tx][n_rx]`, at unit power and within
+ *  the peak limit, and `beta[station][n]` = 1. The design holds for any phase between the
+ *  stations. `noise_variance` may be 0. A channel that is zero or not finite gets P = 0
+ * and beta = 0, and the other station's design stands alone. Returns the number of those.
+ *
+ *  With `refine`, a quarter of the steps start from what `p` holds: the result for a
+ * similar channel, such as the last frame's or the next carrier's. */
+MDPSM_API size_t mdpsm_compute_joint(mdpsm_joint* joint,
+                                     const mdpsm_complex* const* h,
+                                     double noise_variance,
+                                     bool refine,
+                                     size_t n,
+                                     mdpsm_complex* const* p,
+                                     float* const* beta);
+
 typedef struct mdpsm_precoder mdpsm_precoder;
 
 MDPSM_API mdpsm_precoder*
@@ -51,6 +72,14 @@ MDPSM_API double mdpsm_precode(mdpsm_precoder* precoder,
                                uint64_t first_use,
                                size_t n_uses,
                                mdpsm_complex* const* x);
+
+/** Writes `w[n][n_tx][n_rx]` = sqrt(beta) P, as `mdpsm_precode` sends it; in place is
+ *  allowed. */
+MDPSM_API void mdpsm_scale_weights(mdpsm_precoder* precoder,
+                                   const mdpsm_complex* p,
+                                   const float* beta,
+                                   size_t n,
+                                   mdpsm_complex* w);
 
 /** How well the mobile learns an effective channel. */
 typedef struct {

@@ -9,6 +9,9 @@ typedef enum {
     MDPSM_PRECODER_ZF,   /**< the pseudo-inverse of H */
     MDPSM_PRECODER_MMSE, /**< regularised by n_rx times the noise variance */
     MDPSM_PRECODER_RZF,  /**< regularised by a fixed lambda */
+    /** Both stations' precoders, designed together from both channels: see mdpsm_joint.
+     */
+    MDPSM_PRECODER_JOINT,
 } mdpsm_precoder_kind;
 
 typedef enum {

@@ -29,6 +29,8 @@ enum {
     MDPSM_MAX_TX = 128,
     MDPSM_MAX_POINTS = 64,
     MDPSM_MAX_COHERENCE = 1000000000,
+    /** Of a station's word, label and antenna together, with the joint precoder. */
+    MDPSM_MAX_JOINT_WORD_BITS = 6,
 };
 
 /** Has the layout of `float _Complex` and `std::complex<float>`. */

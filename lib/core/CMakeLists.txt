@@ -7,16 +7,21 @@ set(kernel_sources
   detection/detect_kernel.c
   detection/soft_kernel.c
   frame/frame_kernel.c
+  precoding/joint_kernel.c
+  precoding/joint_slope_kernel.c
+  precoding/modes_kernel.c
   precoding/precode_kernel.c
   precoding/weights_kernel.c
   simd/layout_kernel.c
   simd/table_kernel.c
+  simulation/rival_kernel.c
   simulation/simulate_kernel.c)
 
 add_library(mdpsm SHARED
   channel/channel.c
   channel/fading.c
   detection/detector.c
+  frame/aim.c
   frame/demodulator.c
   frame/layout.c
   frame/modulator.c
@@ -25,6 +30,8 @@ add_library(mdpsm SHARED
   frame/wire.c
   mapping/error_count.c
   mapping/mapping.c
+  precoding/codebook.c
+  precoding/joint.c
   precoding/precoding.c
   scheme/alphabet.c
   scheme/angle.c
@@ -33,6 +40,7 @@ add_library(mdpsm SHARED
   simulation/beta_sampler.c
   simulation/deep.c
   simulation/design.c
+  simulation/rivals.c
   simulation/simulator.c
   simulation/union_bound.c
   support.c)

@@ -1,28 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 /** From a packet to each transmit antenna's burst. */
+#include "frame/aim.h"
 #include "frame/layout.h"
 #include "frame/wire.h"
-#include "precoding/precoding.h"
 #include "support.h"
 #include <mdpsm/mapping.h>
 
 #include <math.h>
 #include <string.h>
 
-enum { MAX_ENTRIES = FRAME_CARRIERS * FRAME_MAX_ANTENNAS * FRAME_MAX_ANTENNAS };
-
 struct mdpsm_modulator {
-    mdpsm_scheme scheme; /**< with coherence 1: a carrier is a block */
+    mdpsm_scheme scheme;
     mdpsm_frame_tools tools;
     frame_plan plan;
     float scale;
     unsigned variant;
-    mdpsm_precoder* precoder[MDPSM_MAX_STATIONS];
-    mdpsm_weights* weights[MDPSM_MAX_STATIONS];
+    carrier_aim* aim;
     mdpsm_complex preamble[MAX_TX_TOTAL][SEGMENT];
     /** `[tx][carrier][column]`: what a symbol of 1 sends. */
     mdpsm_complex w[MAX_TX_TOTAL][FRAME_CARRIERS][FRAME_MAX_ANTENNAS];
-    mdpsm_complex h[MAX_ENTRIES], p[MDPSM_MAX_STATIONS][MAX_ENTRIES];
     uint8_t message[FRAME_MAX_PAYLOAD + 4], bits[MAX_CODED_BITS], coded[MAX_CODED_BITS];
     uint8_t packed[MAX_CODED_BITS / 8];
 };
@@ -62,41 +58,22 @@ mdpsm_modulator* mdpsm_modulator_create(const mdpsm_scheme* scheme,
     if (!m)
         return NULL;
     m->scheme = *scheme;
-    m->scheme.info.coherence = 1;
     m->tools = *tools;
     m->scale = (float)(amplitude / sqrt(OCCUPIED));
     mdpsm_plan_frame(&m->plan);
     build_preamble(m, amplitude);
-    for (int s = 0; s < scheme->info.n_stations; s++) {
-        m->precoder[s] = mdpsm_precoder_create(&m->scheme, s, error);
-        m->weights[s] =
-            mdpsm_weights_create(scheme->info.n_rx, scheme->info.n_tx[s], 0, error);
-        if (!m->precoder[s] || !m->weights[s]) {
-            mdpsm_modulator_destroy(m);
-            return NULL;
-        }
-    }
-    return m;
+    m->aim = mdpsm_aim_create(scheme, error);
+    if (m->aim)
+        return m;
+    mdpsm_release(m);
+    return NULL;
 }
 
 void mdpsm_modulator_destroy(mdpsm_modulator* modulator)
 {
-    for (int s = 0; modulator && s < MDPSM_MAX_STATIONS; s++) {
-        mdpsm_precoder_destroy(modulator->precoder[s]);
-        mdpsm_weights_destroy(modulator->weights[s]);
-    }
+    if (modulator)
+        mdpsm_aim_destroy(modulator->aim);
     mdpsm_release(modulator);
-}
-
-/** The mean power of the entries of antennas `first` to `first + count - 1`. */
-static double
-entry_power(const mdpsm_scheme_info* info, const mdpsm_complex* h, int first, int count)
-{
-    double sum = 1e-30;
-    for (int row = 0; row < FRAME_CARRIERS * info->n_rx; row++)
-        for (int t = first; t < first + count; t++)
-            sum += squared(widen(h[row * (info->n_tx[0] + info->n_tx[1]) + t]));
-    return sum / (FRAME_CARRIERS * info->n_rx * count);
 }
 
 void mdpsm_modulator_vary(mdpsm_modulator* modulator, unsigned variant)
@@ -104,72 +81,19 @@ void mdpsm_modulator_vary(mdpsm_modulator* modulator, unsigned variant)
     modulator->variant = variant;
 }
 
-static double variant_lambda(const mdpsm_modulator* m, double noise_variance)
-{
-    static const double per_antenna[] = { 2, 0.125, 0.5 };
-    return m->variant ? per_antenna[m->variant % 3] * m->scheme.info.n_rx
-                      : mdpsm_lambda(&m->scheme, noise_variance);
-}
-
-/** Fills `w` by precoding a symbol of 1 for each column. */
-static void tabulate_weights(mdpsm_modulator* m, int station, const float* beta)
-{
-    const mdpsm_scheme_info* info = &m->scheme.info;
-    mdpsm_complex ones[FRAME_CARRIERS];
-    mdpsm_complex sent[FRAME_MAX_ANTENNAS][FRAME_CARRIERS];
-    mdpsm_complex* x[FRAME_MAX_ANTENNAS];
-    const double golden_angle = MDPSM_PI * (3 - sqrt(5));
-    const mdpsm_complex turned = narrow(cexp(I * golden_angle * station * m->variant));
-    for (int k = 0; k < FRAME_CARRIERS; k++)
-        ones[k] = turned;
-    for (int t = 0; t < FRAME_MAX_ANTENNAS; t++)
-        x[t] = sent[t];
-    for (int column = 0; column < info->n_rx; column++) {
-        uint8_t antennas[FRAME_CARRIERS];
-        memset(antennas, column, sizeof antennas);
-        mdpsm_precode(m->precoder[station],
-                      m->p[station],
-                      beta,
-                      antennas,
-                      ones,
-                      0,
-                      FRAME_CARRIERS,
-                      x);
-        for (int t = 0; t < info->n_tx[station]; t++)
-            for (int k = 0; k < FRAME_CARRIERS; k++)
-                m->w[station * info->n_tx[0] + t][k][column] = sent[t][k];
-    }
-}
-
 void mdpsm_modulator_aim(mdpsm_modulator* modulator,
                          const mdpsm_complex* h,
                          float noise_variance)
 {
     const mdpsm_scheme_info* info = &modulator->scheme.info;
-    const int total = info->n_tx[0] + info->n_tx[1];
-    float beta[MDPSM_MAX_STATIONS][FRAME_CARRIERS];
+    mdpsm_aim_carriers(modulator->aim, h, noise_variance, modulator->variant);
     for (int s = 0; s < info->n_stations; s++) {
-        /* Lambda is meant for entries of power 1. A shared beta needs a shared scale. */
-        const int first = s * info->n_tx[0];
-        const double power = info->normalisation == MDPSM_NORM_OWN
-                                 ? entry_power(info, h, first, info->n_tx[s])
-                                 : entry_power(info, h, 0, total);
-        for (int row = 0; row < FRAME_CARRIERS * info->n_rx; row++)
+        const mdpsm_complex* w = modulator->aim->w[s];
+        for (int k = 0; k < FRAME_CARRIERS; k++)
             for (int t = 0; t < info->n_tx[s]; t++)
-                modulator->h[row * info->n_tx[s] + t] =
-                    narrow(widen(h[row * total + first + t]) / sqrt(power));
-        modulator->weights[s]->sqrt_lambda =
-            (float)sqrt(fmin(variant_lambda(modulator, noise_variance / power), 1e12));
-        mdpsm_compute_weights(modulator->weights[s],
-                              modulator->h,
-                              FRAME_CARRIERS,
-                              modulator->p[s],
-                              beta[s]);
+                for (int column = 0; column < info->n_rx; column++)
+                    modulator->w[s * info->n_tx[0] + t][k][column] = *w++;
     }
-    float* const both[] = { beta[0], beta[1] };
-    mdpsm_normalise(&modulator->scheme, (const float* const*)both, FRAME_CARRIERS, both);
-    for (int s = 0; s < info->n_stations; s++)
-        tabulate_weights(modulator, s, beta[s]);
 }
 
 /** Scrambles `message`, and codes and interleaves it if asked, into `packed`. */

@@ -11,11 +11,41 @@
 vfloat
     KERNEL(weights_lanes)(const mdpsm_weights* weights, const vcomplex* h, vcomplex* p);
 
+/** Writes `modes[n_rx][n_tx]`, whose row i is sigma_i v_i^H over the norm of `h`, from
+ * the strongest down. Returns the energy of `h`. Both are 0 for a channel that is not
+ * finite. */
+vfloat KERNEL(modes_lanes)(int n_rx, int n_tx, const vcomplex* h, vcomplex* modes);
+
+/** Scales a row of `modes` to unit length, or to nothing if it is only rounding. */
+INLINE vfloat mode_gain(const vcomplex* row, int n_tx)
+{
+    const vfloat energy = vc_energy(row, n_tx);
+    return vkeep(vgreater(energy, vsplat(1e-11F)), 1 / vsqrt(energy));
+}
+
+/** Does the job of mdpsm_compute_joint, for `p[station][n_tx][columns]`. */
+void KERNEL(joint_lanes)(const mdpsm_joint* joint,
+                         const vcomplex* const* h,
+                         float noise_variance,
+                         bool refine,
+                         vcomplex* const* p,
+                         vfloat* beta);
+
+/** Writes the direction in which the logarithm of the cost falls fastest, for effective
+ *  channels `g[station][n_rx][columns]` that are divided by 2 sigma. Returns the cost. */
+vfloat KERNEL(joint_slope_lanes)(const mdpsm_joint* joint,
+                                 vcomplex* const* g,
+                                 vcomplex* const* slope,
+                                 vcomplex* scratch);
+
+/** Holds the weights to the peak limit, if there is one. */
+void KERNEL(limit_lanes)(const mdpsm_precoder* precoder, vcomplex* w);
+
 /** Turns P into the weights W = sqrt(beta) P, held to the peak limit, in place.
  *  Returns the power that they radiate, as a mean over all words. */
 vfloat KERNEL(scale_lanes)(const mdpsm_precoder* precoder, vfloat beta, vcomplex* w);
 
-/** `g[n_rx][n_rx]` = H W, as the mobile estimates it in these blocks. */
+/** `g[n_rx][columns]` = H W, as the mobile estimates it in these blocks. */
 void KERNEL(effective_lanes)(const mdpsm_precoder* precoder,
                              const vcomplex* h,
                              const vcomplex* w,

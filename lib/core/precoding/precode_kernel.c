@@ -3,23 +3,58 @@
 #include "precoding/lanes.h"
 #include "simd/layout.h"
 
-vfloat KERNEL(scale_lanes)(const mdpsm_precoder* precoder, vfloat beta, vcomplex* w)
+/** Multiplexed streams add up on an antenna, so its weights are limited together. */
+static void limit_streams(const mdpsm_precoder* precoder, vcomplex* row)
 {
-    const int size = precoder->n_rx * precoder->n_tx;
-    const vfloat gain = vsqrt(beta);
-    for (int e = 0; e < size; e++)
-        w[e] = vc_scale(w[e], gain);
-    vfloat energy = vc_sanitise(w, size);
+    vfloat peak = vsplat(0);
+    for (int i = 0; i < precoder->columns; i++)
+        peak += precoder->stream_peak[i] * vsqrt(vc_norm(row[i]));
+    for (int i = 0; i < precoder->columns; i++)
+        row[i] = vc_scale(row[i], vmin(precoder->weight_limit / peak, vsplat(1)));
+}
 
-    /* Limiting a weight, not a sample, keeps the link linear: G includes it. */
-    if (precoder->weight_limit > 0) {
+/* Limiting a weight, not a sample, keeps the link linear: G includes it. */
+void KERNEL(limit_lanes)(const mdpsm_precoder* precoder, vcomplex* w)
+{
+    const int size = precoder->weight_limit > 0 ? precoder->columns * precoder->n_tx : 0;
+    if (precoder->stream_peak[0] > 0)
+        for (int e = 0; e < size; e += precoder->columns)
+            limit_streams(precoder, w + e);
+    else
         for (int e = 0; e < size; e++) {
             const vfloat room = precoder->weight_limit / vsqrt(vc_norm(w[e]));
             w[e] = vc_scale(w[e], vmin(room, vsplat(1)));
         }
+}
+
+vfloat KERNEL(scale_lanes)(const mdpsm_precoder* precoder, vfloat beta, vcomplex* w)
+{
+    const int size = precoder->columns * precoder->n_tx;
+    const vfloat gain = vsqrt(beta);
+    for (int e = 0; e < size; e++)
+        w[e] = vc_scale(w[e], gain);
+    vfloat energy = vc_sanitise(w, size);
+    if (precoder->weight_limit > 0) {
+        KERNEL(limit_lanes)(precoder, w);
         energy = vc_energy(w, size);
     }
-    return energy / (float)precoder->n_rx;
+    return energy / (float)precoder->columns;
+}
+
+void KERNEL(scale_weights)(mdpsm_precoder* precoder,
+                           const mdpsm_complex* p,
+                           const float* beta,
+                           size_t n,
+                           mdpsm_complex* w)
+{
+    const int size = precoder->n_rx * precoder->n_tx;
+    vcomplex* lanes = precoder->workspace;
+    for (size_t i = 0; i < n; i += LANES) {
+        const size_t count = min_size(LANES, n - i);
+        vc_load_arrays(p + i * (size_t)size, size, count, lanes);
+        KERNEL(scale_lanes)(precoder, vload(beta + i, count), lanes);
+        KERNEL(scatter_arrays)(lanes, size, count, w + i * (size_t)size);
+    }
 }
 
 INLINE double precode(mdpsm_precoder* precoder,
@@ -80,14 +115,15 @@ void KERNEL(effective_lanes)(const mdpsm_precoder* precoder,
 {
     const int n_rx = precoder->n_rx;
     const int n_tx = precoder->n_tx;
+    const int columns = precoder->columns;
     for (int r = 0; r < n_rx; r++)
-        for (int column = 0; column < n_rx; column++) {
+        for (int column = 0; column < columns; column++) {
             vcomplex sum = vc_zero();
             for (int t = 0; t < n_tx; t++)
-                sum = vc_add_mul(sum, h[r * n_tx + t], w[t * n_rx + column]);
-            g[r * n_rx + column] = sum;
+                sum = vc_add_mul(sum, h[r * n_tx + t], w[t * columns + column]);
+            g[r * columns + column] = sum;
         }
-    const int size = n_rx * n_rx;
+    const int size = n_rx * columns;
     const vfloat energy = vc_sanitise(g, size);
     if (error && error->variance > 0) {
         const random_stream stream = { error->seed, STREAM_RX_ERROR, precoder->station };

@@ -4,6 +4,9 @@
 
 #include <math.h>
 
+/** Keeps rounding from carrying a sample past the limit. */
+#define PEAK_MARGIN (1 - 1e-6)
+
 mdpsm_weights* mdpsm_weights_create(int n_rx, int n_tx, double lambda, mdpsm_error* error)
 {
     const kernel_table* kernels = mdpsm_choose_kernels(error);
@@ -69,8 +72,7 @@ static float weight_limit(const mdpsm_scheme* scheme, int station)
     double largest = 0;
     for (int k = 0; k < a->size; k++)
         largest = fmax(largest, cabs(a->points[k]));
-    /* The margin keeps rounding from carrying a sample past the limit. */
-    return (float)(scheme->info.peak_limit / largest * (1 - 1e-6));
+    return (float)(scheme->info.peak_limit / largest * PEAK_MARGIN);
 }
 
 mdpsm_precoder*
@@ -90,6 +92,7 @@ mdpsm_precoder_create(const mdpsm_scheme* scheme, int station, mdpsm_error* erro
                                       .station = station,
                                       .n_rx = n_rx,
                                       .n_tx = n_tx,
+                                      .columns = n_rx,
                                       .coherence = scheme->info.coherence,
                                       .weight_limit = weight_limit(scheme, station),
                                       .workspace = workspace };
@@ -97,6 +100,26 @@ mdpsm_precoder_create(const mdpsm_scheme* scheme, int station, mdpsm_error* erro
 }
 
 void mdpsm_precoder_destroy(mdpsm_precoder* precoder) { mdpsm_release(precoder); }
+
+void mdpsm_precode_streams(mdpsm_precoder* precoder,
+                           const mdpsm_scheme* scheme,
+                           const codebook* book)
+{
+    precoder->columns = book->columns;
+    precoder->weight_limit = (float)(scheme->info.peak_limit * PEAK_MARGIN);
+    /* Word 0 is a corner of every stream's QAM. */
+    for (int i = 0; i < book->columns; i++)
+        precoder->stream_peak[i] = (float)cabs(widen(book->words[0].value[i]));
+}
+
+void mdpsm_scale_weights(mdpsm_precoder* precoder,
+                         const mdpsm_complex* p,
+                         const float* beta,
+                         size_t n,
+                         mdpsm_complex* w)
+{
+    precoder->kernels->scale_weights(precoder, p, beta, n, w);
+}
 
 double mdpsm_precode(mdpsm_precoder* precoder,
                      const mdpsm_complex* p,

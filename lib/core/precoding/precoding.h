@@ -2,7 +2,7 @@
 #ifndef MDPSM_CORE_PRECODING_PRECODING_H
 #define MDPSM_CORE_PRECODING_PRECODING_H
 
-#include "scheme/scheme.h"
+#include "precoding/codebook.h"
 #include "simd/kernels.h"
 
 struct mdpsm_weights {
@@ -15,9 +15,17 @@ struct mdpsm_weights {
 struct mdpsm_precoder {
     const kernel_table* kernels;
     int station, n_rx, n_tx;
+    int columns; /**< of the weights: n_rx, or the number of multiplexed streams */
     int64_t coherence;
+    /** With multiplexing, each stream's largest amplitude; otherwise zeros. */
+    float stream_peak[MAX_STREAMS];
     float weight_limit; /**< keeps the largest symbol within the peak limit; 0 for none */
     void* workspace;    /**< the weights, H, G */
 };
+
+/** Makes the lane functions treat the weights as those of a codebook of streams. */
+void mdpsm_precode_streams(mdpsm_precoder* precoder,
+                           const mdpsm_scheme* scheme,
+                           const codebook* book);
 
 #endif

@@ -28,13 +28,36 @@ static void fill_psk(alphabet* a)
     }
 }
 
+/** The level, of 2^bits odd integers around 0, that has this Gray label. */
+static double level_of(int bits, int label)
+{
+    int k = 0;
+    while (gray(k) != label)
+        k++;
+    return 2.0 * k + 1 - (1 << bits);
+}
+
+static double complex lattice_point(int bits, int label)
+{
+    const int low = bits / 2;
+    return level_of(bits - low, label >> low) +
+           I * level_of(low, label & ((1 << low) - 1));
+}
+
+double mdpsm_qam_energy(int bits)
+{
+    return (exp2(bits + bits % 2) + exp2(bits - bits % 2) - 2) / 3;
+}
+
+double complex mdpsm_qam_point(int bits, int label)
+{
+    return lattice_point(bits, label) / sqrt(mdpsm_qam_energy(bits));
+}
+
 static void fill_qam(alphabet* a)
 {
-    const int side = 1 << (a->bits / 2);
-    for (int i = 0; i < side; i++)
-        for (int q = 0; q < side; q++)
-            a->points[gray(i) * side + gray(q)] =
-                (2.0 * i + 1 - side) + I * (2.0 * q + 1 - side);
+    for (int label = 0; label < a->size; label++)
+        a->points[label] = lattice_point(a->bits, label);
 }
 
 static bool fill_named(const char* name, alphabet* a, mdpsm_error* error)

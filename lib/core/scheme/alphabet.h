@@ -20,6 +20,13 @@ bool mdpsm_build_alphabet(const mdpsm_alphabet* wanted,
                           alphabet* built,
                           mdpsm_error* error);
 
+/** Rectangular QAM with Gray labels and mean energy 1. I has the high bits, and the odd
+ * one. */
+double complex mdpsm_qam_point(int bits, int label);
+
+/** Its mean energy if neighbours were 2 apart. */
+double mdpsm_qam_energy(int bits);
+
 static inline double squared(double complex z)
 {
     return creal(z) * creal(z) + cimag(z) * cimag(z);

@@ -43,6 +43,45 @@ bool mdpsm_check_lambda(double lambda, mdpsm_error* error)
            FAIL(error, "lambda is %g; use 0 (zero forcing) to 1e12", lambda);
 }
 
+bool mdpsm_check_joint(const mdpsm_scheme_info* info, mdpsm_error* error)
+{
+    if (info->n_stations != 2)
+        return FAIL(
+            error,
+            "the joint design needs two stations; give two, as in 4,4 antennas, or "
+            "choose the precoder rzf");
+    if (info->n_rx == 1)
+        return FAIL(
+            error,
+            "with 1 receive antenna the joint design has no direction to choose; use "
+            "2 or more, or choose the precoder rzf");
+    for (int s = 0; s < info->n_stations; s++)
+        if (word_bits(info, s) > MDPSM_MAX_JOINT_WORD_BITS)
+            return FAIL(
+                error,
+                "%d points on %d receive antennas are too many for the joint design; "
+                "keep their product to %d, as with 16QAM on 4 or QPSK on 16, or choose "
+                "the precoder rzf",
+                1 << info->label_bits[s],
+                info->n_rx,
+                1 << MDPSM_MAX_JOINT_WORD_BITS);
+    return true;
+}
+
+static bool fits_joint(const mdpsm_scheme_info* info, mdpsm_error* error)
+{
+    if (info->normalisation != MDPSM_NORM_OWN)
+        return FAIL(error,
+                    "the joint precoder holds each station to unit power; leave out the "
+                    "normalisation %s, or choose own",
+                    info->normalisation == MDPSM_NORM_MEAN ? "mean" : "harmonic");
+    if (info->receiver != MDPSM_RECEIVER_AWARE)
+        return FAIL(
+            error,
+            "the receiver beta cannot undo the joint precoder; choose aware or auto");
+    return mdpsm_check_joint(info, error);
+}
+
 static bool set_antennas(mdpsm_scheme_info* info,
                          const mdpsm_scheme_config* config,
                          mdpsm_error* error)
@@ -84,7 +123,7 @@ static bool set_precoder(mdpsm_scheme_info* info,
                          const mdpsm_scheme_config* config,
                          mdpsm_error* error)
 {
-    if ((unsigned)config->precoder > MDPSM_PRECODER_RZF ||
+    if ((unsigned)config->precoder > MDPSM_PRECODER_JOINT ||
         (unsigned)config->normalisation > MDPSM_NORM_OWN ||
         (unsigned)config->receiver > MDPSM_RECEIVER_AWARE)
         return FAIL(error, "the precoder, normalisation or receiver is none of its enum");
@@ -115,6 +154,8 @@ static bool set_precoder(mdpsm_scheme_info* info,
     if (info->receiver == MDPSM_RECEIVER_AUTO)
         info->receiver = zf && one_beta && info->peak_limit == 0 ? MDPSM_RECEIVER_BETA
                                                                  : MDPSM_RECEIVER_AWARE;
+    if (is_joint(info))
+        return fits_joint(info, error);
     if (info->receiver == MDPSM_RECEIVER_BETA && !one_beta)
         return FAIL(error,
                     "the receiver beta needs both stations to use one beta; choose the "
@@ -157,7 +198,7 @@ set_angle(mdpsm_scheme* scheme, const mdpsm_scheme_config* config, mdpsm_error* 
         if (!g)
             return false;
         info->theta_deg = config->has_theta ? config->theta_deg : mdpsm_best_angle(g);
-        info->ambiguous = mdpsm_vector_distance(g, info) < SAME_POINT;
+        info->ambiguous = !is_joint(info) && mdpsm_vector_distance(g, info) < SAME_POINT;
         mdpsm_release(g);
     }
     for (int s = 0; s < info->n_stations; s++) {

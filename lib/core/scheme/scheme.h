@@ -14,6 +14,12 @@ struct mdpsm_scheme {
 
 bool mdpsm_check_antennas(int n_rx, int n_tx, mdpsm_error* error);
 bool mdpsm_check_lambda(double lambda, mdpsm_error* error);
+bool mdpsm_check_joint(const mdpsm_scheme_info* info, mdpsm_error* error);
+
+static inline bool is_joint(const mdpsm_scheme_info* info)
+{
+    return info->precoder == MDPSM_PRECODER_JOINT;
+}
 
 static inline int word_bits(const mdpsm_scheme_info* info, int station)
 {

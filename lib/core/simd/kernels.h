@@ -5,6 +5,7 @@
 #define MDPSM_CORE_SIMD_KERNELS_H
 
 #include "frame/frame.h"
+#include "simulation/rivals.h"
 #include <mdpsm/mdpsm.h>
 
 /* These have no public function of their shape. */
@@ -35,11 +36,14 @@ typedef float frame_detect_function(mdpsm_demodulator* d);
 
 #define MDPSM_FOR_EACH_KERNEL(X)                                                         \
     X(compute_weights)                                                                   \
+    X(compute_joint)                                                                     \
+    X(scale_weights)                                                                     \
     X(precode)                                                                           \
     X(effective_channel)                                                                 \
     X(draw_fading)                                                                       \
     X(propagate)                                                                         \
-    X(simulate)                                                                          \
+    X(simulate_with)                                                                     \
+    X(simulated_channels)                                                                \
     X(detect)                                                                            \
     X(detect_soft)                                                                       \
     X(detect_aware)                                                                      \

@@ -73,6 +73,10 @@ static bool create_parts(mdpsm_simulator* sim,
         if (!sim->fading[s] || !sim->weights[s] || !sim->precoder[s])
             return false;
     }
+    if (is_joint(info)) {
+        sim->joint = mdpsm_joint_create(scheme, error);
+        return sim->joint != NULL;
+    }
     if (sim->estimator == MDPSM_ESTIMATOR_PLAIN)
         return true;
 
@@ -93,7 +97,7 @@ static mdpsm_simulator* create(const mdpsm_scheme* scheme,
     const kernel_table* kernels = mdpsm_choose_kernels(error);
     if (!kernels || !check_simulation(info, config, error))
         return NULL;
-    /* Room for either estimator: three matrices a station in lanes, or the deep batches.
+    /* Room for either estimator: four matrices a station in lanes, or the deep batches.
      */
     const int size = info->n_rx * (info->n_tx[0] + info->n_tx[1]);
     const int n_vectors =
@@ -141,6 +145,8 @@ void mdpsm_simulator_destroy(mdpsm_simulator* simulator)
         mdpsm_weights_destroy(simulator->weights[s]);
         mdpsm_precoder_destroy(simulator->precoder[s]);
     }
+    mdpsm_joint_destroy(simulator->joint);
+    mdpsm_release(simulator->rival);
     mdpsm_channel_destroy(simulator->channel);
     mdpsm_detector_destroy(simulator->detector);
     mdpsm_release(simulator);
@@ -160,7 +166,7 @@ void mdpsm_simulate(mdpsm_simulator* simulator,
     if (simulator->estimator == MDPSM_ESTIMATOR_DEEP)
         mdpsm_simulate_deep(simulator, first_block, n_blocks, tally);
     else
-        simulator->kernels->simulate(simulator, first_block, n_blocks, tally);
+        simulator->kernels->simulate_with(simulator, NULL, first_block, n_blocks, tally);
 }
 
 double mdpsm_power_quantile(const mdpsm_tally* tally, double fraction)

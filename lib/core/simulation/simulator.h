@@ -2,7 +2,7 @@
 #ifndef MDPSM_CORE_SIMULATION_SIMULATOR_H
 #define MDPSM_CORE_SIMULATION_SIMULATOR_H
 
-#include "scheme/scheme.h"
+#include "precoding/codebook.h"
 #include "simd/kernels.h"
 
 #include <math.h>
@@ -13,6 +13,13 @@ enum {
     DEEP_USES = 8,
     DEEP_BATCH = 32,
 };
+
+typedef struct {
+    mdpsm_rival_kind kind;
+    codebook book[MDPSM_MAX_STATIONS];
+    float amplitude[MDPSM_MAX_STATIONS][MAX_STREAMS]; /**< of each stream's column */
+    void* workspace;
+} rival;
 
 struct mdpsm_simulator {
     const kernel_table* kernels;
@@ -25,6 +32,8 @@ struct mdpsm_simulator {
     mdpsm_fading* fading[MDPSM_MAX_STATIONS];
     mdpsm_weights* weights[MDPSM_MAX_STATIONS];
     mdpsm_precoder* precoder[MDPSM_MAX_STATIONS];
+    mdpsm_joint* joint; /**< if not NULL, it replaces `weights` */
+    rival* rival;
     mdpsm_channel* channel;
     mdpsm_detector* detector;
     void* workspace;

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "precoding/lanes.h"
+#include "simulation/rival_lanes.h"
+
+/** A singular vector may have any phase. This one makes its first entry real, as LAPACK
+ *  does. The rotations' own choice would line both stations' symbols up at the mobile. */
+INLINE vcomplex first_phase(const vcomplex* row)
+{
+    const vfloat energy = vc_norm(row[0]);
+    return vc_select(vgreater(energy, vsplat(1e-20F)),
+                     vc_scale(row[0], 1 / vsqrt(energy)),
+                     vc_splat((mdpsm_complex){ 1, 0 }));
+}
+
+void KERNEL(rival_weights_lanes)(const mdpsm_simulator* sim,
+                                 int station,
+                                 const vcomplex* known,
+                                 vcomplex* scratch,
+                                 vcomplex* w)
+{
+    const int n_tx = sim->scheme.info.n_tx[station];
+    const int streams = sim->rival->book[station].columns;
+    const bool open_loop = sim->rival->kind == RIVAL_OPEN_LOOP;
+    if (!open_loop)
+        KERNEL(modes_lanes)(sim->scheme.info.n_rx, n_tx, known, scratch);
+    for (int i = 0; i < streams; i++) {
+        vcomplex* row = scratch + i * n_tx;
+        for (int t = 0; t < n_tx && open_loop; t++)
+            row[t] = (vcomplex){ vsplat(t == i ? 1 : 0), vsplat(0) };
+        const vfloat gain = sim->rival->amplitude[station][i] * mode_gain(row, n_tx);
+        for (int t = 0; t < n_tx; t++)
+            w[t * streams + i] = vc_mul_conj(vc_scale(first_phase(row), gain), row[t]);
+    }
+}
+
+void KERNEL(rival_precode_lanes)(
+    const mdpsm_simulator* sim, int station, const vcomplex* w, vint word, vcomplex* x)
+{
+    const codebook* book = &sim->rival->book[station];
+    const int n_tx = sim->scheme.info.n_tx[station];
+    memset(x, 0, sizeof *x * (size_t)n_tx);
+    for (int i = 0; i < book->columns; i++) {
+        vcomplex symbol = vc_zero();
+        for (int lane = 0; lane < LANES; lane++) {
+            symbol.re[lane] = book->words[word[lane]].value[i].re;
+            symbol.im[lane] = book->words[word[lane]].value[i].im;
+        }
+        for (int t = 0; t < n_tx; t++)
+            x[t] = vc_add_mul(x[t], w[t * book->columns + i], symbol);
+    }
+}
+
+/** `[word][n_rx]`, without noise. */
+INLINE vcomplex* received_words(const mdpsm_simulator* sim, int station)
+{
+    return rival_channel(sim, 2) + station * MAX_WORDS * sim->scheme.info.n_rx;
+}
+
+/** `[first word][second word]`: half the energy of their sum as received. */
+INLINE vfloat* half_energies(const mdpsm_simulator* sim)
+{
+    return (vfloat*)received_words(sim, 2);
+}
+
+void KERNEL(prepare_rival_lanes)(const mdpsm_simulator* sim)
+{
+    const int n_rx = sim->scheme.info.n_rx;
+    const codebook* book = sim->rival->book;
+    for (int s = 0; s < MDPSM_MAX_STATIONS; s++)
+        for (int word = 0; word < book[s].size; word++)
+            for (int r = 0; r < n_rx; r++) {
+                const vcomplex* row = rival_channel(sim, s) + r * book[s].columns;
+                vcomplex sum = vc_zero();
+                for (int i = 0; i < book[s].columns; i++)
+                    sum = vc_add_mul(sum, row[i], vc_splat(book[s].words[word].value[i]));
+                received_words(sim, s)[word * n_rx + r] = sum;
+            }
+    vfloat* table = half_energies(sim);
+    for (int a = 0; a < book[0].size; a++)
+        for (int b = 0; b < book[1].size; b++) {
+            const vcomplex* first = received_words(sim, 0) + a * n_rx;
+            const vcomplex* second = received_words(sim, 1) + b * n_rx;
+            vfloat energy = vsplat(0);
+            for (int r = 0; r < n_rx; r++)
+                energy += vc_norm(
+                    (vcomplex){ first[r].re + second[r].re, first[r].im + second[r].im });
+            *table++ = 0.5F * energy;
+        }
+}
+
+/** Re(y^H G v) of every word v. */
+INLINE void
+correlate(const mdpsm_simulator* sim, int station, const vcomplex* y, vfloat* scores)
+{
+    const codebook* book = &sim->rival->book[station];
+    memset(scores, 0, sizeof *scores * (size_t)book->size);
+    for (int i = 0; i < book->columns; i++) {
+        vcomplex z = vc_zero();
+        for (int r = 0; r < sim->scheme.info.n_rx; r++)
+            z = vc_add_mul_conj(
+                z, y[r], rival_channel(sim, station)[r * book->columns + i]);
+        for (int word = 0; word < book->size; word++) {
+            const mdpsm_complex s = book->words[word].value[i];
+            scores[word] =
+                vfma(z.re, vsplat(s.re), vfma(z.im, vsplat(s.im), scores[word]));
+        }
+    }
+}
+
+void KERNEL(detect_rival_lanes)(const mdpsm_simulator* sim,
+                                const vcomplex* y,
+                                vint* words)
+{
+    const codebook* book = sim->rival->book;
+    vfloat scores[MDPSM_MAX_STATIONS][MAX_WORDS];
+    for (int s = 0; s < MDPSM_MAX_STATIONS; s++)
+        correlate(sim, s, y, scores[s]);
+    const vfloat* table = half_energies(sim);
+    vfloat best = vsplat(-FLT_MAX);
+    words[0] = words[1] = vsplat_int(0);
+    for (int a = 0; a < book[0].size; a++) {
+        vfloat answer = vsplat(-FLT_MAX);
+        vint second = vsplat_int(0);
+        for (int b = 0; b < book[1].size; b++) {
+            const vfloat score = scores[1][b] - *table++;
+            second = vselect_int(vgreater(score, answer), vsplat_int(b), second);
+            answer = vmax(score, answer);
+        }
+        const vfloat score = scores[0][a] + answer;
+        const vmask better = vgreater(score, best);
+        words[0] = vselect_int(better, vsplat_int(a), words[0]);
+        words[1] = vselect_int(better, second, words[1]);
+        best = vmax(score, best);
+    }
+}
