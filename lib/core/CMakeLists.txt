@@ -31,6 +31,7 @@ add_library(mdpsm SHARED
   mapping/error_count.c
   mapping/mapping.c
   precoding/codebook.c
+  precoding/differences.c
   precoding/joint.c
   precoding/precoding.c
   scheme/alphabet.c

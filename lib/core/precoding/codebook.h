@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-/** A station's words as vectors that its precoder multiplies, and their differences. */
+/** A station's words as vectors that its precoder multiplies. */
 #ifndef MDPSM_CORE_PRECODING_CODEBOOK_H
 #define MDPSM_CORE_PRECODING_CODEBOOK_H
 
@@ -34,16 +34,5 @@ static inline int stream_bits(int bits, int streams, int stream)
 {
     return (bits + streams - 1 - stream) / streams;
 }
-
-/** Stands for all ordered pairs of words that differ by `vector`, times any phase. */
-typedef struct {
-    sparse_vector vector; /**< word `from` minus word `to` */
-    int from, to;
-    float pairs, bit_errors; /**< summed over those pairs */
-} difference;
-
-/** Writes up to size^2 / 2 + 1 differences, in the order of `from`, and returns how many.
- */
-int mdpsm_list_differences(const codebook* book, difference* list);
 
 #endif

@@ -50,10 +50,10 @@ create(const mdpsm_scheme* scheme, const int* streams, mdpsm_error* error)
         return NULL;
     size_t most[MDPSM_MAX_STATIONS];
     for (int s = 0; s < MDPSM_MAX_STATIONS; s++)
-        most[s] = ((size_t)1 << 2 * word_bits(info, s)) / 2 + 1;
+        most[s] = most_differences(1 << word_bits(info, s));
     /* As joint_kernel.c and joint_slope_kernel.c lay them out. */
-    const int n_vectors =
-        info->n_rx * (5 * (info->n_tx[0] + info->n_tx[1]) + 10 * info->n_rx);
+    const int n_vectors = info->n_rx * (5 * (info->n_tx[0] + info->n_tx[1]) +
+                                        10 * info->n_rx + 3 * JOINT_TILE);
     void* workspace = NULL;
     mdpsm_joint* joint = mdpsm_allocate_with_workspace(
         sizeof *joint + (most[0] + most[1]) * sizeof(difference),

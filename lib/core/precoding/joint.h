@@ -3,8 +3,11 @@
 #ifndef MDPSM_CORE_PRECODING_JOINT_H
 #define MDPSM_CORE_PRECODING_JOINT_H
 
-#include "precoding/codebook.h"
+#include "precoding/differences.h"
 #include "precoding/precoding.h"
+
+/** Differences of the first station's that are worked on together. */
+enum { JOINT_TILE = 8 };
 
 typedef struct {
     codebook book;

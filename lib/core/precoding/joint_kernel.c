@@ -15,7 +15,7 @@ typedef struct {
 } schedule;
 
 static const schedule afresh = { 20, 0.18F, 0.3F, 1.15F };
-static const schedule refining = { 5, 0.03F, 1, 2 };
+static const schedule refining = { 5, 0.06F, 0.5F, 2 };
 
 #define LAST_LENGTH 0.003F
 #define INERTIA 0.6F
@@ -52,27 +52,22 @@ static vcomplex* lay_out(const mdpsm_joint* joint, side* sides)
     return next;
 }
 
-INLINE void scale_all(vcomplex* a, int n, vfloat factor)
-{
-    for (int e = 0; e < n; e++)
-        a[e] = vc_scale(a[e], factor);
-}
-
 /** Gives `a` this energy, unless it has none. */
 INLINE void set_energy(vcomplex* a, int n, float wanted)
 {
     const vfloat energy = vc_energy(a, n);
-    scale_all(a, n, vkeep(vgreater(energy, vsplat(1e-30F)), vsqrt(wanted / energy)));
+    vc_scale_all(a, n, vkeep(vgreater(energy, vsplat(1e-30F)), vsqrt(wanted / energy)));
 }
 
 /** Back to unit power, or as near to it as the peak limit allows. */
-static void constrain(const side* x)
+INLINE void constrain(const side* x)
 {
     const mdpsm_precoder* precoder = x->tables->precoder;
     for (int round = 0; round < (precoder->weight_limit > 0 ? 3 : 1); round++) {
         /* The margin keeps rounding from carrying the power past 1. */
         set_energy(x->p, x->size, (float)x->columns * (1 - 0x1p-18F));
-        KERNEL(limit_lanes)(precoder, x->p);
+        if (precoder->weight_limit > 0)
+            KERNEL(limit_lanes)(precoder, x->p);
     }
 }
 
@@ -96,31 +91,14 @@ static vfloat start(const side* x, const vcomplex* h)
 }
 
 /** A step moves the signal on a weak mode little, so such modes get longer steps: by the
- *  ratio of the singular values, up to 14. This scales each row for `favour_weak_modes`.
+ *  ratio of the singular values, up to 14. Each row takes the root of that.
  */
 static void weigh_modes(const side* x)
 {
     const vfloat strongest = vmax(vc_energy(x->modes, x->n_tx), vsplat(FLT_MIN));
     for (vcomplex* row = x->modes; row < x->modes + x->n_rx * x->n_tx; row += x->n_tx) {
         const vfloat share = vc_energy(row, x->n_tx) / strongest + 0.005F;
-        scale_all(row, x->n_tx, mode_gain(row, x->n_tx) / vsqrt(vsqrt(share)));
-    }
-}
-
-static void favour_weak_modes(const side* x, vcomplex* column)
-{
-    vcomplex along[MDPSM_MAX_RX];
-    for (int m = 0; m < x->n_rx; m++) {
-        along[m] = vc_zero();
-        for (int t = 0; t < x->n_tx; t++)
-            along[m] =
-                vc_add_mul(along[m], x->modes[m * x->n_tx + t], column[t * x->columns]);
-    }
-    for (int t = 0; t < x->n_tx; t++) {
-        vcomplex sum = vc_zero();
-        for (int m = 0; m < x->n_rx; m++)
-            sum = vc_add_mul_conj(sum, along[m], x->modes[m * x->n_tx + t]);
-        column[t * x->columns] = sum;
+        vc_scale_all(row, x->n_tx, mode_gain(row, x->n_tx) / vsqrt(vsqrt(share)));
     }
 }
 
@@ -154,24 +132,34 @@ noise_scale(const mdpsm_joint* joint, const vfloat* received, float noise_varian
 }
 
 /** One step of this share of P's size, along the sphere of unit power. */
-static void move(const side* x, float length)
+INLINE void move(const side* x, float length)
 {
-    vfloat outward = vsplat(0);
-    for (int t = 0; t < x->n_tx; t++)
-        for (int c = 0; c < x->columns; c++) {
-            vcomplex sum = vc_zero();
-            for (int r = 0; r < x->n_rx; r++)
-                sum = vc_add_mul_conj(
-                    sum, x->slope[r * x->columns + c], x->h[r * x->n_tx + t]);
-            const vcomplex p = x->p[t * x->columns + c];
-            outward = vfma(sum.re, p.re, vfma(sum.im, p.im, outward));
-            x->direction[t * x->columns + c] = sum;
-        }
+    const int k = x->columns;
+    vm_multiply(vm_adjoint(x->h, x->n_tx),
+                vm_plain(x->slope, k),
+                x->n_tx,
+                x->n_rx,
+                k,
+                x->direction);
+    vcomplex outward = vc_zero();
+    for (int e = 0; e < x->size; e++)
+        outward = (vcomplex){ vfma(x->direction[e].re, x->p[e].re, outward.re),
+                              vfma(x->direction[e].im, x->p[e].im, outward.im) };
     for (int e = 0; e < x->size; e++)
         x->direction[e] = vc_add_scaled(
-            x->direction[e], x->p[e], outward * (-1.0F / (float)x->columns));
-    for (int c = 0; c < x->columns; c++)
-        favour_weak_modes(x, x->direction + c);
+            x->direction[e], x->p[e], (outward.re + outward.im) * (-1.0F / (float)k));
+    vm_multiply(vm_plain(x->modes, x->n_tx),
+                vm_plain(x->direction, k),
+                x->n_rx,
+                x->n_tx,
+                k,
+                x->slope);
+    vm_multiply(vm_adjoint(x->modes, x->n_tx),
+                vm_plain(x->slope, k),
+                x->n_tx,
+                x->n_rx,
+                k,
+                x->direction);
     set_energy(x->direction, x->size, (float)x->columns);
     for (int e = 0; e < x->size; e++) {
         x->velocity[e] = vc_add_scaled(
@@ -180,6 +168,31 @@ static void move(const side* x, float length)
             (vcomplex){ x->p[e].re + x->velocity[e].re, x->p[e].im + x->velocity[e].im };
     }
     constrain(x);
+}
+
+/** Makes a move, unless `length` is 0, and leaves G times `gain` in `x->g`. */
+INLINE void advance(side x, float length, vfloat gain)
+{
+    if (length > 0)
+        move(&x, length);
+    vm_multiply(
+        vm_plain(x.h, x.n_tx), vm_plain(x.p, x.columns), x.n_rx, x.n_tx, x.columns, x.g);
+    vc_scale_all(x.g, x.n_rx * x.columns, gain);
+}
+
+static void advance_both(const side* sides, float length, vfloat gain)
+{
+    for (int s = 0; s < MDPSM_MAX_STATIONS; s++) {
+        side x = sides[s];
+        /* Constant sizes let the compiler unroll the common case. */
+        if (x.n_tx == 4 && x.columns == 4) {
+            x.n_rx = x.n_tx = x.columns = 4;
+            x.size = 16;
+            advance(x, length, gain);
+        } else {
+            advance(x, length, gain);
+        }
+    }
 }
 
 /** The SNR may rise by up to `headroom`, to the true one. It does so while the cost
@@ -194,23 +207,18 @@ static void descend(const mdpsm_joint* joint,
     vcomplex* const slope[] = { sides[0].slope, sides[1].slope };
     const float depth = 6 + 0.5F * logf(joint->weight);
     vfloat boost = vsplat(1);
+    float sharpness = plan.sharpness;
+    advance_both(sides, 0, vsplat(sqrtf(sharpness)));
     for (int step = 0; step < plan.steps; step++) {
-        const float progress = (float)step / (float)plan.steps;
-        const float sharpness =
-            fminf(plan.sharpness + (1 - plan.sharpness) * 1.5F * progress, 1);
-        for (const side* x = sides; x < sides + MDPSM_MAX_STATIONS; x++) {
-            KERNEL(effective_lanes)
-            (x->tables->precoder, x->h, x->p, NULL, (vcounter){ 0 }, x->g);
-            scale_all(x->g, x->n_rx * x->columns, vsqrt(sharpness * boost));
-        }
         const vfloat cost = KERNEL(joint_slope_lanes)(joint, g, slope, scratch);
-        for (const side* x = sides; x < sides + MDPSM_MAX_STATIONS; x++)
-            move(x, plan.length * (1 - progress) + LAST_LENGTH);
-
         const vfloat reached = vmax(vlog(joint->weight / cost), vsplat(0.1F));
         const vfloat change = 0.5F * (1 + sharpness) * depth / reached;
         boost =
             vmin(boost * vmax(vmin(change, vsplat(plan.growth)), vsplat(0.8F)), headroom);
+        sharpness = fminf(sharpness + 1.5F * (1 - plan.sharpness) / (float)plan.steps, 1);
+        const float length =
+            plan.length * (1 - (float)step / (float)plan.steps) + LAST_LENGTH;
+        advance_both(sides, length, vsqrt(sharpness * boost));
     }
 }
 

@@ -116,13 +116,7 @@ void KERNEL(effective_lanes)(const mdpsm_precoder* precoder,
     const int n_rx = precoder->n_rx;
     const int n_tx = precoder->n_tx;
     const int columns = precoder->columns;
-    for (int r = 0; r < n_rx; r++)
-        for (int column = 0; column < columns; column++) {
-            vcomplex sum = vc_zero();
-            for (int t = 0; t < n_tx; t++)
-                sum = vc_add_mul(sum, h[r * n_tx + t], w[t * columns + column]);
-            g[r * columns + column] = sum;
-        }
+    vm_multiply(vm_plain(h, n_tx), vm_plain(w, columns), n_rx, n_tx, columns, g);
     const int size = n_rx * columns;
     const vfloat energy = vc_sanitise(g, size);
     if (error && error->variance > 0) {

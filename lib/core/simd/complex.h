@@ -74,6 +74,52 @@ INLINE vfloat vc_energy(const vcomplex* a, int n)
     return re + im;
 }
 
+/** A matrix in memory, read as it is or as its adjoint. */
+typedef struct {
+    const vcomplex* entries;
+    int row_step, column_step;
+    bool conjugated;
+} vmatrix;
+
+INLINE vmatrix vm_plain(const vcomplex* entries, int width)
+{
+    return (vmatrix){ entries, width, 1, false };
+}
+INLINE vmatrix vm_adjoint(const vcomplex* entries, int width)
+{
+    return (vmatrix){ entries, 1, width, true };
+}
+
+/** Entry (i, j) of a b, whose inner size is `n`. At most one of them is an adjoint. */
+INLINE vcomplex vm_product(vmatrix a, vmatrix b, int n, int i, int j)
+{
+    vcomplex sum = vc_zero();
+#pragma GCC unroll 4
+    for (int k = 0; k < n; k++) {
+        const vcomplex x = a.entries[i * a.row_step + k * a.column_step];
+        const vcomplex y = b.entries[k * b.row_step + j * b.column_step];
+        sum = a.conjugated   ? vc_add_mul_conj(sum, y, x)
+              : b.conjugated ? vc_add_mul_conj(sum, x, y)
+                             : vc_add_mul(sum, x, y);
+    }
+    return sum;
+}
+
+/** `out[rows][columns]` = a b */
+INLINE void
+vm_multiply(vmatrix a, vmatrix b, int rows, int n, int columns, vcomplex* restrict out)
+{
+    for (int i = 0; i < rows; i++)
+        for (int j = 0; j < columns; j++)
+            out[i * columns + j] = vm_product(a, b, n, i, j);
+}
+
+INLINE void vc_scale_all(vcomplex* a, int n, vfloat factor)
+{
+    for (int e = 0; e < n; e++)
+        a[e] = vc_scale(a[e], factor);
+}
+
 /** Zeroes the lanes in which the array is not finite, and returns its energy. */
 INLINE vfloat vc_sanitise(vcomplex* a, int n)
 {
