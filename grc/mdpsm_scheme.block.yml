@@ -50,8 +50,8 @@ parameters:
   label: Precoder
   dtype: enum
   default: zf
-  options: [zf, mmse, rzf]
-  option_labels: [Zero forcing, MMSE, Regularised]
+  options: [zf, mmse, rzf, joint]
+  option_labels: [Zero forcing, MMSE, Regularised, Joint]
 - id: regularisation
   label: Lambda
   dtype: raw
@@ -107,7 +107,7 @@ documentation: |-
   Modulation: pick a name, or type a list of 2 to 64 points in label order, the ID of a Constellation Object, or the quoted full path of a CSV, .npy or .mat file or of a file from "mdpsm design".
   Angle: by how much station 2's alphabet turns. None picks the angle with the largest least distance.
   Coherence: the channel uses for which a channel matrix holds, from 1 to 1e9.
-  Precoder: zero forcing is the paper's. The other two do far better at a power that a radio can send.
+  Precoder: zero forcing is the paper's. The others do far better at a power that a radio can send. Joint does best: it designs both stations' precoders from both channels, for up to 64 Rx antennas times points. Give it a coherence of 100 or more.
   Lambda: the regularisation; None picks the default.
   Normalisation: how the stations choose β. The default is Mean for zero forcing, otherwise Own.
   Peak limit: the largest amplitude on any transmit antenna; None for none.

@@ -14,7 +14,7 @@ parameters:
   label: Eb/N0 (dB)
   dtype: raw
   default: '10'
-  hide: ${ 'none' if getattr(scheme, 'precoder', '') == 'mmse' else 'all' }
+  hide: ${ 'none' if getattr(scheme, 'precoder', '') in ('mmse', 'joint') else 'all' }
 - id: length_tag
   label: Length tag
   dtype: string
@@ -62,12 +62,12 @@ templates:
   - "mdpsm._sliders.fixed('${id}', 'Length tag', lambda: (self.${id}, ${length_tag}))"
 
 documentation: |-
-  Both stations in one box: Mapper, Weights, Backhaul and Precoders.
+  Both stations in one box: Mapper, Weights and Backhaul (or Joint Weights), and Precoders.
 
   Inputs: packed bytes; each station's H, fed back from the Fading Channel.
   Outputs: every transmit antenna, then what pilots would tell the mobile. Connect each to the Fading Channel's input of the same name.
 
-  Eb/N0: the noise that the MMSE precoder is designed for.
+  Eb/N0: the noise that the MMSE or joint precoder is designed for.
   Length tag: a packet with this tag ends on a channel use of its own, filled with zeros, and so never waits for the next. Leave it empty to pack all bytes tightly.
 
 file_format: 1

@@ -26,6 +26,7 @@ inputs:
 - label: H
   dtype: complex
   vlen: ${ scheme.n_rx * scheme.n_tx[min(int(station), scheme.n_stations - 1)] }
+  optional: ${ mdpsm._companion.check(mdpsm.weights, scheme, 0) }
 
 outputs:
 - label: P
@@ -46,7 +47,7 @@ templates:
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_ebn0_db(${ebn0_db}))"
 
 documentation: |-
-  Computes one station's precoding matrix, of the kind that the Scheme names.
+  Computes one station's precoding matrix, of the kind that the Scheme names. The joint precoder needs Joint Weights instead.
 
   Input: the channel matrix H that the station knows, one item a coherence block.
   Outputs: P, not yet scaled, and the β with which this station would radiate unit power.

@@ -99,6 +99,21 @@ def deliver(radios, packets):
     return radios.stations.statistics()
 
 
+def first_try_failures(precoder, noise_db, seeds, packets=20):
+    """Their share, at a fixed noise floor and transmit power."""
+    failed = 0
+    for seed in seeds:
+        radios = Radios(small_scheme(precoder), f"noise={noise_db},seed={seed}", keep=False)
+        statistics = radios.stations.statistics
+        for _ in range(packets):
+            radios.stations.send(bytes(500))
+        with radios.running():
+            until(lambda: not statistics()["waiting"] or statistics()["frames"] > 4 * packets
+                  or statistics()["soundings"] > 20)
+        failed += max(statistics()["first_try_failures"], statistics()["waiting"])
+    return failed / packets / len(seeds)
+
+
 def error_rates(precoder, snr_db, seeds, packets=20):
     """The share of 500-byte payloads that the mobile loses, and that the guided one does."""
     def tried(mobile):

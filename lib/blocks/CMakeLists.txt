@@ -9,6 +9,7 @@ add_library(gnuradio-mdpsm SHARED
   equaliser.cc
   error_counter.cc
   fading_source.cc
+  joint_weights.cc
   link_block.cc
   mapper.cc
   packet_ends.cc

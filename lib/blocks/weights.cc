@@ -39,6 +39,11 @@ public:
 private:
     handle<mdpsm_weights> build(const scheme& link, double ebn0_db) const
     {
+        if (link.info().precoder == MDPSM_PRECODER_JOINT)
+            throw std::invalid_argument(
+                "the joint precoder needs both stations' channels; wire "
+                "one Joint Weights in place of both Weights and the Backhaul, or restart "
+                "a box with this scheme");
         return own(mdpsm_weights_create,
                    mdpsm_weights_destroy,
                    link.info().n_rx,

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,39 @@ def zero_forcing(h: Any) -> tuple[np.ndarray, np.ndarray]:
     A singular or non-finite channel gives zeros, and beta = 0.
     """
     return regularised(h, 0.0)
+
+
+def _channels(link: scheme, given: Any) -> list[np.ndarray]:
+    shapes = " and ".join(f"(n, {link.n_rx}, {n_tx})" for n_tx in link.n_tx)
+    listed = isinstance(given, (list, tuple)) or np.ndim(given) > 0
+    if not listed or len(given) != link.n_stations:
+        what = f"has {len(given)} entries" if listed else f"is {_checks.shown(given)}"
+        raise ValueError(f"channels {what}; give a list with an array for each station: {shapes}")
+    channels = [_checks.complex_array("a channel", h) for h in given]
+    batch = channels[0].shape[:-2]
+    if [h.shape for h in channels] != [(*batch, link.n_rx, n_tx) for n_tx in link.n_tx]:
+        raise ValueError(f"the channels have the shapes {[h.shape for h in channels]}; give "
+                         f"{shapes}")
+    return channels
+
+
+def precoders(scheme: scheme, channels: Any, ebn0_db: float | None = None) -> list[np.ndarray]:
+    """Each station's channels (n, n_rx, n_tx) to its precoders (n, n_tx, n_rx), scaled as sent.
+
+    A station sends `p[:, antenna] * symbol`, so it radiates |p|^2 / n_rx. `ebn0_db` is the noise
+    that mmse and joint design for; None is none. A channel that the precoder cannot use gives
+    zeros.
+    """
+    given = _channels(require_scheme(scheme), channels)
+    kernel = _native.precoder_set(
+        scheme, math.inf if ebn0_db is None else _checks.real("Eb/N0", ebn0_db))
+    flat = [h.reshape(-1, *h.shape[-2:]) for h in given]
+    result = [np.empty((len(h), h.shape[2], h.shape[1]), np.complex64) for h in flat]
+    step = 128 if scheme.precoder == "joint" else 16384  # Ctrl-C acts between the calls.
+    for start in range(0, len(flat[0]), step):
+        for p, part in zip(result, kernel.compute([h[start:start + step] for h in flat])):
+            p[start:start + step] = part
+    return [p.reshape(*h.shape[:-2], *p.shape[1:]) for p, h in zip(result, given)]
 
 
 def _received(link: scheme, r: Any) -> np.ndarray:

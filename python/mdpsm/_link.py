@@ -60,37 +60,52 @@ class _Box(gr.hier_block2):
 
 
 class transmitter(_Box):
-    """Both stations: mapper, weights, backhaul and precoders.
+    """Both stations: mapper, weights and backhaul or else joint weights, and precoders.
 
     In: packed bytes; each station's H. Out: every transmit antenna; then beta or, for the
-    channel-aware receiver, each station's beta and P. Only mmse uses `ebn0_db`. A packet with
-    the tag `length_tag` leaves without waiting for the next.
+    channel-aware receiver, each station's beta and P. Only mmse and joint use `ebn0_db`. A
+    packet with the tag `length_tag` leaves without waiting for the next.
     """
 
     def __init__(self, scheme: Scheme, ebn0_db: float | None = None,
                  length_tag: str = _native.LENGTH_TAG) -> None:
         link = require_scheme(scheme)
         super().__init__("mdpsm_transmitter", [BYTE] + _matrices(link), _on_air(link))
-        stations = range(link.n_stations)
+        # The weights come first among the parts, since only they may refuse a new precoder.
+        self._weights: list[Any] = []
+        sources = (self._wire_jointly if link.precoder == "joint" else self._wire_apart)(
+            link, ebn0_db)
         mapper = self._add(_native.mapper(link, length_tag))
-        backhaul = self._add(_native.backhaul(link))
-        self._weights = [self._add(_native.weights(link, s, ebn0_db)) for s in stations]
-        self._precoders = [self._add(_native.precoder(link, s)) for s in stations]
+        self._precoders = [self._add(_native.precoder(link, s)) for s in range(link.n_stations)]
         pilots = sum(link.n_tx)
         self.connect((self, 0), mapper)
-        for s, (weights, precoder) in enumerate(zip(self._weights, self._precoders)):
-            beta = (backhaul, 0 if link._shared_beta else s)
-            self.connect((self, 1 + s), weights)
-            self.connect((weights, 1), (backhaul, s))
-            for port, source in enumerate([(mapper, 2 * s), (mapper, 2 * s + 1),
-                                           (weights, 0), beta]):
+        for s, (precoder, (p, beta)) in enumerate(zip(self._precoders, sources)):
+            for port, source in enumerate([(mapper, 2 * s), (mapper, 2 * s + 1), p, beta]):
                 self.connect(source, (precoder, port))
             for antenna in range(link.n_tx[s]):
                 self.connect((precoder, antenna), (self, s * link.n_tx[0] + antenna))
             if link.receiver == "aware" or s == 0:
                 self.connect(beta, (self, pilots + 2 * s))
             if link.receiver == "aware":
-                self.connect((weights, 0), (self, pilots + 2 * s + 1))
+                self.connect(p, (self, pilots + 2 * s + 1))
+
+    def _wire_apart(self, link: Scheme, ebn0_db: float | None) -> list[tuple[Any, Any]]:
+        """Gives the ports with each station's P and beta."""
+        self._weights = [self._add(_native.weights(link, s, ebn0_db))
+                         for s in range(link.n_stations)]
+        backhaul = self._add(_native.backhaul(link))
+        for s, weights in enumerate(self._weights):
+            self.connect((self, 1 + s), weights)
+            self.connect((weights, 1), (backhaul, s))
+        return [((weights, 0), (backhaul, 0 if link._shared_beta else s))
+                for s, weights in enumerate(self._weights)]
+
+    def _wire_jointly(self, link: Scheme, ebn0_db: float | None) -> list[tuple[Any, Any]]:
+        joint = self._add(_native.joint_weights(link, ebn0_db))
+        self._weights = [joint]
+        for s in (0, 1):
+            self.connect((self, 1 + s), (joint, s))
+        return [((joint, 2 * s), (joint, 2 * s + 1)) for s in (0, 1)]
 
     def set_ebn0_db(self, ebn0_db: float | None) -> None:
         for weights in self._weights:

@@ -13,7 +13,7 @@ import numpy as np
 from . import _checks, _native
 from ._formats import alphabet as alphabet_file
 
-PRECODERS = ("zf", "mmse", "rzf")
+PRECODERS = ("zf", "mmse", "rzf", "joint")
 NORMALISATIONS = ("default", "mean", "harmonic", "own")
 RECEIVERS = ("auto", "beta", "aware")
 
@@ -68,7 +68,7 @@ class scheme(_native.scheme):
         a GNU Radio constellation object, a CSV, .npy or .mat file, or one from `mdpsm design`.
     theta: degrees by which the second alphabet turns; None picks the max-min angle.
     coherence: channel uses for which a channel matrix holds.
-    precoder: "zf", "mmse" or "rzf".
+    precoder: "zf", "mmse", "rzf" or "joint".
     normalisation: "mean", "harmonic" or "own"; None is mean for zf, otherwise own.
     regularisation: lambda of rzf; None picks the default.
     peak_limit: the largest amplitude that an antenna may send.

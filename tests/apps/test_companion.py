@@ -29,10 +29,15 @@ def beside_a_scheme(key, **scheme):
 
 
 @pytest.mark.parametrize("scheme", [{}, dict(stations=1), dict(precoder="rzf", n_tx2=6),
-                                    dict(stations=1, precoder="mmse", n_rx=2)], ids=str)
+                                    dict(stations=1, precoder="mmse", n_rx=2),
+                                    dict(precoder="joint", n_tx1=5)], ids=str)
 @pytest.mark.parametrize("key", BLOCKS)
 def test_defaults_are_valid_and_ports_match_the_real_block(key, scheme, display, logged):
     graph, block = beside_a_scheme(key, **scheme)
+    if key == ("mdpsm_weights" if scheme.get("precoder") == "joint" else "mdpsm_joint_weights"):
+        (message,) = set(problems(graph)) - {UNCONNECTED}
+        assert "joint" in message
+        return
     assert set(problems(graph)) <= {UNCONNECTED}
     assert len(BLOCKS[key]["documentation"]) > 100
     if block.is_variable:
@@ -95,3 +100,9 @@ def test_the_demo_follows_its_sliders(display):
         assert demo.ber(demo.top.errors) < 1e-3
         demo.slide("theta", "minimum")
         assert demo.ber(demo.top.errors) > 0.02
+
+
+def test_the_joint_link_meets_its_curve(display):
+    with Running(ROOT / "apps/joint_link.grc") as example:
+        (point,) = mdpsm.ber(example.top.link, example.top.ebn0, min_errors=10000)["points"]
+        assert example.ber(example.top.errors, 3e6) == pytest.approx(point["ber"], rel=0.25)

@@ -81,7 +81,8 @@ def still_runs(running):
         timer.timeout.emit()
 
 
-@pytest.mark.parametrize("key, precoder", [(key, "rzf") for key in BLOCKS] + [
+@pytest.mark.parametrize("key, precoder", [
+    (key, "joint" if "joint" in key else "rzf") for key in BLOCKS] + [
     (key, precoder) for precoder in ("zf", "mmse") for key in ("mdpsm_scheme", "mdpsm_link")])
 def test_every_field_takes_every_value(key, precoder, logged, capfd):
     np.save("replay.npy", np.random.default_rng(1).normal(size=(50, 4, 8, 2)) @ [0.7, 0.7j])

@@ -18,6 +18,7 @@ SCHEMES = {
     "22 bits": dict(n_tx=(40, 33), n_rx=32, modulation="64qam"),
     "1 bit": dict(n_tx=(1,), n_rx=1, modulation="bpsk"),
     "6 bits, aware": dict(n_tx=(3, 2), n_rx=2, precoder="rzf"),
+    "joint": dict(n_tx=(4, 5), precoder="joint"),
     "psm, aware": dict(n_tx=(4,), modulation="8psk", precoder="mmse"),
     "shared beta, aware": dict(peak_limit=0.8),
 }

@@ -13,7 +13,8 @@ import pytest
 import zmq
 from gnuradio import analog, blocks, gr, mdpsm
 
-from radio import RATE, Radios, deliver, error_rates, numbered, payloads, small_scheme, until
+from radio import (RATE, Radios, deliver, error_rates, first_try_failures, numbered, payloads,
+                   small_scheme, until)
 from support import ROOT, gaussian, run
 
 
@@ -31,6 +32,17 @@ def test_estimation_costs_under_3_db(precoder):
     own = error_rates(precoder, 13, range(12))[0]
     guided = error_rates(precoder, 10, range(12))[1]
     assert own < guided < 0.9
+
+
+def test_the_joint_precoder_loses_fewer_packets_in_2_db_more_noise():
+    assert first_try_failures("joint", -27, range(10)) < first_try_failures("rzf", -29, range(10))
+
+
+@pytest.mark.parametrize("n_rx, modulation", [(2, "qpsk"), (4, "16qam")])
+def test_the_joint_precoder_needs_no_code_while_the_stations_drift(n_rx, modulation):
+    scheme = mdpsm.scheme((4, 4), n_rx, modulation, precoder="joint")
+    radios = Radios(scheme, "snr=26", station2="freq_offset=100,delay=2", coded=False)
+    assert deliver(radios, numbered(100))["first_try_failures"] <= 1
 
 
 def test_packets_carry_their_measurements_and_the_channel_has_a_port():

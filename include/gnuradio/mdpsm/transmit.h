@@ -32,6 +32,19 @@ public:
     virtual uint64_t bad_channels() const = 0;
 };
 
+/** In: each station's H. Out: P and beta of the first station, then of the second. All
+ * per block. For a joint scheme, in place of both `weights` and the `backhaul`. */
+class GR_MDPSM_API joint_weights : public scheme_block
+{
+public:
+    using sptr = std::shared_ptr<joint_weights>;
+    /** `ebn0_db` is the noise to design for. */
+    static sptr make(const scheme& link, double ebn0_db = INFINITY);
+    virtual void set_ebn0_db(double ebn0_db) = 0;
+    /** Zero or non-finite channels so far. Their station is silent in those blocks. */
+    virtual uint64_t bad_channels() const = 0;
+};
+
 /** In: each station's own beta. Out: the shared beta, or with the normalisation own, one
  *  for each station. All per block. */
 class GR_MDPSM_API backhaul : public scheme_block

@@ -2,6 +2,7 @@
 /** The kernels on NumPy arrays. arrays.py has checked the shapes. */
 #include "bindings.h"
 
+#include <array>
 #include <optional>
 
 namespace gr::mdpsm::bindings {
@@ -27,6 +28,70 @@ py::tuple compute_weights(const complex_array& h, double lambda)
     }
     return py::make_tuple(p, beta);
 }
+
+/** Holds its kernels, since a joint one takes a while to make. */
+class precoder_set
+{
+public:
+    precoder_set(const scheme& link, double ebn0_db)
+        : d_scheme(link),
+          d_noise_variance(link.noise_variance(ebn0_db))
+    {
+        const mdpsm_scheme_info& info = link.info();
+        if (info.precoder == MDPSM_PRECODER_JOINT)
+            d_joint = own(mdpsm_joint_create, mdpsm_joint_destroy, link.get());
+        for (int s = 0; s < info.n_stations; s++) {
+            d_weights.push_back(own(mdpsm_weights_create,
+                                    mdpsm_weights_destroy,
+                                    info.n_rx,
+                                    info.n_tx[s],
+                                    mdpsm_lambda(link.get(), d_noise_variance)));
+            d_precoders.push_back(
+                own(mdpsm_precoder_create, mdpsm_precoder_destroy, link.get(), s));
+        }
+    }
+
+    std::vector<complex_array> compute(const std::vector<complex_array>& channels) const
+    {
+        const auto n = static_cast<size_t>(channels.at(0).shape(0));
+        std::vector<complex_array> result;
+        std::vector<const mdpsm_complex*> h;
+        std::vector<mdpsm_complex*> p;
+        for (const complex_array& each : channels) {
+            result.push_back(
+                complex_array({ each.shape(0), each.shape(2), each.shape(1) }));
+            h.push_back(samples(each.data()));
+            p.push_back(samples(result.back().mutable_data()));
+        }
+        std::vector<float> betas(MDPSM_MAX_STATIONS * n);
+        const std::array beta{ betas.data(), betas.data() + n };
+
+        const py::gil_scoped_release unlocked;
+        if (d_joint) {
+            mdpsm_compute_joint(d_joint.get(),
+                                h.data(),
+                                d_noise_variance,
+                                false,
+                                n,
+                                p.data(),
+                                beta.data());
+        } else {
+            for (size_t s = 0; s < h.size(); s++)
+                mdpsm_compute_weights(d_weights[s].get(), h[s], n, p[s], beta[s]);
+            mdpsm_normalise(d_scheme.get(), beta.data(), n, beta.data());
+        }
+        for (size_t s = 0; s < h.size(); s++)
+            mdpsm_scale_weights(d_precoders[s].get(), p[s], beta[s], n, p[s]);
+        return result;
+    }
+
+private:
+    scheme d_scheme;
+    double d_noise_variance;
+    handle<mdpsm_joint> d_joint;
+    std::vector<handle<mdpsm_weights>> d_weights;
+    std::vector<handle<mdpsm_precoder>> d_precoders;
+};
 
 array<uint16_t>
 detect(const scheme& link, const complex_array& y, const std::optional<complex_array>& g)
@@ -90,6 +155,9 @@ array<float> llrs(const scheme& link,
 void bind_arrays(py::module_& module)
 {
     module.def("compute_weights", compute_weights);
+    py::class_<precoder_set>(module, "precoder_set")
+        .def(py::init<const scheme&, double>())
+        .def("compute", &precoder_set::compute);
     module.def("detect", detect);
     module.def("llrs", llrs);
 }

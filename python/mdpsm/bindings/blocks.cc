@@ -52,6 +52,16 @@ void bind_transmit(py::module_& module)
         .def("set_ebn0_db", set_ebn0_db<weights>, "ebn0_db"_a)
         .def("bad_channels", &weights::bad_channels);
 
+    block_class<joint_weights>(
+        module, "joint_weights", "Each station's H in; each one's P and beta out.")
+        .def(py::init([](const scheme& link, decibels ebn0_db) {
+                 return joint_weights::make(link, ebn0_db.value_or(infinity));
+             }),
+             "scheme"_a,
+             "ebn0_db"_a = py::none())
+        .def("set_ebn0_db", set_ebn0_db<joint_weights>, "ebn0_db"_a)
+        .def("bad_channels", &joint_weights::bad_channels);
+
     block_class<backhaul>(
         module, "backhaul", "Each station's own beta in; the beta to use out.")
         .def(py::init(&backhaul::make), "scheme"_a);

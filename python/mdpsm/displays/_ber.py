@@ -15,7 +15,7 @@ from .. import _checks
 from .._link import FLOAT, signature
 from .._scheme import require_scheme
 from .._scheme import scheme as Scheme
-from .._studies.runner import Job
+from .._studies.runner import Job, joint_coherence
 from .._studies.tally import summarise
 from ._plot import COLOURS, SYMBOLS, Plot, QtCore, pyqtgraph, timer
 
@@ -39,9 +39,10 @@ class _Reference(threading.Thread):
         with contextlib.suppress(OSError):
             os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 19)
         deep = self.link.precoder == "zf" and not self.link.peak_limit
-        job = Job(self.link.replace(coherence=1), "deep" if deep else "plain")
+        coherence = joint_coherence(self.link) if self.link.precoder == "joint" else 1
+        job = Job(self.link.replace(coherence=coherence), "deep" if deep else "plain")
         for level in self._levels:
-            simulator = job.conditions.simulator(level, deep)
+            simulator = job.simulator(level)
             total: Any = 0
             for piece in range(REFERENCE_PIECES):
                 if self.cancelled or not threading.main_thread().is_alive():
