@@ -6,18 +6,19 @@ Names that start with an underscore may change between releases.
 """
 
 from . import _companion, _sliders  # noqa: F401 (the blocks' YAML calls them)
-from ._arrays import detect, llrs, regularised, zero_forcing
+from ._arrays import detect, llrs, precoders, regularised, zero_forcing
 from ._fading import fading
 from ._link import fading_channel, link, receiver, transmitter
 from ._native import (backhaul, channel, demapper, effective_channel, equaliser, error_counter,
-                      fading_source, mapper, precoder, radio_mobile, simd_path, soft_demapper,
-                      weights)
+                      fading_source, joint_weights, mapper, precoder, radio_mobile, simd_path,
+                      soft_demapper, weights)
 from ._native import version as _version
 from ._radio.transfer import file_receiver, file_sender
 from ._radio.usrps import radio_stations
 from ._scheme import scheme
 from ._studies.angle import angle
 from ._studies.ber import ber, required_ebn0, union_bound
+from ._studies.compare import compare
 from ._studies.design import design
 from ._studies.output import save
 from ._studies.paper import paper
@@ -27,13 +28,13 @@ __version__: str = _version()
 __all__ = [
     "scheme", "fading", "simd_path",
     # Blocks
-    "mapper", "weights", "backhaul", "precoder",
+    "mapper", "weights", "joint_weights", "backhaul", "precoder",
     "fading_source", "channel", "effective_channel",
     "demapper", "soft_demapper", "equaliser", "error_counter",
     "transmitter", "fading_channel", "receiver", "link",
     "radio_stations", "radio_mobile", "file_sender", "file_receiver",
     # Arrays
-    "zero_forcing", "regularised", "detect", "llrs",
+    "zero_forcing", "regularised", "precoders", "detect", "llrs",
     # Studies
-    "ber", "required_ebn0", "union_bound", "angle", "design", "paper", "save",
+    "ber", "required_ebn0", "union_bound", "compare", "angle", "design", "paper", "save",
 ]

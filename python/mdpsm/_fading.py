@@ -90,6 +90,13 @@ class fading:
                       else _checks.real("tx_error_db", self.tx_error_db)),
             delay=_checks.whole("the delay", self.delay))
 
+    def _of_first_station(self, link: scheme) -> fading:
+        """For one station that stands where the first of `link` does."""
+        alone = _FirstStation(**self.__getstate__())
+        alone.__dict__["_first"] = {s: each for s, each in
+                                    self._measured(link.n_rx, link.n_tx).items() if s == 0}
+        return alone
+
     def _require_two_channels(self, link: scheme) -> None:
         self._measured(link.n_rx, link.n_tx)
 
@@ -109,6 +116,12 @@ class fading:
         measured = self._measured(link.n_rx, link.n_tx).values()
         return dict(channel_scale=self.channel_scale.lower(),
                     unusable_matrices=sum(each.unusable for each in measured))
+
+
+class _FirstStation(fading):
+    def _measured(self, n_rx: int, n_tx: Sequence[int],
+                  alone: int | None = None) -> dict[int, channel_files.Measured]:
+        return dict(self.__dict__["_first"])
 
 
 def require_fading(value: Any) -> fading:

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Measures the manual's plots again, into docs/images, and prints its measured tables.
 
-Arguments name some of: precoders, lambdas, knowledge, packets.
+Arguments name some of: rivals, conditions, precoders, lambdas, knowledge, packets, noise.
 """
 
 import sys
@@ -10,7 +10,7 @@ import numpy as np
 from gnuradio import mdpsm
 from gnuradio.mdpsm._studies import plots
 
-from radio import error_rates
+from radio import error_rates, first_try_failures
 from support import ROOT
 
 IMAGES = ROOT / "docs/images"
@@ -30,6 +30,31 @@ def needs(scheme, **conditions):
     deep = scheme.precoder == "zf" and not conditions
     return mdpsm.required_ebn0(scheme, estimator="deep" if deep else "plain", min_errors=10000,
                                **conditions)
+
+
+def rivals():
+    results = [mdpsm.compare(mdpsm.scheme((size, size), size, modulation, normalisation="own"))
+               for size, modulation in ((4, "qpsk"), (2, "qpsk"), (8, "qpsk"), (4, "16qam"))]
+    columns = [{row["name"]: row["ebn0_db"] for row in each["rows"]} for each in results]
+    for name in columns[0]:
+        table_row(name, *(column.get(name, "") for column in columns))
+    mdpsm.save(mdpsm.compare(mdpsm.scheme()), IMAGES / "compare.png")
+
+
+def conditions():
+    rng = np.random.default_rng(1)
+
+    def drifting(scheme, channels, ebn0_db):
+        first, second = mdpsm.precoders(scheme, channels, ebn0_db)
+        return [first, second * np.exp(2j * np.pi * rng.random((len(second), 1, 1)))]
+
+    links = [mdpsm.scheme((size, size), size, precoder="joint") for size in (4, 2)]
+    table_row("random phase", *(mdpsm.compare(link, [], precoders={"drifting": drifting})
+                                ["rows"][0]["ebn0_db"] for link in links))
+    for model in ({}, dict(tx_error_db=-20), dict(tx_error_db=-10), dict(rician_k=10),
+                  dict(rx_correlation=0.9)):
+        table_row(model, *(row["ebn0_db"] for link in links for row in mdpsm.compare(
+            link, "joint,beamforming", fading=mdpsm.fading(**model))["rows"]))
 
 
 def precoders():
@@ -104,8 +129,17 @@ def packets():
     plots.write(figure, IMAGES / "packets.png")
 
 
+def noise():
+    for precoder, floors in (("joint", np.arange(-26, -30, -0.5)),
+                             ("rzf", np.arange(-29, -33, -0.5))):
+        rates = np.array([first_try_failures(precoder, floor, range(100)) for floor in floors])
+        table_row(precoder, rates, *(float(np.interp(-np.log(target), -np.log(rates + 1e-4), floors))
+                                     for target in (0.1, 0.01)))
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (precoders, lambdas, knowledge, packets)}
+    parts = {part.__name__: part for part in (rivals, conditions, precoders, lambdas, knowledge,
+                                              packets, noise)}
     for chosen in sys.argv[1:] or parts:
         print(f"\n{chosen}")
         parts[chosen]()

@@ -24,14 +24,14 @@ def add_noise(graph, source, deviation, seed):
     return total
 
 
-def record_ours(folder, coded):
+def record_ours(folder, coded, precoder="rzf"):
     """Runs the link over a fixed matrix, and keeps what the mobile heard. Returns the files,
     and the stations' CPU seconds a sample."""
-    graph, scheme = gr.top_block(), small_scheme()
+    graph, scheme = gr.top_block(), small_scheme(precoder)
     stations = mdpsm.radio_stations(scheme, RATE, "tcp://127.0.0.1:*", coded)
     mobile = mdpsm.radio_mobile(scheme, RATE, stations.address())
     air = blocks.multiply_matrix_cc(gaussian(np.random.default_rng(1), 2, 4).tolist(), gr.TPP_DONT)
-    files = [os.path.join(folder, f"{coded}-{rx}") for rx in range(2)]
+    files = [os.path.join(folder, f"{precoder}-{coded}-{rx}") for rx in range(2)]
     for tx in range(4):
         graph.connect((stations, tx), (air, tx))
     sinks = [blocks.file_sink(COMPLEX, name) for name in files]
@@ -84,19 +84,20 @@ def receive_stock(name, sent):
 
 
 def measure():
-    """Nanoseconds a sample: ours and the stock receiver on one core, then by `coded` the
+    """Nanoseconds a sample: ours and the stock receiver on one core, then by their name the
     stations and the mobile on two."""
     with tempfile.TemporaryDirectory() as folder, zmq.Context() as context, context.socket(
             zmq.PULL) as reports:
         reports.setsockopt(zmq.CONFLATE, 1)
         address = f"tcp://127.0.0.1:{reports.bind_to_random_port('tcp://127.0.0.1')}"
-        recorded = {coded: record_ours(folder, coded) for coded in (False, True)}
+        recorded = {"Uncoded": record_ours(folder, False), "Coded": record_ours(folder, True),
+                    "Coded, `joint`": record_ours(folder, True, "joint")}
         stock = os.path.join(folder, "stock")
         sent = record_stock(stock)
         with cores(1):
-            pair = medians(lambda: receive_ours(recorded[False][0], address),
+            pair = medians(lambda: receive_ours(recorded["Uncoded"][0], address),
                            lambda: receive_stock(stock, sent))
         with cores(2):
-            rates = {coded: (1e9 * cost, *medians(lambda: receive_ours(files, address)))
-                     for coded, (files, cost) in recorded.items()}
+            rates = {name: (1e9 * cost, *medians(lambda: receive_ours(files, address)))
+                     for name, (files, cost) in recorded.items()}
     return pair, rates

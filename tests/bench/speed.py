@@ -9,6 +9,7 @@ from pathlib import Path
 from gnuradio import mdpsm
 
 import flowgraphs
+import joint_design
 import monte_carlo
 import radio_speed
 from support import BUILD
@@ -43,6 +44,9 @@ def main():
     row("Channel-aware ML, coherence 64", "The same, on G1 and G2", times["ml_aware"], 15)
     row("Zero forcing, 4 × 4", "Eigen's fixed-size inverse", times["zf_4x4"], 5)
     row("Zero forcing, 4 × 8", "Eigen's fastest route", times["zf_4x8"], 12)
+    ours, single, double = joint_design.against_numpy()
+    row("Joint design", "The same steps in NumPy, float32", (ours, single), 100)
+    row("The same", "The same, in double precision", (ours, double), 100)
     row("Precoder block, coherence 1000", "`multiply_matrix_cc`", flowgraphs.precoder(), 5)
     row("Complex Gaussian samples", "`noise_source_c`", flowgraphs.gaussians(), 20)
     row("Monte Carlo, coherence 1", "Vectorised NumPy", monte_carlo.against_numpy(), 40)
@@ -55,8 +59,8 @@ def main():
     row("Radio mobile, uncoded", "`digital.ofdm_rx`, one antenna", pair, 2)
 
     print("\n| Msample/s on each antenna | Stations | Mobile |\n|---|--:|--:|")
-    for coded, costs in rates.items():
-        print(f"| {('Uncoded', 'Coded')[coded]} | {1e3 / costs[0]:.0f} | {1e3 / costs[1]:.0f} |")
+    for name, costs in rates.items():
+        print(f"| {name} | {1e3 / costs[0]:.0f} | {1e3 / costs[1]:.0f} |")
     print("\n| Kernel | ns a use | Share of `memcpy`'s speed |\n|---|--:|--:|")
     for name in ("mapper", "precoder", "channel", "equaliser", "detector"):
         ours, copy = times[f"memcpy_{name}"]

@@ -22,6 +22,7 @@ from .._studies import team
 COMMANDS = {
     "send": "send a file through the simulated link",
     "ber": "measure the bit error rate against Eb/N0",
+    "compare": "show a scheme beside ordinary MIMO and its other rivals",
     "angle": "find the best rotation of the second alphabet",
     "paper": "reproduce every figure and table of the paper",
     "design": "optimise the two alphabets and their labels",

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
-    link = options.to_scheme(arguments)
+    link = options.to_simulated_scheme(arguments)
     conditions = options.to_conditions(arguments, link)
     link = with_fitting_receiver(link, conditions["fading"], conditions["rx_error_db"])
     result = ber(link, arguments.ebn0, bound=arguments.bound, **study.run_arguments(arguments),

@@ -12,6 +12,7 @@ from typing import Any
 from .._fading import fading
 from .._formats.channels import SCALES
 from .._scheme import NORMALISATIONS, PRECODERS, RECEIVERS, is_path, scheme
+from .._studies.runner import joint_coherence
 
 
 def number(text: str) -> float:
@@ -86,7 +87,7 @@ def add_scheme(parser: argparse.ArgumentParser, rx: int = 4, precoder: str = "zf
     return group
 
 
-def add_simulated_scheme(parser: argparse.ArgumentParser, coherence: str = "1") -> None:
+def add_simulated_scheme(parser: argparse.ArgumentParser, coherence: str = "1; more for joint") -> None:
     group = add_scheme(parser)
     group.add_argument("--peak-limit", type=number, metavar="X",
                        help="the largest amplitude on any transmit antenna")
@@ -104,6 +105,14 @@ def to_scheme(arguments: argparse.Namespace, coherence: int = 1) -> scheme:
     return scheme(arguments.tx or [arguments.rx] * 2, arguments.rx, arguments.mod,
                   arguments.theta, coherence, arguments.precoder, arguments.norm,
                   arguments.regularisation, given.get("peak_limit"), given.get("receiver", "auto"))
+
+
+def to_simulated_scheme(arguments: argparse.Namespace, coherence: int = 1) -> scheme:
+    """Unless it is told the coherence, it spreads a joint design over enough uses."""
+    link = to_scheme(arguments, coherence)
+    if link.precoder == "joint" and arguments.coherence is None:
+        return link.replace(coherence=max(coherence, joint_coherence(link)))
+    return link
 
 
 def _add_measured_channels(group: Any) -> None:

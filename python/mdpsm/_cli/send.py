@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                         help="Eb/N0 (default: no noise)")
     options.add_seed(parser)
     options.add_simulated_scheme(parser, coherence="1 with noise, so that the BER is a mean "
-                                                   "over many fades; 1000 without")
+                                                   "over many fades; 1000 without; more for joint")
     options.add_channel(parser)
 
 
@@ -101,7 +101,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
 
     with contextlib.ExitStack() as stack:
         pipe = stack.enter_context(_standard_output()) if to_pipe else None
-        link = options.to_scheme(arguments, coherence=1000 if arguments.ebn0 is None else 1)
+        link = options.to_simulated_scheme(arguments, 1000 if arguments.ebn0 is None else 1)
         conditions = options.to_conditions(arguments, link)
         _checks.seed(arguments.seed)
         link = with_fitting_receiver(link, conditions["fading"], conditions["rx_error_db"])

@@ -51,34 +51,48 @@ def add_resume(group: Any) -> None:
                        help="carry on from where the same command was interrupted")
 
 
-def add_run(parser: argparse.ArgumentParser, min_errors: int, max_bits: int) -> Any:
-    group = parser.add_argument_group("run")
+def add_out(group: Any) -> None:
     group.add_argument("--out", type=options.path, action="append", default=[], metavar="FILE",
                        help="write .json, .csv, .png, .pdf or .svg; may be repeated")
+
+
+def add_sharing(group: Any) -> None:
+    """How a run is shared among workers and sittings."""
+    add_workers(group)
+    add_resume(group)
+    group.add_argument("--checkpoint", type=options.path, metavar="FILE",
+                       help="keep the progress in this file, also after the end (default: in "
+                            "~/.local/state/gr-mdpsm until the end)")
+
+
+def add_run(parser: argparse.ArgumentParser, min_errors: int, max_bits: int) -> Any:
+    group = parser.add_argument_group("run")
+    add_out(group)
     group.add_argument("--min-errors", type=options.count, default=min_errors, metavar="N",
                        help=f"end a point at this many bit errors (default {min_errors})")
     group.add_argument("--max-bits", type=options.count, default=max_bits, metavar="N",
                        help=f"or at this many bits (default {max_bits:.0e})")
     group.add_argument("--estimator", choices=ESTIMATORS, default="plain",
                        help="deep reaches 1e-9 and below with zero forcing (default plain)")
-    add_workers(group)
-    add_resume(group)
-    group.add_argument("--checkpoint", type=options.path, metavar="FILE",
-                       help="keep the progress in this file, also after the end (default: in "
-                            "~/.local/state/gr-mdpsm until the end)")
+    add_sharing(group)
     return group
 
 
-def run_arguments(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Checks the outputs, and gives the keyword arguments that `ber` and `angle` share."""
+def sharing_arguments(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Checks the outputs, and gives the keyword arguments for the flags of `add_sharing`."""
     comm = team.launched_world()
     team.Team(comm).lead(lambda: output.require_savable(*arguments.out))
     _files.require_apart(options.input_files(arguments),
                          list(dict.fromkeys(arguments.out)) + [arguments.checkpoint] * bool(
                              arguments.checkpoint))
-    return dict(min_errors=arguments.min_errors, max_bits=arguments.max_bits,
-                estimator=arguments.estimator, workers=arguments.workers, comm=comm,
-                checkpoint=arguments.checkpoint or True, resume=arguments.resume)
+    return dict(workers=arguments.workers, comm=comm, checkpoint=arguments.checkpoint or True,
+                resume=arguments.resume)
+
+
+def run_arguments(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The same for those of `add_run`."""
+    return dict(sharing_arguments(arguments), min_errors=arguments.min_errors,
+                max_bits=arguments.max_bits, estimator=arguments.estimator)
 
 
 def save_all(result: dict[str, Any], paths: list[str]) -> None:
@@ -95,13 +109,30 @@ def save_all(result: dict[str, Any], paths: list[str]) -> None:
         raise _files.Unsaved("; ".join(failures), result)
 
 
+class LiveLine:
+    """Rewrites one line on a terminal, or writes one now and then to a log."""
+
+    def __init__(self) -> None:
+        self._logged = time.monotonic()
+
+    def show(self, text: str) -> None:
+        if sys.stderr.isatty():
+            width = os.get_terminal_size(sys.stderr.fileno()).columns or 100
+            print(f"\r\033[K{text[:width - 1]}\r", end="", file=sys.stderr, flush=True)
+        elif text and time.monotonic() > self._logged + 5:
+            print(text, file=sys.stderr, flush=True)
+            self._logged = time.monotonic()
+
+    def clear(self) -> None:
+        self.show("")
+
+
 class Table:
-    """Prints each point when it ends. Until then it rewrites one line on a terminal, or
-    writes one now and then to a log."""
+    """Prints each point when it ends, and until then how it stands."""
 
     def __init__(self, title: str, key: str, heading: str) -> None:
         self._title, self._key, self._heading = title, key, heading
-        self._logged = time.monotonic()
+        self._line = LiveLine()
 
     def _row(self, point: dict[str, Any]) -> str:
         def cell(name: str, form: str, width: int) -> str:
@@ -124,12 +155,8 @@ class Table:
                   f"{'antenna':>9}{'symbol':>9}{'errors':>9}{'bits':>9}{'dB rad':>7}{'99 %':>6}"
                   f"{'    bound' * ('union_bound' in point)}  stopped at", flush=True)
             self._title = ""
-        if sys.stderr.isatty():
-            width = os.get_terminal_size(sys.stderr.fileno()).columns or 100
-            running = "" if point["stopped"] else self._row(point)[:width - 1]
-            print(f"\r\033[K{running}\r", end="", file=sys.stderr, flush=True)
-        elif not point["stopped"] and time.monotonic() > self._logged + 5:
-            print(self._row(point), file=sys.stderr, flush=True)
-            self._logged = time.monotonic()
         if point["stopped"]:
+            self._line.clear()
             print(self._row(point), flush=True)
+        else:
+            self._line.show(self._row(point))

@@ -55,6 +55,9 @@ def angle(scheme: Scheme, ebn0_db: float | None = None, *, angles: Any = None,
     Returns what `mdpsm angle --json` prints. The other arguments are those of `ber`.
     """
     link = require_scheme(scheme)
+    if link.precoder == "joint":
+        raise ValueError("the joint precoder holds for any phase between the stations, so no angle "
+                         "is better than another; choose another precoder")
     grid = np.linspace(0, 90, 901)
     distances = link.min_distance(grid)
     best = turned(link, None)

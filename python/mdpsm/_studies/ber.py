@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -52,7 +52,7 @@ def ber(scheme: Scheme, ebn0_db: Any, *, min_errors: int = MIN_ERRORS, max_bits:
     levels = sweep("Eb/N0", ebn0_db)
     rule = limits(min_errors, max_bits)
     for level in (min(levels), max(levels)):
-        job.conditions.simulator(level, job.deep)  # Refuses now what would fail later.
+        job.simulator(level)  # Refuses now what would fail later.
     bounds = dict(zip(levels, in_background(lambda: job.conditions.union_bound(levels))
                       if bound else []))
 
@@ -77,6 +77,21 @@ def union_bound(scheme: Scheme, ebn0_db: Any, **conditions: Any) -> np.ndarray:
     return np.array(Job(scheme, **conditions).conditions.union_bound(sweep("Eb/N0", ebn0_db)))
 
 
+def close_in(excess: Callable[[float], float], low: float, high: float, at_low: float,
+             at_high: float, reach: float) -> tuple[float, tuple[float, float]]:
+    """Where `excess` is 0, and the two levels that told it: precise points, `reach` to either
+    side of a guess from a rough bracket. About a fifth of a decade is a good reach."""
+    guess = low + (high - low) * at_low / (at_low - at_high)
+    for _ in range(4):
+        centre = round(guess, 2)
+        before, after = excess(centre - reach), excess(centre + reach)
+        if before > after:
+            guess = centre + reach * float(np.clip((before + after) / (before - after), -4, 4))
+        if abs(guess - centre) <= reach:
+            break
+    return guess, (centre - reach, centre + reach)
+
+
 def crossing(runner: Runner, job: Job, target: float, min_errors: int) -> float:
     """The Eb/N0 at which the curve passes `target`; infinite if it has a floor above it."""
     def excess(level: float, errors: int) -> float:
@@ -94,17 +109,8 @@ def crossing(runner: Runner, job: Job, target: float, min_errors: int) -> float:
             return math.copysign(math.inf, step)
     low, high = sorted((near, near + step))
     at_low, at_high = excess(low, rough), excess(high, rough)
-    guess = low + (high - low) * at_low / (at_low - at_high)
-    # Two precise points, about a fifth of a decade to either side, give the answer.
     reach = min(1.0, 0.2 * (high - low) / (at_low - at_high))
-    for _ in range(4):
-        centre = round(guess, 2)
-        before, after = excess(centre - reach, min_errors), excess(centre + reach, min_errors)
-        if before > after:
-            guess = centre + reach * float(np.clip((before + after) / (before - after), -4, 4))
-        if abs(guess - centre) <= reach:
-            break
-    return guess
+    return close_in(lambda level: excess(level, min_errors), low, high, at_low, at_high, reach)[0]
 
 
 def required_ebn0(scheme: Scheme, target: float = 1e-4, *, min_errors: int = MIN_ERRORS,

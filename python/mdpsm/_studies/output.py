@@ -14,7 +14,7 @@ from .. import _files
 
 PLOTS = (".png", ".pdf", ".svg")
 SUFFIXES = (".json", ".csv", *PLOTS)
-KINDS = ("mdpsm-ber", "mdpsm-angle", "mdpsm-alphabets")
+KINDS = ("mdpsm-ber", "mdpsm-compare", "mdpsm-angle", "mdpsm-alphabets")
 
 
 def _suffix(path: Any) -> str:
@@ -37,8 +37,13 @@ def _rows(result: dict[str, Any]) -> list[dict[str, Any]]:
     """Each row carries the run's settings, so that files can be joined."""
     if result["kind"] == "mdpsm-alphabets":
         raise ValueError("a designed pair is saved as JSON or as a plot; end the name in .json")
-    rows = result.get("points") or [dict(zip(result["distances"], values))
-                                    for values in zip(*result["distances"].values())]
+    if result["kind"] == "mdpsm-compare":
+        rows = [dict(name=row["name"], **point, target_ber=result["target_ber"],
+                     required_ebn0_db=row["ebn0_db"], stations=row["stations"], knows=row["knows"])
+                for row in result["rows"] for point in row["points"]]
+    else:
+        rows = result.get("points") or [dict(zip(result["distances"], values))
+                                        for values in zip(*result["distances"].values())]
     conditions = {key: result[key]
                   for key in ("scheme", "fading", "rx_error_db", "phase_error_deg", "clip")}
     return [dict(row, scheme=result["title"], estimator=result["estimator"], seed=result["seed"],
@@ -47,7 +52,7 @@ def _rows(result: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def save(result: Any, path: Any) -> None:
-    """Writes a result of `ber`, `angle` or `design` to a .json, .csv, .png, .pdf or .svg file.
+    """Writes a study's result to a .json, .csv, .png, .pdf or .svg file.
 
     A list of `ber` results gives one plot or one table of them all.
     """
@@ -56,8 +61,8 @@ def save(result: Any, path: Any) -> None:
     suffix = _suffix(path)
     if not kinds or kinds[0] not in KINDS or (
             len(kinds) > 1 and (set(kinds) != {"mdpsm-ber"} or suffix == ".json")):
-        raise ValueError("save takes one result of ber, angle or design, or for a plot or a CSV "
-                         "file a list of results of ber")
+        raise ValueError("save takes one result of ber, compare, angle or design, or for a plot or "
+                         "a CSV file a list of results of ber")
     require_savable(path)
     if suffix == ".json":
         _files.write_json(path, results[0])

@@ -94,6 +94,34 @@ def _ber_figure(results: Sequence[dict[str, Any]]) -> Any:
     return figure
 
 
+def _comparison_label(row: dict[str, Any]) -> str:
+    name = " " + row["name"].replace("$", r"\$")  # Matplotlib would hide "_x" and typeset "$x$".
+    needs = "not reached" if row["ebn0_db"] is None else f"{row['ebn0_db']:.1f} dB"
+    power = ("radiates nothing" if row["radiated_power_db"] is None else
+             f"{row['stations']} × {round(row['radiated_power_db'], 1) + 0:+.1f} dB")
+    return f"{name}: {needs}\n {power}; knows {row['knows']}"
+
+
+def _comparison_figure(result: dict[str, Any]) -> Any:
+    figure, (axes,) = panels(1, 10, max(5.2, 0.55 * len(result["rows"])))
+    target = result["target_ber"]
+    ranked = sorted(enumerate(result["rows"]), key=lambda pair: (
+        pair[1]["ebn0_db"] is None, pair[1]["ebn0_db"]))
+    for index, row in ranked:
+        seen = [point for point in row["points"] if point["ber_high"] < 5 * point["ber_low"]]
+        draw_rates(axes, seen, "ebn0_db", _comparison_label(row), **style(index))
+    axes.axhline(target, color="#555555", linewidth=0.8, linestyle=":")
+    crossings = [row["ebn0_db"] for row in result["rows"] if row["ebn0_db"] is not None]
+    if crossings:  # A curve with a floor runs on to the end of the search.
+        axes.set_xlim(max(axes.get_xlim()[0], min(crossings) - 14), max(crossings) + 3)
+    axes.set_ylim(target / 8, 0.5)
+    axes.set_title(textwrap.fill(result["title"] + _conditions_text(result), 80), fontsize=10)
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8, frameon=False,
+                labelspacing=0.9, title=f"Eb/N0 for BER {target:.2g}\nStations × radiated power",
+                title_fontsize=8)
+    return figure
+
+
 def draw_alphabets(axes: Any, alphabets: Any, labelled: bool = False) -> None:
     first, second = (np.array(points) @ [1, 1j] for points in alphabets)
     sums = (first[:, None] + second).ravel()
@@ -130,6 +158,8 @@ def figure_of(results: Sequence[dict[str, Any]]) -> Any:
     first = results[0]
     if first["kind"] == "mdpsm-ber":
         figure = _ber_figure(results)
+    elif first["kind"] == "mdpsm-compare":
+        figure = _comparison_figure(first)
     elif first["kind"] == "mdpsm-angle":
         figure = _angle_figure(first)
     else:

@@ -34,6 +34,11 @@ Progress = Callable[[dict[str, Any]], None]
 Piece = tuple[int, int]
 
 
+def joint_coherence(link: scheme) -> int:
+    """Channel uses that take about as long as one joint design."""
+    return int(2**(link.bits_per_use - 1))
+
+
 class Job:
     """A link, its conditions and an estimator: all of a curve but the Eb/N0."""
 
@@ -49,7 +54,8 @@ class Job:
         level = 0.0 if clip is None else _checks.real("the clipping level", clip)
         self.conditions = _native.conditions(self.link, model, error, phase, level,
                                              _checks.seed(seed))
-        self.uses: int = self.conditions.simulator(0.0, self.deep).uses()
+        self.counts_bursts = self.deep  # in place of bit errors, towards a point's end
+        self.uses: int = self.simulator(0.0).uses()
         self.record: dict[str, Any] = dict(
             scheme=self.link._record(), fading=model._record(self.link),
             rx_error_db=None if error == -math.inf else error, phase_error_deg=phase,
@@ -58,6 +64,9 @@ class Job:
         self.findings = model._findings(self.link)
         self.piece_blocks = self._blocks_in_a_piece(model.doppler > 0)
 
+    def simulator(self, ebn0_db: float) -> Any:
+        return self.conditions.simulator(ebn0_db, self.deep)
+
     def _blocks_in_a_piece(self, doppler: bool) -> int:
         """About 10 ms of work. Checkpoints depend on this: a change needs a new format."""
         link = self.link
@@ -65,6 +74,8 @@ class Job:
         points = 2**sum(link.label_bits)
         search = points * (link.n_rx**2 if link.receiver == "aware" else 2) / 8
         per_block = entries * ((30 if doppler else 1.5) + link.n_rx / 8) + 500 * self.deep
+        if link.precoder == "joint":
+            per_block += 4**link.bits_per_use / 16 + 15 * entries * link.n_rx
         per_use = 10 + entries / 4 + search + (20 + 10 * link.n_rx) * self.deep
         return 16 * math.ceil(1e7 / (per_block + self.uses * per_use) / 16)
 
@@ -125,7 +136,7 @@ class Runner:
 
         def compute(piece: Piece) -> np.ndarray:
             if not hasattr(local, "simulator"):
-                local.simulator = job.conditions.simulator(ebn0_db, job.deep)
+                local.simulator = job.simulator(ebn0_db)
             return local.simulator.run(*piece)
 
         step = job.piece_blocks
@@ -139,7 +150,7 @@ class Runner:
         total = self._checkpoint.recall(*key)
 
         def summary() -> dict[str, Any]:
-            reason = ("min_errors" if tallies.is_enough(total, min_errors, job.deep)
+            reason = ("min_errors" if tallies.is_enough(total, min_errors, job.counts_bursts)
                       else "max_bits" if total[tallies.BLOCKS] >= last else None)
             return dict(ebn0_db=ebn0_db, **tallies.summarise(total, job.link, job.uses, job.deep),
                         stopped=reason)
@@ -147,7 +158,7 @@ class Runner:
         def is_over() -> bool:
             return total[tallies.BLOCKS] >= last or (
                 total[tallies.BLOCKS] % job.piece_blocks == 0
-                and tallies.is_enough(total, min_errors, job.deep))
+                and tallies.is_enough(total, min_errors, job.counts_bursts))
 
         reported = time.monotonic()
         stream = self._tallies(job, ebn0_db, int(total[tallies.BLOCKS]), last)

@@ -26,8 +26,8 @@ def bursts(tally: np.ndarray) -> float:
     return (tally[ANTENNA] + tally[SYMBOL])**2 / tally[SQUARED] if tally[SQUARED] else 0.0
 
 
-def is_enough(tally: np.ndarray, min_errors: int, deep: bool) -> bool:
-    if deep:  # Its counted errors are many and cheap; their weights decide.
+def is_enough(tally: np.ndarray, min_errors: int, counts_bursts: bool) -> bool:
+    if counts_bursts:  # The deep estimator's errors are many and cheap; their weights decide.
         return bursts(tally) >= max(min_errors, MIN_BURSTS)
     return tally[COUNTED] >= min_errors and bursts(tally) >= min(min_errors, MIN_BURSTS)
 

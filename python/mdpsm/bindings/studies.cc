@@ -3,7 +3,9 @@
  * flat array of doubles, which NumPy can add and MPI can send. */
 #include "bindings.h"
 #include "core/borrowing.h"
+#include "core/simulation/rivals.h"
 
+#include <array>
 #include <optional>
 
 namespace gr::mdpsm::bindings {
@@ -39,6 +41,8 @@ public:
             mdpsm_simulator_borrow, mdpsm_simulator_destroy, d_scheme.get(), &config);
     }
 
+    const scheme& link() const { return d_scheme; }
+
     std::vector<double> union_bound(const std::vector<double>& ebn0_db) const
     {
         std::vector<double> bound(ebn0_db.size());
@@ -57,21 +61,80 @@ private:
     mdpsm_simulation_config d_config{};
 };
 
+template <class Run>
+array<double> tally_of(Run run)
+{
+    mdpsm_tally tally{};
+    {
+        const py::gil_scoped_release unlocked;
+        run(&tally);
+    }
+    array<double> flat(tally_size);
+    std::memcpy(flat.mutable_data(), &tally, sizeof tally);
+    return flat;
+}
+
 struct simulator {
     handle<mdpsm_simulator> kernel;
+    scheme link;
 
     array<double> run(uint64_t first_block, size_t n_blocks) const
     {
-        mdpsm_tally tally{};
-        {
-            const py::gil_scoped_release unlocked;
-            mdpsm_simulate(kernel.get(), first_block, n_blocks, &tally);
+        return tally_of([&](mdpsm_tally* tally) {
+            mdpsm_simulate(kernel.get(), first_block, n_blocks, tally);
+        });
+    }
+
+    void become_rival(int kind) const
+    {
+        checked(mdpsm_simulate_rival, kernel.get(), static_cast<mdpsm_rival_kind>(kind));
+    }
+
+    std::vector<complex_array> channels(uint64_t first_block, size_t n_blocks) const
+    {
+        const mdpsm_scheme_info& info = link.info();
+        std::vector<complex_array> known;
+        std::array<mdpsm_complex*, MDPSM_MAX_STATIONS> to{};
+        for (int s = 0; s < info.n_stations; s++) {
+            known.push_back(complex_array(std::vector<py::ssize_t>{
+                static_cast<py::ssize_t>(n_blocks), info.n_rx, info.n_tx[s] }));
+            to[s] = samples(known.back().mutable_data());
         }
-        array<double> flat(tally_size);
-        std::memcpy(flat.mutable_data(), &tally, sizeof tally);
-        return flat;
+        mdpsm_simulated_channels(kernel.get(), first_block, n_blocks, to.data());
+        return known;
+    }
+
+    /** rivals.py has checked the shapes. */
+    array<double> run_with(uint64_t first_block,
+                           const std::vector<complex_array>& w) const
+    {
+        const std::array from{ samples(w.front().data()), samples(w.back().data()) };
+        const auto n_blocks = static_cast<size_t>(w.front().shape(0));
+        return tally_of([&](mdpsm_tally* tally) {
+            mdpsm_simulate_with(kernel.get(), from.data(), first_block, n_blocks, tally);
+        });
     }
 };
+
+/** The bits of each stream. */
+std::vector<int> rival_streams(const scheme& link, int kind, int station)
+{
+    mdpsm_streams streams{};
+    checked(mdpsm_rival_streams,
+            link.get(),
+            static_cast<mdpsm_rival_kind>(kind),
+            station,
+            &streams);
+    return { streams.bits, streams.bits + streams.n };
+}
+
+std::vector<std::complex<float>> qam(int bits)
+{
+    std::vector<std::complex<float>> points(size_t{ 1 } << bits);
+    for (size_t label = 0; label < points.size(); label++)
+        *samples(&points[label]) = mdpsm_rival_point(bits, static_cast<int>(label));
+    return points;
+}
 
 double power_quantile(const array<double>& flat, double fraction)
 {
@@ -126,8 +189,13 @@ void bind_studies(py::module_& module)
     using unlocked = py::call_guard<py::gil_scoped_release>;
     module.attr("TALLY_SIZE") = tally_size;
     module.def("power_quantile", power_quantile);
+    module.def("rival_streams", rival_streams);
+    module.def("qam", qam);
     py::class_<simulator>(module, "simulator")
         .def("run", &simulator::run)
+        .def("become_rival", &simulator::become_rival, unlocked())
+        .def("channels", &simulator::channels)
+        .def("run_with", &simulator::run_with)
         .def("uses", [](const simulator& self) {
             return mdpsm_simulated_uses(self.kernel.get());
         });
@@ -142,7 +210,7 @@ void bind_studies(py::module_& module)
             "simulator",
             [](const conditions& self, double ebn0_db, bool deep) {
                 const py::gil_scoped_release released;
-                return simulator{ self.create(ebn0_db, deep) };
+                return simulator{ self.create(ebn0_db, deep), self.link() };
             },
             py::keep_alive<0, 1>())
         .def("union_bound", &conditions::union_bound, unlocked());

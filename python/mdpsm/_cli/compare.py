@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Shows a scheme beside its rivals, at the same bits a use and with the same antennas: the Eb/N0
+that each needs for a target BER, the power that it radiates, and what its stations must know.
+--norm applies to the rows zf and rzf, --lambda to rzf, and --precoder to psm."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import Any
+
+from .._studies import rivals
+from .._studies.compare import ACCURACY_DB, TARGET, compare, title
+from . import options, study
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--only", metavar="NAME[,NAME]",
+                        help=f"these rows, of {', '.join(rivals.NAMES)} (default: all that the "
+                             "scheme has, but mmse)")
+    parser.add_argument("--target", type=options.number, default=TARGET, metavar="BER",
+                        help=f"from 1e-7 to 0.2 (default {TARGET:.0e})")
+    options.add_simulated_scheme(parser, coherence="by the row; the BER does not depend on it")
+    group = parser.add_argument_group("run")
+    study.add_out(group)
+    group.add_argument("--accuracy", type=options.number, default=ACCURACY_DB, metavar="DB",
+                       help=f"of each Eb/N0, at 95 %% confidence (default {ACCURACY_DB:g})")
+    study.add_sharing(group)
+    options.add_channel(parser)
+
+
+def _decibels(value: float | None, form: str) -> str:
+    return "-" if value is None else format(round(value, int(form[-2])) + 0, form)
+
+
+class _Table:
+    """Prints each row when it ends, and until then the point that is being measured."""
+
+    def __init__(self, heading: str) -> None:
+        self._heading = heading
+        self._line = study.LiveLine()
+
+    def __call__(self, row: dict[str, Any]) -> None:
+        if self._heading:
+            print(f"{self._heading}\n{'':34}{'Power (dB)':^15}\n{'':18}{'Eb/N0 (dB)':>15} "
+                  f"{'station':>8}{'total':>7}  {'Stations know':25}Each sends", flush=True)
+            self._heading = ""
+        if "points" not in row:
+            self._line.show(f"{row['name']:18} at {row['ebn0_db']:.1f} dB: BER {row['ber']:.1e} "
+                            f"in {row['bits']:.1e} bits")
+            return
+        self._line.clear()
+        needs = ("not reached" if row["note"]
+                 else f"{_decibels(row['ebn0_db'], '.2f')} +-{row['ebn0_margin_db']:.2f}")
+        print(f"{row['name']:18}{needs:>15} {_decibels(row['radiated_power_db'], '+.1f'):>8}"
+              f"{_decibels(row['total_power_db'], '+.1f'):>7}  {row['knows']:25}{row['sends']}",
+              flush=True)
+
+
+def _remarks(result: dict[str, Any]) -> list[str]:
+    remarks = []
+    for row in result["rows"]:
+        if row["note"]:
+            remarks.append(f"{row['name']} {row['note']}.")
+        if (row["radiated_power_db"] or 0) > 0.1:
+            remarks.append(f"{row['name']} radiates more than the others; --norm own holds it to "
+                           "unit power.")
+        if row["stations"] == 1:
+            remarks.append(f"{row['name']} has one station, so it radiates half of the others' "
+                           "total. Its Eb/N0 counts that.")
+    return remarks
+
+
+def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    if arguments.regularisation is not None and arguments.precoder in ("zf", "joint"):
+        arguments.precoder = "rzf"
+    link = options.to_scheme(arguments)
+    conditions = options.to_conditions(arguments, link)
+    table = _Table(f"{title(link)}, at BER {arguments.target:.2g}")
+    result = compare(link, arguments.only, arguments.target, accuracy_db=arguments.accuracy,
+                     **study.sharing_arguments(arguments), progress=table, **conditions)
+    print("", *_remarks(result), sep="\n")
+    study.save_all(result, arguments.out)
+    if not arguments.out and sys.stdout.isatty():
+        print("--out compare.png draws the curves.")
+    return result

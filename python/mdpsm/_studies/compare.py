@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A scheme beside its rivals, at the same bits a use and with the same antennas."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from typing import Any, Mapping
+
+from .. import _checks
+from .._scheme import require_scheme
+from .._scheme import scheme as Scheme
+from . import rivals
+from .ber import header
+from .curve import Curve
+from .runner import Job, Progress, Runner
+
+TARGET = 1e-4
+ACCURACY_DB = 0.05
+
+
+def _names(only: Any) -> list[str]:
+    listed = only.split(",") if isinstance(only, str) else only
+    if not isinstance(listed, (list, tuple, set)):
+        raise ValueError(f"only is {_checks.shown(only)}; give a list of names, such as ['svd']")
+    found = [rivals.NAMES[_checks.choice("a rival", name.strip() if isinstance(name, str) else name,
+                                         rivals.NAMES)] for name in listed]
+    return list(dict.fromkeys(found))
+
+
+def _rows(link: Scheme, only: Any,
+          conditions: dict[str, Any]) -> tuple[list[rivals.Row], list[dict[str, str]]]:
+    """Those to run, and those that this scheme does not have."""
+    rows, absent = [], []
+    for name in _names(only) if only is not None else [
+            name for name in rivals.NAMES if name != "mmse" or link.precoder == name]:
+        try:
+            rows.append(rivals.build(link, name, conditions))
+        except ValueError as error:
+            if only is not None:
+                raise ValueError(f"{link} has no row {name}: {error}") from None
+            warnings.warn(f"{name} is left out: {error}", stacklevel=3)
+            absent.append(dict(name=name, reason=str(error)))
+    return rows, absent
+
+
+def _measure(runner: Runner, row: rivals.Row, target: float, accuracy_db: float) -> dict[str, Any]:
+    row.job.counts_bursts = True
+    curve = Curve(runner, row.job, target)
+    found = curve.cross(accuracy_db)
+    level, margin, point = (None, None, curve.points()[-1]) if isinstance(found, str) else found
+    power, stations = point["radiated_power_db"], row.job.link.n_stations
+    return dict(
+        name=row.name, ebn0_db=level, ebn0_margin_db=margin, radiated_power_db=power,
+        total_power_db=None if power is None else power + 10 * math.log10(stations),
+        stations=stations, sends=row.sends, knows=row.knows, coherence=row.job.uses,
+        note=found if isinstance(found, str) else None,
+        points=[{key: value for key, value in each.items()
+                 if key not in ("antenna_ber", "symbol_ber", "stopped")}
+                for each in curve.points()])
+
+
+def compare(scheme: Scheme, only: Any = None, target: float = TARGET, *,
+            precoders: Mapping[str, rivals.Precoder] | None = None,
+            accuracy_db: float = ACCURACY_DB, workers: int | None = None, checkpoint: Any = None,
+            resume: bool = False, comm: Any = None, progress: Progress | None = None,
+            **conditions: Any) -> dict[str, Any]:
+    """Finds the Eb/N0 that each rival needs for the `target` BER, and returns what
+    `mdpsm compare --json` prints.
+
+    only: the names of the rows; None takes all that this scheme has.
+    precoders: further rows, by name. Each is a function like `mdpsm.precoders`, of
+        (scheme, channels, ebn0_db). What it returns is sent as it is, within the peak limit.
+    accuracy_db: the half-width to aim at for each 95 % interval.
+    progress: called with each point, to which the row's `name` is added, and with each whole row.
+    The other arguments are those of `ber`.
+    """
+    link = require_scheme(scheme)
+    if link.n_stations != 2:
+        raise ValueError(f"{link} has one station, and a comparison needs two; give two, as in "
+                         "4,4 antennas, and the row psm shows one station with all their bits")
+    if not 1e-7 <= _checks.real("the target BER", target) <= 0.2:
+        raise ValueError(f"the target BER is {target}; use 1e-7 to 0.2")
+    if not 0.01 <= _checks.real("the accuracy", accuracy_db) <= 3:
+        raise ValueError(f"the accuracy is {accuracy_db} dB; use 0.01 to 3")
+    if not isinstance(precoders or {}, Mapping):
+        raise TypeError(f"precoders is {_checks.shown(precoders)}; give {{'name': function}}")
+    if precoders and checkpoint is not None:
+        raise ValueError("a checkpoint cannot tell whether your function has changed; leave out "
+                         "the checkpoint or the precoders")
+    given = Job(link, "plain", **conditions)  # Wrong conditions are no fault of a rival's.
+    rows, absent = _rows(link, only, conditions)
+    rows += [rivals.build_own(link, *pair, conditions) for pair in (precoders or {}).items()]
+    if not rows:
+        raise ValueError(f"there is nothing to compare; name some of {', '.join(rivals.NAMES)}")
+
+    done: list[dict[str, Any]] = []
+
+    def report(point: dict[str, Any]) -> None:
+        if progress:
+            progress({"name": rows[len(done)].name, **point})
+
+    with Runner(dict(given.record, sweep="compare"), workers, checkpoint, resume, comm,
+                report) as runner:
+        for row in rows:
+            done.append(_measure(runner, row, float(target), accuracy_db))
+            if progress and runner.team.rank == 0:
+                progress(done[-1])
+    return dict(header("compare"), title=title(link), **given.record, **given.findings,
+                bits_per_use=link.bits_per_use, target_ber=float(target), rows=done, absent=absent)
+
+
+def title(link: Scheme) -> str:
+    peak = f", peak {link.peak_limit:g}" if link.peak_limit else ""
+    return f"{link} and its rivals, {link.bits_per_use} bits a use{peak}"
