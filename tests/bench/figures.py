@@ -133,8 +133,7 @@ def noise():
     for precoder, floors in (("joint", np.arange(-26, -30, -0.5)),
                              ("rzf", np.arange(-29, -33, -0.5))):
         rates = np.array([first_try_failures(precoder, floor, range(100)) for floor in floors])
-        table_row(precoder, rates, *(float(np.interp(-np.log(target), -np.log(rates + 1e-4), floors))
-                                     for target in (0.1, 0.01)))
+        table_row(precoder, rates, float(np.interp(-np.log(0.01), -np.log(rates + 1e-4), floors)))
 
 
 if __name__ == "__main__":

@@ -63,9 +63,9 @@ def test_the_largest_alphabets_meet_the_largest():
 
 @pytest.mark.parametrize("name, ebn0", [("alike", 9), ("line of sight", 15), ("no noise", 2)])
 def test_awkward_cases_are_designed_well(name, ebn0):
-    """Twice the identity allows two QPSK streams each, which reach 1e-4 at 8.4 dB."""
+    """With H1 = H2 = I, each station could send two QPSK streams: 1e-4 at 8.4 dB."""
     h = channels_of(JOINT, 40)
-    h = {"alike": [np.eye(4)[None]] * 2, "line of sight": [1 + each / 10 for each in h]}.get(name, h)
+    h = {"alike": [np.eye(4)[None]] * 2, "line of sight": [1 + x / 10 for x in h]}.get(name, h)
     p = mdpsm.precoders(JOINT, h, None if name == "no noise" else ebn0)
     assert np.median(union_bound(JOINT, [a @ b for a, b in zip(h, p)], ebn0)) < 1e-4
 
@@ -90,8 +90,8 @@ def test_precoders_of_every_kind_follow_their_formulas(arguments, regularisation
 def test_precoders_take_any_leading_axes_and_keep_the_peak():
     h = np.array(channels_of(JOINT, 300))
     flat = mdpsm.precoders(JOINT, h, 2)
-    assert np.array_equal(np.reshape(mdpsm.precoders(JOINT, h.reshape(2, 3, 100, 4, 4), 2), h.shape),
-                          flat)
+    folded = mdpsm.precoders(JOINT, h.reshape(2, 3, 100, 4, 4), 2)
+    assert np.array_equal(folded, np.reshape(flat, (2, 3, 100, 4, 4)))
     assert np.array_equal(mdpsm.precoders(JOINT, h[:, 299], 2), np.array(flat)[:, 299])
     assert np.shape(mdpsm.precoders(JOINT, h[:, :0])) == (2, 0, 4, 4)
     assert 0.39 < np.abs(mdpsm.precoders(mdpsm.scheme(peak_limit=0.4), h)).max() <= 0.4

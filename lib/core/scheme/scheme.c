@@ -113,7 +113,7 @@ static bool set_antennas(mdpsm_scheme_info* info,
     return true;
 }
 
-/** Found by measurement: see docs/precoders.md. */
+/** Found by measurement: see docs/zero-forcing.md. */
 static double default_lambda(const mdpsm_scheme_info* info)
 {
     return info->n_rx * info->n_rx / 8.0;

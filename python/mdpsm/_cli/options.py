@@ -87,7 +87,8 @@ def add_scheme(parser: argparse.ArgumentParser, rx: int = 4, precoder: str = "zf
     return group
 
 
-def add_simulated_scheme(parser: argparse.ArgumentParser, coherence: str = "1; more for joint") -> None:
+def add_simulated_scheme(parser: argparse.ArgumentParser,
+                         coherence: str = "1; more for joint") -> None:
     group = add_scheme(parser)
     group.add_argument("--peak-limit", type=number, metavar="X",
                        help="the largest amplitude on any transmit antenna")

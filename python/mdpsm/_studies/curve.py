@@ -81,8 +81,9 @@ class Curve:
         slope = self._slope(*bracket)
         bursts = round(min(max((1.96 / (math.log(10) * slope * accuracy_db))**2, 2 * ROUGH_BURSTS),
                            MOST_BURSTS if slope > 0.05 else MOST_BURSTS / 100))
-        level, pair = close_in(lambda level: self._measure(level, bursts), *bracket,
-                               *map(self._excess, bracket), min(1.0, 0.2 / slope))
+        low, high = bracket
+        level, pair = close_in(lambda level: self._measure(level, bursts), low, high,
+                               self._excess(low), self._excess(high), min(1.0, 0.2 / slope))
         before, after = (self._points[each] for each in pair)
         if not (after["ber_high"] < before["ber_low"] and pair[0] <= level <= pair[1]):
             return "levels off too near the target to say where it crosses; take a higher target"

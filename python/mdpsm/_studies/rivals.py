@@ -126,8 +126,9 @@ def _psm(link: Scheme, conditions: dict[str, Any]) -> Row:
     alone = _changed(link, COHERENCE, n_tx=link.n_tx[:1], theta=None, precoder=precoder,
                      modulation=[_native.qam(bits) if bits in (3, 5) else named])
     model = require_fading(conditions.get("fading"))._of_first_station(link)
+    conditions = {**conditions, "fading": model}
     return Row("psm", f"PSM with {_qam_name(bits)}, {precoder}", "own channel",
-               Job(alone, **{**conditions, "fading": model}))
+               Job(alone, **conditions))
 
 
 def build(link: Scheme, name: str, conditions: dict[str, Any]) -> Row:
