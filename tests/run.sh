@@ -12,6 +12,11 @@ strict="-DMDPSM_WERROR=$([ -n "${CI:-}" ] && echo ON || echo OFF)"
 build "$root/build" -DMDPSM_TESTS=ON -DMDPSM_BLOCKS=ON "$strict"
 build "$root/build/sanitized" -DMDPSM_TESTS=ON -DMDPSM_BLOCKS=OFF -DMDPSM_SANITIZE=ON "$strict"
 
-for folder in build/sanitized build; do
-    (cd "$root/$folder" && ctest --output-on-failure --parallel "$(nproc)" "$@")
-done
+# Many tests wait on a radio or a window, so the sanitized ones run beside the others.
+log="$root/build/sanitized/ctest.log"
+(cd "$root/build/sanitized" && exec ctest --output-on-failure "$@" >"$log" 2>&1) &
+status=0
+(cd "$root/build" && ctest --output-on-failure --parallel "$(nproc)" "$@") || status=$?
+wait "$!" || status=$?
+cat "$log"
+exit "$status"
