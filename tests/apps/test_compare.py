@@ -36,7 +36,12 @@ def test_the_rows_match_the_model():
         assert any(line.startswith(name + " ") and row["knows"] in line
                    for line in done.stderr.splitlines())
     assert "zf radiates more" in done.stderr and "psm has one station" in done.stderr
-    assert {line["name"] for line in csv.DictReader(open("c.csv"))} == set(MODEL)
+    stored = {line["name"]: json.loads(line["settings"])["scheme"]
+              for line in csv.DictReader(open("c.csv"))}
+    assert {name: each["precoder"] for name, each in stored.items()} == {
+        name: "zf" if name == "psm" else name for name in MODEL}
+    assert stored["psm"]["modulation"] == ["64qam"] and stored["joint"]["receiver"] == "aware"
+    assert "knows only beta for zf and psm" in done.stderr
     assert Path("c.png").read_bytes()[1:4] == b"PNG"
 
 
@@ -66,8 +71,8 @@ def test_a_users_function_meets_the_same_channels_and_noise():
     def doubled(scheme, channels, ebn0_db):
         return [2 * p for p in mdpsm.precoders(scheme, channels, ebn0_db + 6)]
 
-    result = mdpsm.compare(mdpsm.scheme(precoder="joint", coherence=32), ["joint"], **QUICK,
-                           precoders={"same": mdpsm.precoders, "$_{doubled": doubled},
+    result = mdpsm.compare(mdpsm.scheme(precoder="joint", coherence=32), ["joint", "same"],
+                           **QUICK, precoders={"same": mdpsm.precoders, "$_{doubled": doubled},
                            fading=mdpsm.fading(tx_error_db=-10, doppler=0.01))
     ours, same, louder = result["rows"]
     assert same["ebn0_db"] == pytest.approx(ours["ebn0_db"], abs=0.15)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Shows a scheme beside its rivals, at the same bits a use and with the same antennas: the Eb/N0
 that each needs for a target BER, the power that it radiates, and what its stations must know.
---norm applies to the rows zf and rzf, --lambda to rzf, and --precoder to psm."""
+--norm and --receiver apply to the rows zf, rzf and psm, --lambda to rzf, and --precoder to psm."""
 
 from __future__ import annotations
 
@@ -62,18 +62,31 @@ def _remarks(result: dict[str, Any]) -> list[str]:
     for row in result["rows"]:
         if row["note"]:
             remarks.append(f"{row['name']} {row['note']}.")
-        if (row["radiated_power_db"] or 0) > 0.1:
-            remarks.append(f"{row['name']} radiates more than the others; --norm own holds it to "
+        scheme, power = row["scheme"], row["radiated_power_db"] or 0
+        if power > 0.1:
+            unbounded = scheme["normalisation"] == "mean" and scheme["n_rx"] in scheme["n_tx"]
+            remarks.append(f"{row['name']} radiates more than the others"
+                           f"{', and more the longer it runs' * unbounded}; --norm own holds it to "
                            "unit power.")
+        if power < -0.5 and scheme["peak_limit"]:
+            remarks.append(f"{row['name']} loses {-power:.1f} dB of its power to the peak limit.")
         if row["stations"] == 1:
             remarks.append(f"{row['name']} has one station, so it radiates half of the others' "
                            "total. Its Eb/N0 counts that.")
+    aware = [row["name"] for row in result["rows"] if row["scheme"]["receiver"] == "aware"]
+    plain = [row["name"] for row in result["rows"] if row["name"] not in aware]
+    if plain:
+        remarks.append(f"The mobile knows only beta for {' and '.join(plain)}"
+                       f"{', and the effective channels for the rest' * bool(aware)}.")
+    else:
+        remarks.append("The mobile knows the effective channels in every row.")
     return remarks
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
-    if arguments.regularisation is not None and arguments.precoder in ("zf", "joint"):
-        arguments.precoder = "rzf"
+    if arguments.precoder == "joint" or (arguments.precoder == "zf"
+                                         and arguments.regularisation is not None):
+        arguments.precoder = "rzf"  # Only the row psm follows it.
     link = options.to_scheme(arguments)
     conditions = options.to_conditions(arguments, link)
     table = _Table(f"{title(link)}, at BER {arguments.target:.2g}")

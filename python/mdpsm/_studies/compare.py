@@ -19,20 +19,20 @@ TARGET = 1e-4
 ACCURACY_DB = 0.05
 
 
-def _names(only: Any) -> list[str]:
+def _names(only: Any, own: Mapping[str, Any]) -> list[str]:
     listed = only.split(",") if isinstance(only, str) else only
     if not isinstance(listed, (list, tuple, set)):
         raise ValueError(f"only is {_checks.shown(only)}; give a list of names, such as ['svd']")
     found = [rivals.NAMES[_checks.choice("a rival", name.strip() if isinstance(name, str) else name,
-                                         rivals.NAMES)] for name in listed]
+                                         rivals.NAMES)] for name in listed if name not in list(own)]
     return list(dict.fromkeys(found))
 
 
-def _rows(link: Scheme, only: Any,
+def _rows(link: Scheme, only: Any, own: Mapping[str, Any],
           conditions: dict[str, Any]) -> tuple[list[rivals.Row], list[dict[str, str]]]:
     """Those to run, and those that this scheme does not have."""
     rows, absent = [], []
-    for name in _names(only) if only is not None else [
+    for name in _names(only, own) if only is not None else [
             name for name in rivals.NAMES if name != "mmse" or link.precoder == name]:
         try:
             rows.append(rivals.build(link, name, conditions))
@@ -53,7 +53,9 @@ def _measure(runner: Runner, row: rivals.Row, target: float, accuracy_db: float)
     return dict(
         name=row.name, ebn0_db=level, ebn0_margin_db=margin, radiated_power_db=power,
         total_power_db=None if power is None else power + 10 * math.log10(stations),
-        stations=stations, sends=row.sends, knows=row.knows, coherence=row.job.uses,
+        stations=stations, sends=row.sends, knows=row.knows,
+        scheme=dict(row.job.record["scheme"], **({} if row.is_scheme else dict(
+            precoder=row.name, regularisation=None))),
         note=found if isinstance(found, str) else None,
         points=[{key: value for key, value in each.items()
                  if key not in ("antenna_ber", "symbol_ber", "stopped")}
@@ -68,7 +70,7 @@ def compare(scheme: Scheme, only: Any = None, target: float = TARGET, *,
     """Finds the Eb/N0 that each rival needs for the `target` BER, and returns what
     `mdpsm compare --json` prints.
 
-    only: the names of the rows; None takes all that this scheme has.
+    only: the names of our rows; None takes all that this scheme has, and [] none.
     precoders: further rows, by name. Each is a function like `mdpsm.precoders`, of
         (scheme, channels, ebn0_db). What it returns is sent as it is, within the peak limit.
     accuracy_db: the half-width to aim at for each 95 % interval.
@@ -89,7 +91,7 @@ def compare(scheme: Scheme, only: Any = None, target: float = TARGET, *,
         raise ValueError("a checkpoint cannot tell whether your function has changed; leave out "
                          "the checkpoint or the precoders")
     given = Job(link, "plain", **conditions)  # Wrong conditions are no fault of a rival's.
-    rows, absent = _rows(link, only, conditions)
+    rows, absent = _rows(link, only, precoders or {}, conditions)
     rows += [rivals.build_own(link, *pair, conditions) for pair in (precoders or {}).items()]
     if not rows:
         raise ValueError(f"there is nothing to compare; name some of {', '.join(rivals.NAMES)}")

@@ -39,7 +39,8 @@ def _rows(result: dict[str, Any]) -> list[dict[str, Any]]:
         raise ValueError("a designed pair is saved as JSON or as a plot; end the name in .json")
     if result["kind"] == "mdpsm-compare":
         rows = [dict(name=row["name"], **point, target_ber=result["target_ber"],
-                     required_ebn0_db=row["ebn0_db"], stations=row["stations"], knows=row["knows"])
+                     required_ebn0_db=row["ebn0_db"], stations=row["stations"], knows=row["knows"],
+                     scheme=row["scheme"])
                 for row in result["rows"] for point in row["points"]]
     else:
         rows = result.get("points") or [dict(zip(result["distances"], values))
@@ -48,7 +49,8 @@ def _rows(result: dict[str, Any]) -> list[dict[str, Any]]:
                   for key in ("scheme", "fading", "rx_error_db", "phase_error_deg", "clip")}
     return [dict(row, scheme=result["title"], estimator=result["estimator"], seed=result["seed"],
                  version=result["version"], format=result["format"],
-                 settings=json.dumps(conditions)) for row in rows]
+                 settings=json.dumps({**conditions, "scheme": row.get("scheme", result["scheme"])}))
+            for row in rows]
 
 
 def save(result: Any, path: Any) -> None:

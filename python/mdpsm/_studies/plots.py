@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from .. import _files
 from .palette import COLOURS
 
-MARKERS = "os^DvPX"
+MARKERS = "os^DvPX*"
 DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)))
 
 Points = Sequence[dict[str, Any]]
@@ -114,7 +114,7 @@ def _comparison_figure(result: dict[str, Any]) -> Any:
     crossings = [row["ebn0_db"] for row in result["rows"] if row["ebn0_db"] is not None]
     if crossings:  # A curve with a floor runs on to the end of the search.
         axes.set_xlim(max(axes.get_xlim()[0], min(crossings) - 14), max(crossings) + 3)
-    axes.set_ylim(target / 8, 0.5)
+    axes.set_ylim(min(target / 8, 0.008), 0.5)
     axes.set_title(textwrap.fill(result["title"] + _conditions_text(result), 80), fontsize=10)
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8, frameon=False,
                 labelspacing=0.9, title=f"Eb/N0 for BER {target:.2g}\nStations × radiated power",

@@ -35,6 +35,7 @@ class Row:
     sends: str
     knows: str
     job: Job
+    is_scheme: bool = True  # If not, the job's scheme gives only the sizes and the mobile.
 
 
 class _Multiplexed(Job):
@@ -140,7 +141,7 @@ def build(link: Scheme, name: str, conditions: dict[str, Any]) -> Row:
         base = (_aware(link, joint_coherence(link), "joint") if name == "joint-multiplexing"
                 else _aware(link, 4 * COHERENCE))
         how, knows = MULTIPLEXED[name]
-        return Row(name, f"{streams} {how}", knows, _Multiplexed(base, name, **conditions))
+        return Row(name, f"{streams} {how}", knows, _Multiplexed(base, name, **conditions), False)
     if name == "joint":
         return Row(name, "MD-PSM designed jointly", "both channels",
                    Job(_aware(link, joint_coherence(link), name), **conditions))
@@ -159,4 +160,4 @@ def build_own(link: Scheme, name: str, function: Precoder, conditions: dict[str,
         raise TypeError(f"the precoder {name!r} is {_checks.shown(function)}; give a function of "
                         "(scheme, channels, ebn0_db)")
     return Row(name, "MD-PSM through your function", "up to both channels",
-               _Own(_aware(link, OWN_COHERENCE), link, name, function, **conditions))
+               _Own(_aware(link, OWN_COHERENCE), link, name, function, **conditions), False)
