@@ -17,7 +17,7 @@ if(MDPSM_VIRTUAL_USRP STREQUAL "AUTO")
   endif()
 endif()
 
-add_library(mdpsm_virtual_usrp MODULE ${sources} propagation.c)
+add_library(mdpsm_virtual_usrp MODULE ${sources} processes.c propagation.c)
 target_include_directories(mdpsm_virtual_usrp PRIVATE ..)
 target_link_libraries(mdpsm_virtual_usrp PRIVATE mdpsm PkgConfig::Uhd Threads::Threads rt)
 set_target_properties(mdpsm_virtual_usrp PROPERTIES

@@ -27,7 +27,7 @@ public:
         {
             const air::access shared(d_hardware->shared);
             shared->realtime = shared->realtime && chosen().realtime;
-            d_hardware->offset = -shared->now;
+            d_hardware->offset = chosen().time - shared->now;
         }
         uhd::usrp::mboard_eeprom_t eeprom;
         eeprom["serial"] = eeprom["name"] = chosen().serial;

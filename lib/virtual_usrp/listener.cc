@@ -14,10 +14,12 @@ constexpr double path_loss_db = 66;
 /** The share of the band that `snr` refers to: that of the radio link's carriers. */
 constexpr double occupied_band = 56.0 / 64;
 
-uint64_t mix(uint64_t hash, uint64_t value)
+uint64_t number_for(std::initializer_list<uint64_t> name)
 {
-    hash = (hash ^ value) * 0x9E3779B97F4A7C15;
-    return hash ^ hash >> 29;
+    uint64_t number = 0;
+    for (const uint64_t part : name)
+        number = mix(number, part + 1);
+    return number;
 }
 
 } // namespace
@@ -36,9 +38,7 @@ listener::listener(const air& shared, settings chosen, std::vector<size_t> chann
 
 std::complex<float> listener::draw(std::initializer_list<uint64_t> name) const
 {
-    uint64_t position = 0;
-    for (const uint64_t part : name)
-        position = mix(position, part + 1);
+    const uint64_t position = number_for(name);
     std::complex<float> z;
     gr::mdpsm::checked(
         mdpsm_gaussian, d_settings.seed, position >> 1, 1, gr::mdpsm::samples(&z));
@@ -99,27 +99,29 @@ size_t listener::note_bursts(const transmitter& t, anchor& from, int64_t first, 
     return n;
 }
 
-const std::vector<mdpsm_complex>& listener::taps_from(const source& from, uint64_t epoch)
+listener::paths& listener::paths_from(const source& from, uint64_t epoch)
 {
     std::vector<double> key = { static_cast<double>(from.radio.identity),
                                 static_cast<double>(from.radio.tunings),
                                 static_cast<double>(d_radio.tunings),
-                                static_cast<double>(epoch) };
+                                static_cast<double>(epoch),
+                                d_radio.rate };
     key.insert(key.end(),
                from.channels.begin(),
                from.channels.begin() + static_cast<ptrdiff_t>(from.n_channels));
     key.insert(key.end(), from.radio.gain_db.begin(), from.radio.gain_db.end());
     key.insert(key.end(), d_radio.gain_db.begin(), d_radio.gain_db.end());
-    auto& [drawn_for, taps] = d_taps[from.place];
-    if (drawn_for == key)
-        return taps;
+    paths& drawn = d_paths[from.place];
+    if (drawn.drawn_for == key)
+        return drawn;
 
     const auto phase = [this](const front_end& radio, size_t channel) {
         return std::polar(1.0F,
                           std::arg(draw({ 1, radio.identity, channel, radio.tunings })));
     };
-    drawn_for = key;
-    taps.assign(from.n_channels * max_channels * MAX_TAPS, {});
+    drawn.drawn_for = key;
+    drawn.fading.clear();
+    drawn.taps.assign(from.n_channels * max_channels * MAX_TAPS, {});
     for (size_t tx = 0; tx < from.n_channels; tx++)
         for (int rx = 0; rx < d_n_rx; rx++) {
             const size_t sending = from.channels[tx];
@@ -130,17 +132,20 @@ const std::vector<mdpsm_complex>& listener::taps_from(const source& from, uint64
                                                  std::sqrt(d_settings.taps)) *
                               phase(from.radio, sending) * phase(d_radio, hearing);
             for (uint64_t tap = 0; tap < static_cast<uint64_t>(d_settings.taps); tap++) {
-                const auto h = path * draw({ 2,
-                                             epoch,
-                                             from.radio.identity,
-                                             sending,
-                                             d_radio.identity,
-                                             hearing,
-                                             tap });
-                taps[(tx * max_channels + rx) * MAX_TAPS + tap] = { h.real(), h.imag() };
+                const std::initializer_list<uint64_t> name = {
+                    2, epoch, from.radio.identity, sending, d_radio.identity, hearing, tap
+                };
+                const auto h = path * draw(name);
+                drawn.taps[(tx * max_channels + rx) * MAX_TAPS + tap] = { h.real(),
+                                                                          h.imag() };
+                if (d_settings.doppler > 0)
+                    draw_fading_path(&drawn.fading.emplace_back(),
+                                     mix(number_for(name), d_settings.seed),
+                                     d_settings.doppler / d_radio.rate,
+                                     { path.real(), path.imag() });
             }
         }
-    return taps;
+    return drawn;
 }
 
 void listener::add_source(const source& from, int64_t first, pieces& heard)
@@ -159,10 +164,11 @@ void listener::add_source(const source& from, int64_t first, pieces& heard)
     if (begin >= end || std::abs(offset) > d_radio.rate / 2)
         return;
 
+    const int64_t age = d_origin ? std::max<int64_t>(0, first - *d_origin) : 0;
     const double time =
         static_cast<double>(std::max<int64_t>(0, first - d_origin.value_or(0))) /
         d_radio.true_rate();
-    const auto& taps = taps_from(
+    paths& through = paths_from(
         from,
         d_settings.redraw > 0 ? static_cast<uint64_t>(time / d_settings.redraw) : 0);
     std::array<float, KERNEL_TAPS> kernel{};
@@ -177,12 +183,22 @@ void listener::add_source(const source& from, int64_t first, pieces& heard)
             ring.begin(),
             end - begin - unwrapped,
             std::copy_n(&ring[begin % ring_size], unwrapped, &sent[begin - start]));
-        add_paths(sent.data(),
-                  kernel.data(),
-                  &taps[tx * max_channels * MAX_TAPS],
-                  d_settings.taps,
-                  d_n_rx,
-                  arrived.data());
+        if (d_settings.doppler > 0)
+            add_fading_paths(sent.data(),
+                             kernel.data(),
+                             &through.fading[tx * d_n_rx * d_settings.taps],
+                             d_settings.doppler / d_radio.rate,
+                             age,
+                             d_settings.taps,
+                             d_n_rx,
+                             arrived.data());
+        else
+            add_paths(sent.data(),
+                      kernel.data(),
+                      &through.taps[tx * max_channels * MAX_TAPS],
+                      d_settings.taps,
+                      d_n_rx,
+                      arrived.data());
     }
     add_turning(arrived.data(),
                 offset * elapsed / d_radio.true_rate(),

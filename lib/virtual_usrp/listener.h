@@ -3,11 +3,10 @@
 #define MDPSM_VIRTUAL_LISTENER_H
 
 #include "air.h"
-#include "propagation.h"
+#include "processes.h"
 #include "settings.h"
 
 #include <complex>
-#include <map>
 #include <vector>
 
 namespace mdpsm_virtual {
@@ -49,13 +48,19 @@ private:
         double delay, freq_offset;
         int64_t written;
     };
+    /** From one sender: `taps` that stand still or, with Doppler, `fading` ones. */
+    struct paths {
+        std::vector<double> drawn_for;
+        std::vector<mdpsm_complex> taps;
+        std::vector<fading_path> fading;
+    };
     using pieces = std::array<piece, max_channels>;
 
     size_t note_bursts(const transmitter& t, anchor& from, int64_t first, size_t n);
     void hear(int64_t first, pieces& heard);
     void add_source(const source& from, int64_t first, pieces& heard);
     std::complex<float> draw(std::initializer_list<uint64_t> name) const;
-    const std::vector<mdpsm_complex>& taps_from(const source& from, uint64_t epoch);
+    paths& paths_from(const source& from, uint64_t epoch);
     void set_noise_from(int64_t first, int64_t end);
 
     const air& d_air;
@@ -68,8 +73,7 @@ private:
     std::optional<int64_t> d_origin;
     int64_t d_burst_start = 0;
     uint64_t d_n_bursts = 0;
-    /** By place, with what they were drawn for. */
-    std::map<size_t, std::pair<std::vector<double>, std::vector<mdpsm_complex>>> d_taps;
+    std::array<paths, max_streams> d_paths;
     /** A stretch of a burst that has begun, whose power is to set the noise. */
     std::optional<std::pair<int64_t, int64_t>> d_to_measure;
     double d_power = 0.02;

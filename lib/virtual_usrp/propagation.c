@@ -2,10 +2,11 @@
 #include "propagation.h"
 
 #include <math.h>
+#include <string.h>
 
 #define PI 3.14159265358979323846
 
-enum { LINE = PIECE + MAX_TAPS - 1, SETTLING = 16 };
+enum { SETTLING = 16 };
 
 void interpolation_kernel(double fraction, float* kernel)
 {
@@ -20,15 +21,10 @@ void interpolation_kernel(double fraction, float* kernel)
     }
 }
 
-void add_paths(const mdpsm_complex* sent,
-               const float* kernel,
-               const mdpsm_complex* taps,
-               int n_taps,
-               int n_rx,
-               piece* heard)
+void interpolate(const mdpsm_complex* sent, const float* kernel, float line[2][LINE + 1])
 {
     float parts[2][SPAN + 1] = { 0 };
-    float line[2][LINE + 1] = { 0 };
+    float sum[2][LINE + 1] = { 0 };
     for (int t = 0; t < SPAN; t++) {
         parts[0][t] = sent[t].re;
         parts[1][t] = sent[t].im;
@@ -37,9 +33,21 @@ void add_paths(const mdpsm_complex* sent,
         for (int i = 0; i < KERNEL_TAPS; i += 4)
             for (int t = 0; t <= LINE; t++) {
                 const float* x = &parts[part][t + i];
-                line[part][t] += kernel[i] * x[0] + kernel[i + 1] * x[1] +
-                                 kernel[i + 2] * x[2] + kernel[i + 3] * x[3];
+                sum[part][t] += kernel[i] * x[0] + kernel[i + 1] * x[1] +
+                                kernel[i + 2] * x[2] + kernel[i + 3] * x[3];
             }
+    memcpy(line, sum, sizeof sum);
+}
+
+void add_paths(const mdpsm_complex* sent,
+               const float* kernel,
+               const mdpsm_complex* taps,
+               int n_taps,
+               int n_rx,
+               piece* heard)
+{
+    float line[2][LINE + 1];
+    interpolate(sent, kernel, line);
     for (int rx = 0; rx < n_rx; rx++)
         for (int tap = 0; tap < n_taps; tap++) {
             const mdpsm_complex h = taps[rx * MAX_TAPS + tap];

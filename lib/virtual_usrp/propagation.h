@@ -15,6 +15,8 @@ enum {
     PIECE = 128,
     MAX_TAPS = 8,
     KERNEL_TAPS = 32,
+    /** A piece, and the samples before it that its echoes come from. */
+    LINE = PIECE + MAX_TAPS - 1,
     /** The samples of a sender that one piece needs. */
     SPAN = PIECE + MAX_TAPS - 1 + KERNEL_TAPS - 1,
     /** How many of them come before the one that is just arriving. */
@@ -27,6 +29,9 @@ typedef struct {
 
 /** A windowed sinc that reads `fraction` of a sample ahead. */
 void interpolation_kernel(double fraction, float* kernel);
+
+/** Filters `sent[SPAN]` into a line's real and imaginary parts. */
+void interpolate(const mdpsm_complex* sent, const float* kernel, float line[2][LINE + 1]);
 
 /** Adds one transmit antenna's `sent[SPAN]` to `heard[n_rx]`, through
  * `taps[n_rx][MAX_TAPS]`. */

@@ -106,6 +106,7 @@ settings::settings(const uhd::device_addr_t& arguments)
     if (const double rate = read.number("master_clock_rate", 0.0, 0.0, 1e9); rate > 0)
         master_clock = rate;
     gps_delay = read.number("gps_delay", 0.0, 0.0, 1e6);
+    time = read.number("time", 0.0, 0.0, 1e6);
     realtime = read.number("realtime", 1, 0, 1);
     const double spread = static_cast<double>(hash_of(serial) % 401) / 100 - 2;
     ppm = read.number("ppm", serial == "mobile" ? 5 : spread, -100.0, 100.0);
@@ -124,6 +125,7 @@ settings::settings(const uhd::device_addr_t& arguments)
     taps = read.number<int>("taps", 3, 1, MAX_TAPS);
     dc = read.number("dc", 0.01, 0.0, 1.0);
     redraw = read.number("redraw", 0.0, 0.0, 1e6);
+    doppler = read.number("doppler", 0.0, 0.0, 1e4);
     overflow = read.number("overflow", 0.0, 0.0, 1e6);
     twin = read.number("twin", 0, 0, 1);
     read.require_all_known();

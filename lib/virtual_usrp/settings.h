@@ -31,7 +31,7 @@ struct settings {
     std::string air, serial, fault, clock_source, time_source;
     model_traits model;
     bool realtime;
-    double ppm, gps_delay;
+    double ppm, gps_delay, time;
     std::optional<double> master_clock;
 
     // As a transmitter
@@ -43,7 +43,7 @@ struct settings {
     double snr;
     std::optional<double> noise;
     int taps;
-    double dc, redraw, overflow;
+    double dc, redraw, doppler, overflow;
     bool twin;
 };
 
