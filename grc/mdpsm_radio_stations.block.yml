@@ -73,6 +73,7 @@ documentation: |-
 
   Set each USRP Sink's TSB tag name to "burst_length", its Sync to No Sync, and its clock and time sources to External. Then add a Python Snippet for "Main - After Init" with the blocks' IDs, which fixes the master clocks, checks the locks and sets the time:
   self.stations.use(self.usrp1, self.usrp2)
+  For USRPs with no shared 10 MHz and PPS, leave the sources at Default and add reference="none". For one USRP that serves both stations, name only that.
 
   Sample rate: the USRPs'. A change needs a restart.
   Report address: where to listen for the mobile, as ZeroMQ writes it. Use it on a trusted network only. A change needs a restart.

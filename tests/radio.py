@@ -3,11 +3,13 @@
 
 import contextlib
 import os
+import threading
 import time
 import uuid
 
 import numpy as np
 import pmt
+import zmq
 from gnuradio import blocks, gr, mdpsm
 from gnuradio.mdpsm._radio import ends, usrps
 
@@ -23,20 +25,20 @@ def small_scheme(precoder="rzf"):
     return mdpsm.scheme((2, 2), 2, precoder=precoder, normalisation="own")
 
 
-def until(condition, seconds=120):
+def until(condition, seconds=int(os.environ.get("PATIENCE", 120))):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.002)
 
 
-def open_virtual(serial, air, channels, arguments="", **settings):
-    """The stations share a reference. The mobile has its own, 5 ppm off."""
+def open_virtual(serial, air, channels, arguments="", free=False, **settings):
+    """The stations share a reference, unless they run free. The mobile has its own, 5 ppm off."""
     sending = serial != "mobile"
     device = usrps.parse_arguments(f"type=mdpsm_virtual,realtime=0,air={air},serial={serial}",
                                    arguments)
     return usrps.open_usrp(sending, serial, device, channels, RATE, 2.45e9, 30,
-                           "external" if sending else "internal", **settings)
+                           "external" if sending and not free else "internal", **settings)
 
 
 class Radios:
@@ -44,14 +46,14 @@ class Radios:
     With `guided`, a second mobile is given the truth, from a noiseless copy of the samples."""
 
     def __init__(self, scheme, mobile="", station1="", station2="", via=None, guided=False,
-                 keep=True, **options):
+                 keep=True, free=False, **options):
         air = new_air()
         self.graph = gr.top_block()
         self.stations = mdpsm.radio_stations(scheme, RATE, "tcp://127.0.0.1:*", **options)
-        self.sinks = [open_virtual(f"station{s + 1}", air, n_tx, (station1, station2)[s])
+        self.sinks = [open_virtual(f"station{s + 1}", air, n_tx, (station1, station2)[s], free)
                       for s, n_tx in enumerate(scheme.n_tx)]
         usrps.connect_sinks(self.graph, self.stations, scheme, self.sinks)
-        self.stations.use(*self.sinks)
+        self.stations.use(*self.sinks, reference="none" if free else "shared")
         self.source = open_virtual("mobile", air, scheme.n_rx * (1 + guided),
                                    f"{mobile},twin={int(guided)}")
         self.mobile = mdpsm.radio_mobile(scheme, RATE, (via or str)(self.stations.address()))
@@ -82,6 +84,32 @@ class Radios:
         return [self.store.get_message(i) for i in range(self.store.num_messages())]
 
 
+@contextlib.contextmanager
+def relay(change):
+    """Passes the mobile's reports through `change`, which turns one into a list."""
+    context, stop = zmq.Context(), threading.Event()
+    inlet, outlet = context.socket(zmq.PULL), context.socket(zmq.PUSH)
+    port = inlet.bind_to_random_port("tcp://127.0.0.1")
+
+    def forward():
+        while not stop.is_set():
+            for message in change(inlet.recv()) if inlet.poll(20) else []:
+                outlet.send(message)
+
+    def via(address):
+        outlet.connect(address)
+        thread.start()
+        return f"tcp://127.0.0.1:{port}"
+
+    thread = threading.Thread(target=forward)
+    try:
+        yield via
+    finally:
+        stop.set()
+        thread.join()
+        context.destroy(0)
+
+
 def numbered(n, size=500):
     return [np.random.default_rng(seed).bytes(size) for seed in range(n)]
 
@@ -99,11 +127,26 @@ def deliver(radios, packets):
     return radios.stations.statistics()
 
 
-def first_try_failures(precoder, noise_db, seeds, packets=20):
-    """Their share, at a fixed noise floor and transmit power."""
+def drawn_oscillators(seed, more=""):
+    """Device arguments for free-running stations and their mobile."""
+    rng = np.random.default_rng(seed)
+    return {name: f"ppm={rng.uniform(-2.5, 2.5)},time={rng.uniform(0, 1000)},{more}"
+            for name in ("station1", "station2", "mobile")}
+
+
+def free_radios(seed, mobile, more="", scheme=None, **options):
+    devices = drawn_oscillators(seed, more)
+    devices["mobile"] += f",seed={seed},{mobile}"
+    return Radios(scheme or small_scheme(), **devices, free=True, **options)
+
+
+def first_try_failures(precoder, level, seeds, packets=20, free=False):
+    """Their share. `level` is the mobile's argument for its SNR or its noise floor."""
     failed = 0
     for seed in seeds:
-        radios = Radios(small_scheme(precoder), f"noise={noise_db},seed={seed}", keep=False)
+        scheme = small_scheme(precoder)
+        radios = (free_radios(seed, level, scheme=scheme, keep=False) if free
+                  else Radios(scheme, f"{level},seed={seed}", keep=False))
         statistics = radios.stations.statistics
         for _ in range(packets):
             radios.stations.send(bytes(500))

@@ -14,6 +14,7 @@ add_library(gnuradio-mdpsm SHARED
   mapper.cc
   packet_ends.cc
   precoder.cc
+  radio/aligner.cc
   radio/burst_clock.cc
   radio/mobile.cc
   radio/report_gate.cc

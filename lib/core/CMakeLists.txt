@@ -22,10 +22,12 @@ add_library(mdpsm SHARED
   channel/fading.c
   detection/detector.c
   frame/aim.c
+  frame/alignment.c
   frame/demodulator.c
   frame/layout.c
   frame/modulator.c
   frame/search.c
+  frame/steering.c
   frame/tracking.c
   frame/wire.c
   mapping/error_count.c

@@ -67,9 +67,23 @@ def test_a_megabyte_between_processes(flags, meeting):
     assert sent["packets"] == heard["packets"] == 1 + 2005 and sent["first_try_failures"] <= 20
 
 
+@pytest.mark.parametrize("flags", [
+    "--stations serial=n310", "--stations model=b210 --mobile model=b210 --tx 1,1 --rx 1",
+    "--station1 model=b210 --mobile model=b210 --tx 2 --rx 2",
+    "--reference none --station1 ppm=2.4,time=77 --station2 ppm=-2.5 --device "
+    f"{VIRTUAL},model=b210"])
+def test_labs_with_fewer_radios_or_cables(flags):
+    with_input(100000)
+    printed = command_json("air", "in", "out", "--snr", 22, *flags.split())
+    assert_arrived()
+    assert printed["first_try_failures"] <= 6
+
+
+@pytest.mark.parametrize("reference", ["external", "none"])
 @pytest.mark.parametrize("victim", ["station", "mobile"])
-def test_either_side_may_restart(victim, meeting):
+def test_either_side_may_restart(victim, reference, meeting):
     with_input(10**6)
+    meeting += ["--reference", reference]
     words = {"station": ["in", *meeting], "mobile": ["out", *meeting, "--record", "heard"]}
     survivor = "mobile" if victim == "station" else "station"
     with end(survivor, *words[survivor]) as staying:
@@ -189,6 +203,7 @@ def test_failures_are_clear_and_keep_the_old_file(message, words, meeting):
     ("amplitude is 2", "in out --amplitude 2"),
     ("cannot use 'nowhere'", "in out --reports nowhere"),
     ("same device", f"in out --device {VIRTUAL},serial=x"), ("cannot read", "--role replay in out"),
+    ("leave out --station1", "in out --stations serial=a --station1 serial=b"),
     ("end the name", "in out --log-channels h.txt"), ("both input and output", "in in"),
 ])
 def test_wrong_calls(message, words):

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Measures the manual's plots again, into docs/images, and prints its measured tables.
 
-Arguments name some of: rivals, conditions, precoders, lambdas, knowledge, packets, noise.
+Arguments name some of: rivals, conditions, precoders, lambdas, knowledge, packets, noise, free,
+endurance.
 """
 
 import sys
@@ -10,7 +11,8 @@ import numpy as np
 from gnuradio import mdpsm
 from gnuradio.mdpsm._studies import plots
 
-from radio import error_rates, first_try_failures
+from radio import (RATE, deliver, error_rates, first_try_failures, free_radios, numbered,
+                   until)
 from support import ROOT
 
 IMAGES = ROOT / "docs/images"
@@ -129,16 +131,41 @@ def packets():
     plots.write(figure, IMAGES / "packets.png")
 
 
+def one_percent(name, levels, measure):
+    rates = np.array([measure(level) for level in levels])
+    table_row(name, rates, float(np.interp(-np.log(0.01), -np.log(rates + 1e-4), levels)))
+
+
 def noise():
     for precoder, floors in (("joint", np.arange(-26, -30, -0.5)),
                              ("rzf", np.arange(-29, -33, -0.5))):
-        rates = np.array([first_try_failures(precoder, floor, range(100)) for floor in floors])
-        table_row(precoder, rates, float(np.interp(-np.log(0.01), -np.log(rates + 1e-4), floors)))
+        one_percent(precoder, floors, lambda floor: first_try_failures(
+            precoder, f"noise={floor}", range(100)))
+
+
+def free():
+    packets, failures = numbered(2000), []
+    for seed in range(50):
+        failures.append(deliver(free_radios(seed, "snr=20"), packets)["first_try_failures"])
+    print(f"50 MB arrived; {sum(failures):.0f} packets failed at the first try, and at most "
+          f"{max(failures):.0f} of a draw's 2000")
+    for running_free in (False, True):
+        one_percent(running_free, np.arange(11, 15), lambda snr: first_try_failures(
+            "rzf", f"snr={snr}", range(50), 40, running_free))
+
+
+def endurance():
+    radios = free_radios(1, "snr=20,doppler=5", "model=b210,preset=b210", keep=False)
+    packet, statistics = bytes(500), radios.stations.statistics
+    with radios.running():
+        while radios.source.nitems_written(0) < 600 * RATE:
+            until(lambda: radios.stations.send(packet))
+    print(statistics(), radios.mobile.statistics())
 
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (rivals, conditions, precoders, lambdas, knowledge,
-                                              packets, noise)}
+                                              packets, noise, free, endurance)}
     for chosen in sys.argv[1:] or parts:
         print(f"\n{chosen}")
         parts[chosen]()

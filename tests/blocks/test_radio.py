@@ -1,20 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The radio link, tested on the virtual USRP."""
 
-import contextlib
 import struct
-import threading
 import zlib
 from pathlib import Path
 
 import numpy as np
 import pmt
 import pytest
-import zmq
 from gnuradio import analog, blocks, gr, mdpsm
 
 from radio import (RATE, Radios, deliver, error_rates, first_try_failures, numbered, payloads,
-                   small_scheme, until)
+                   relay, small_scheme, until)
 from support import ROOT, gaussian, run
 
 
@@ -35,7 +32,8 @@ def test_estimation_costs_under_3_db(precoder):
 
 
 def test_the_joint_precoder_loses_fewer_packets_in_2_db_more_noise():
-    assert first_try_failures("joint", -27, range(10)) < first_try_failures("rzf", -29, range(10))
+    assert (first_try_failures("joint", "noise=-27", range(10))
+            < first_try_failures("rzf", "noise=-29", range(10)))
 
 
 @pytest.mark.parametrize("n_rx, modulation", [(2, "qpsk"), (4, "16qam")])
@@ -92,32 +90,6 @@ def test_it_follows_sudden_new_channels():
     assert 0 < deliver(radios, numbered(600))["first_try_failures"] < 300
 
 
-@contextlib.contextmanager
-def relay(change):
-    """Passes the mobile's reports through `change`, which turns one into a list."""
-    context, stop = zmq.Context(), threading.Event()
-    inlet, outlet = context.socket(zmq.PULL), context.socket(zmq.PUSH)
-    port = inlet.bind_to_random_port("tcp://127.0.0.1")
-
-    def forward():
-        while not stop.is_set():
-            for message in change(inlet.recv()) if inlet.poll(20) else []:
-                outlet.send(message)
-
-    def via(address):
-        outlet.connect(address)
-        thread.start()
-        return f"tcp://127.0.0.1:{port}"
-
-    thread = threading.Thread(target=forward)
-    try:
-        yield via
-    finally:
-        stop.set()
-        thread.join()
-        context.destroy(0)
-
-
 def test_lost_reports_cause_no_resends():
     rng = np.random.default_rng(1)
     with relay(lambda report: [report] * (rng.random() > 0.2)) as via:
@@ -142,7 +114,7 @@ def test_bad_reports_are_dropped_and_counted():
         return [b"", report[:-1], body + bytes(4), sealed(body + bytes(8)),
                 sealed(body[:50] + struct.pack("<f", np.nan) + body[54:]),
                 bytes(100000), seen[0],
-                b"GET / HTTP/1.1", sealed(b"MDPR\2" + body[5:]),
+                b"GET / HTTP/1.1", sealed(b"MDPR\3" + body[5:]),
                 sealed(body[:6] + bytes([body[6] ^ 1]) + body[7:]),
                 sealed(body[:8] + bytes([body[8] ^ 1]) + body[9:]),
                 sealed(body[:16] + far_ahead + body[18:]), report]

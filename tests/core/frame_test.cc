@@ -222,7 +222,7 @@ class frame_test : public CppUnit::TestFixture
         const auto scheme = make_scheme(config_of(1, 1, "bpsk", nullptr));
         dice random(16);
         std::vector<uint8_t> header(1 + FRAME_HEADER_BYTES);
-        const mdpsm_frame_header fields = { true, false, true, 1, 2, 3, 4, 5, 600 };
+        const mdpsm_frame_header fields = { true, false, true, 1, 2, 3, 4, 5, 600, true };
         mdpsm_write_header(&fields, &header[1]);
         std::vector<uint8_t> report(1 + REPORT_MAX_BYTES);
         mdpsm_report answer{};

@@ -17,6 +17,7 @@ constexpr double lead_over_delay = 3;
 constexpr double idle_step = 1e-3;
 constexpr double head_start = 0.15; // A USRP Source starts to listen 0.1 s after us.
 constexpr double comparison_interval = 0.5;
+constexpr double least_shift_margin = 3e-3;
 constexpr double gap_samples = 64;
 
 } // namespace
@@ -38,6 +39,8 @@ burst_clock::burst_clock(std::shared_ptr<const station_radios> radios,
         d_now = d_reading;
         d_air_free = d_now - 1;
     }
+    if (d_radios)
+        read_shift();
 }
 
 /** How many items have reached the radios. Other readers, such as a filter that keeps its
@@ -76,6 +79,18 @@ void burst_clock::read()
     d_reading = d_radios->time() - d_origin;
 }
 
+void burst_clock::read_shift()
+{
+    if (!d_radios->second_time || std::abs(d_now - d_shift_read) < comparison_interval)
+        return;
+    const double before = d_radios->time();
+    const double second = d_radios->second_time();
+    const double after = d_radios->time();
+    d_rough_shift = second - (before + after) / 2;
+    d_shift_margin = std::abs(after - before) / 2 + least_shift_margin;
+    d_shift_read = d_now;
+}
+
 /** The delay runs from asking the time until the sinks have taken the burst planned by
  * it. Only soundings measure it: a longer burst may wait in a sink until it is due. */
 void burst_clock::fit_lead()
@@ -93,7 +108,7 @@ void burst_clock::fit_lead()
 void burst_clock::compare_clocks()
 {
     const auto& clocks = d_radios->last_pps;
-    if (clocks.size() < 2 || d_now < d_next_comparison)
+    if (clocks.size() < 2 || d_radios->second_time || d_now < d_next_comparison)
         return;
     d_next_comparison = d_now + comparison_interval;
     const double first = clocks[0]();
@@ -117,6 +132,7 @@ bool burst_clock::step()
             read();
             continuous = d_reading >= d_now - idle_step;
             d_now = d_reading;
+            read_shift();
         }
     }
     if (!continuous) {
@@ -134,6 +150,7 @@ void burst_clock::nudge()
     if (!d_simulation || d_reading >= d_now || d_air_free > d_now + d_lead / 2 ||
         !may_read(0.5))
         return;
+    read_shift();
     read();
     if (d_reading > d_now + 0.75 * d_lead) // The air has given up waiting for us.
         d_now = d_reading;

@@ -37,6 +37,10 @@ public:
     double lead() const { return d_lead; }
     /** The largest difference of a device's time from the first one's. */
     double skew() const { return d_skew; }
+    /** If the stations run free: the second one's time minus the first's, to the margin.
+     */
+    double rough_shift() const { return d_rough_shift; }
+    double shift_margin() const { return d_shift_margin; }
     int simulation() const { return d_simulation; }
     /** The radios' own time for one of ours, if there are any. */
     std::optional<double> device_time(double time) const;
@@ -45,6 +49,7 @@ private:
     uint64_t taken() const;
     bool may_read(double patience);
     void read();
+    void read_shift();
     void fit_lead();
     void compare_clocks();
 
@@ -54,6 +59,7 @@ private:
     const int d_simulation;
     double d_origin = 0, d_now = 0, d_air_free = -1;
     double d_reading = -HUGE_VAL, d_next_comparison = -HUGE_VAL, d_skew = 0;
+    double d_rough_shift = 0, d_shift_margin = 0, d_shift_read = -HUGE_VAL;
     bool d_booked = false;
     wall::time_point d_asked, d_last_progress = wall::now();
     uint64_t d_last_taken = 0;

@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <thread>
+#include <utility>
 
 namespace gr::mdpsm {
 namespace {
@@ -54,7 +55,7 @@ public:
             d_socket->wait(100); // Or the first report would race with the connection.
         const std::lock_guard guard(d_mutex);
         if (nitems_read(0) == 0)
-            mdpsm_demodulator_gap(d_demodulator.get());
+            break_off();
         return true;
     }
 
@@ -97,7 +98,25 @@ private:
                             next.get(),
                             &tools,
                             d_guided);
+        d_breaks++;
         claim_frames();
+    }
+
+    /** The next sample does not follow on from the last. */
+    void break_off()
+    {
+        mdpsm_demodulator_gap(d_demodulator.get());
+        d_breaks++;
+    }
+
+    /** With the radio's time, positions count the lost samples too. */
+    void note_time(const tag_t& tag)
+    {
+        const std::optional<double> time = time_of_tag(tag.value);
+        if (time && std::abs(*time * d_rate) < 0x1p52)
+            d_lost = static_cast<uint64_t>(std::llround(*time * d_rate)) - tag.offset;
+        else
+            d_breaks++;
     }
 
     /** Only stations that get our reports know our tag. A passive listener takes all. */
@@ -120,10 +139,12 @@ private:
         get_tags_in_window(times, 0, 0, n, d_time_key);
         bool gap = false;
         for (const tag_t& tag : times)
-            if (tag.offset == nitems_read(0))
+            if (tag.offset == nitems_read(0)) {
                 gap = tag.offset > 0;
-            else
+                note_time(tag);
+            } else {
                 n = std::min<size_t>(n, tag.offset - nitems_read(0));
+            }
         if (gap) {
             mdpsm_demodulator_gap(d_demodulator.get());
             d_statistics["gaps"]++;
@@ -139,6 +160,11 @@ private:
             for (mdpsm_frame frame{}; mdpsm_next_frame(d_demodulator.get(), &frame);)
                 take(frame);
         }
+        const int version = mdpsm_unknown_version(d_demodulator.get());
+        if (version && std::exchange(d_statistics["unknown_version"], version) != version)
+            d_logger->error("the stations send frames of version {:d}, which is newer "
+                            "than this mobile; update gr-mdpsm here",
+                            version);
         consume_each(static_cast<int>(n));
         return 0;
     }
@@ -270,6 +296,10 @@ private:
         answer.next = next;
         answer.noise_variance = frame.noise_variance;
         answer.has_channel = frame.header.wants_channel;
+        answer.has_arrivals = frame.header.wants_arrivals;
+        answer.gaps = d_breaks;
+        answer.position = static_cast<uint32_t>(frame.position + d_lost);
+        std::copy_n(frame.arrivals, MDPSM_MAX_STATIONS, answer.arrivals);
         for (unsigned i = 0; with_held && i < REPORT_WINDOW; i++)
             answer.held[i / 8] |= (slot(d_next + i) ? 1 : 0) << (i % 8);
         const size_t size =
@@ -285,6 +315,8 @@ private:
     const double d_rate;
     const bool d_guided;
     uint32_t d_identity = 0;
+    uint64_t d_lost = 0;
+    uint16_t d_breaks = 0; /**< in the count of samples */
     frame_tools<true> d_tools;
     handle<mdpsm_demodulator> d_demodulator;
     std::optional<report_socket> d_socket;

@@ -18,6 +18,9 @@ struct station_radios {
     /** 0 if time passes by itself. Otherwise the air is simulated and waits for the
      *  stations, and this numbers their run on it. */
     std::function<int()> simulation;
+    /** If the stations run free: the second one's time, and the carrier in Hz. */
+    std::function<double()> second_time;
+    double frequency = 0;
 };
 
 GR_MDPSM_API void use_radios(radio_stations& stations, station_radios radios);

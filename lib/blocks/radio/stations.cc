@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "aligner.h"
 #include "blocks/link_block.h"
 #include "burst_clock.h"
 #include "report_gate.h"
@@ -54,15 +55,19 @@ public:
 
     void set_clock(std::function<double()> clock) override
     {
-        use(clock ? std::make_shared<station_radios>(
-                        station_radios{ std::move(clock), {}, {}, {} })
-                  : nullptr);
+        station_radios radios;
+        radios.time = std::move(clock);
+        use(radios.time ? std::make_shared<station_radios>(std::move(radios)) : nullptr);
     }
 
     void use(std::shared_ptr<const station_radios> radios)
     {
+        std::optional<aligner> next;
+        if (radios && radios->second_time)
+            next.emplace(d_rate, radios->frequency);
         const std::lock_guard guard(d_mutex);
         d_radios.swap(radios);
+        d_aligner = next;
         d_clock_is_stale = true;
     }
 
@@ -108,6 +113,8 @@ public:
         add("mobile_restarts", c.mobile_restarts);
         add("waiting", d_sender.waiting());
         add("stalled_s", d_sender.waiting() ? seconds_since(d_progress) : 0);
+        if (d_aligner)
+            d_aligner->add_to(all);
         return all;
     }
 
@@ -175,6 +182,8 @@ private:
             d_sender.forget_times();
             d_gate = {};
         }
+        if (d_aligner && !d_clock_is_stale && !d_aligner->check(*d_clock))
+            d_sender.forget_times();
         if (stale && d_clock->simulation())
             d_sender.set_session(static_cast<uint16_t>(d_clock->simulation()));
         d_events["lead_ms"] = 1e3 * d_clock->lead();
@@ -282,6 +291,9 @@ private:
             mdpsm_report report{};
             const report_verdict verdict = mdpsm_parse_report(
                 d_scheme.get(), d_message.data(), *size, &report, d_offered.data());
+            if (verdict == REPORT_NEWER && !std::exchange(d_met_newer, true))
+                d_logger->error(
+                    "the mobile's reports are of a newer version; update gr-mdpsm here");
             if (verdict != REPORT_VALID) {
                 d_events[verdict == REPORT_CORRUPT     ? "corrupt_reports"
                          : verdict == REPORT_OVERSIZED ? "oversized_reports"
@@ -305,6 +317,9 @@ private:
         if (verdict != sender::verdict::accepted)
             return verdict == sender::verdict::stale ? "stale_reports"
                                                      : "foreign_reports";
+        if (d_aligner && d_aligner->take(report))
+            d_logger->error("the mobile is of an older version, which cannot guide "
+                            "free-running stations; update gr-mdpsm there");
         if (report.has_channel) {
             d_channel.swap(parsed.channel);
             d_noise_variance = report.noise_variance;
@@ -346,6 +361,9 @@ private:
 
     void start_burst(sender::choice& frame, burst_clock& clock)
     {
+        const mdpsm_burst_plan plan =
+            d_aligner ? d_aligner->plan(frame.header, clock.slot()) : mdpsm_burst_plan{};
+        mdpsm_modulator_steer(d_modulator.get(), &plan.steering);
         modulate(frame);
         const std::optional<double> time = clock.device_time(clock.slot());
         clock.book(d_length, !frame.payload);
@@ -360,12 +378,7 @@ private:
             add_item_tag(
                 port, item, d_length_key, pmt::from_long(static_cast<long>(d_length)));
             if (time)
-                add_item_tag(
-                    port,
-                    item,
-                    d_time_key,
-                    pmt::make_tuple(pmt::from_uint64(static_cast<uint64_t>(*time)),
-                                    pmt::from_double(*time - std::floor(*time))));
+                add_item_tag(port, item, d_time_key, time_tag(*time + s * plan.shift));
         }
     }
 
@@ -395,9 +408,10 @@ private:
     report_socket d_socket;
     sender d_sender;
     report_gate d_gate;
+    std::optional<aligner> d_aligner;
     std::shared_ptr<const station_radios> d_radios;
     std::unique_ptr<burst_clock> d_clock;
-    bool d_clock_is_stale = true, d_decided = false;
+    bool d_clock_is_stale = true, d_decided = false, d_met_newer = false;
 
     std::vector<uint8_t> d_message = std::vector<uint8_t>(REPORT_MAX_BYTES);
     std::vector<mdpsm_complex> d_offered = std::vector<mdpsm_complex>(REPORT_MAX_ENTRIES);

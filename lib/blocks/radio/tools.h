@@ -7,8 +7,10 @@
 #include <gnuradio/fec/cc_decoder.h>
 #include <gnuradio/fec/cc_encoder.h>
 #include <gnuradio/fft/fft.h>
+#include <pmt/pmt.h>
 
 #include <cmath>
+#include <optional>
 
 namespace gr::mdpsm {
 
@@ -45,6 +47,22 @@ private:
     fec::generic_decoder::sptr d_decoder = fec::code::cc_decoder::make(
         FRAME_MAX_BITS, 7, 2, { 109, 79 }, 0, 0, CC_TERMINATED);
 };
+
+inline pmt::pmt_t time_tag(double time)
+{
+    return pmt::make_tuple(pmt::from_uint64(static_cast<uint64_t>(time)),
+                           pmt::from_double(time - std::floor(time)));
+}
+
+inline std::optional<double> time_of_tag(const pmt::pmt_t& value)
+{
+    if (!pmt::is_tuple(value) || pmt::length(value) != 2 ||
+        !pmt::is_uint64(pmt::tuple_ref(value, 0)) ||
+        !pmt::is_real(pmt::tuple_ref(value, 1)))
+        return std::nullopt;
+    return static_cast<double>(pmt::to_uint64(pmt::tuple_ref(value, 0))) +
+           pmt::to_double(pmt::tuple_ref(value, 1));
+}
 
 inline double checked_sample_rate(double sample_rate)
 {

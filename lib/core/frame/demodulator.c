@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 /** From samples to frames: buffering, synchronisation, the header, and the code. */
 #include "frame/demodulator.h"
+#include "frame/steering.h"
 #include "frame/wire.h"
 #include "support.h"
 
@@ -73,6 +74,11 @@ void mdpsm_demodulator_address(mdpsm_demodulator* demodulator, uint16_t tag)
 {
     demodulator->has_tag = true;
     demodulator->tag = tag;
+}
+
+int mdpsm_unknown_version(const mdpsm_demodulator* demodulator)
+{
+    return demodulator->unknown_version;
 }
 
 static bool is_foreign(const mdpsm_demodulator* d)
@@ -246,6 +252,9 @@ static bool read_header(mdpsm_demodulator* d)
     }
     decode(d, FRAME_HEADER_BYTES, HEADER_CAPACITY, 2 * FRAME_CARRIERS);
     mdpsm_scramble(0, d->message, FRAME_HEADER_BYTES);
+    if (d->message[0] > FRAME_VERSION_FREE &&
+        crc_holds(d->message, FRAME_HEADER_BYTES - 4))
+        d->unknown_version = d->message[0];
     return mdpsm_parse_header(d->message, &d->header);
 }
 
@@ -339,6 +348,11 @@ bool mdpsm_next_frame(mdpsm_demodulator* demodulator, mdpsm_frame* frame)
     const bool has_payload = d->layout.end > d->layout.training;
     if (has_payload)
         read_payload(d, frame);
+    for (int s = 0; d->header.wants_arrivals && s < d->scheme.info.n_stations; s++) {
+        frame->arrivals[s] = mdpsm_measure_arrival(&d->scheme.info, &d->plan, d->h, s);
+        frame->arrivals[s].offset =
+            (float)(d->offset + d->track.rate[s] / (2 * MDPSM_PI * FRAME_SYMBOL));
+    }
     const double power =
         mean_power(d, has_payload ? d->layout.payload : d->layout.header, d->layout.end);
     frame->noise_variance = (float)d->track.noise_variance;

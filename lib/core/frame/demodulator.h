@@ -57,6 +57,7 @@ struct mdpsm_demodulator {
 
     preamble_match match;
     bool has_header;
+    int unknown_version;
     double offset; /**< cycles a sample */
     mdpsm_complex frame_dc[2 * FRAME_MAX_ANTENNAS];
     mdpsm_frame_header header;

@@ -12,6 +12,8 @@ enum {
     FRAME_VERSION = 1,
     /** The same, but for one mobile: its tag is XORed into the field `scheme`. */
     FRAME_VERSION_ADDRESSED = 2,
+    /** It asks for arrivals, and a flag says whether it is addressed. */
+    FRAME_VERSION_FREE = 3,
     FRAME_FFT = 64,
     FRAME_PREFIX = 16,
     FRAME_SYMBOL = FRAME_FFT + FRAME_PREFIX,
@@ -44,13 +46,14 @@ typedef struct {
     uint16_t sequence; /**< of this packet */
     uint8_t backlog;   /**< by how many the oldest unacknowledged packet precedes it */
     uint16_t length;   /**< payload bytes; 0 in a frame that only sounds */
+    bool wants_arrivals;
 } mdpsm_frame_header;
 
 /** A digest of what both ends must share: antennas and alphabets. */
 MDPSM_API uint16_t mdpsm_scheme_id(const mdpsm_scheme* scheme);
 
 MDPSM_API void mdpsm_write_header(const mdpsm_frame_header* header, uint8_t* bytes);
-/** Reads FRAME_HEADER_BYTES. False if they are corrupt or of another version. */
+/** Reads FRAME_HEADER_BYTES. False if they are corrupt or of a later version. */
 MDPSM_API bool mdpsm_parse_header(const uint8_t* bytes, mdpsm_frame_header* header);
 
 typedef struct mdpsm_modulator mdpsm_modulator;
@@ -73,6 +76,17 @@ MDPSM_API void mdpsm_modulator_aim(mdpsm_modulator* modulator,
  *  station by another angle. */
 MDPSM_API void mdpsm_modulator_vary(mdpsm_modulator* modulator, unsigned variant);
 
+/** Corrections for two stations that run on their own oscillators. Zeros make none. */
+typedef struct {
+    int solo; /**< 1 or 2: that station sends the whole frame, and the other nothing */
+    double spread; /**< the second's carrier above the first's, in cycles a sample */
+    double drift;  /**< the share by which the second's sample clock is faster */
+} mdpsm_steering;
+
+/** For the bursts from now on. The carriers meet half way. */
+MDPSM_API void mdpsm_modulator_steer(mdpsm_modulator* modulator,
+                                     const mdpsm_steering* steering);
+
 /** Samples in a burst, its padding included. */
 MDPSM_API size_t mdpsm_burst_length(const mdpsm_scheme* scheme,
                                     size_t payload,
@@ -85,6 +99,13 @@ MDPSM_API bool mdpsm_modulate(mdpsm_modulator* modulator,
                               const uint8_t* payload,
                               mdpsm_complex* const* x);
 
+/** How one station's part of a frame arrived. */
+typedef struct {
+    float delay;   /**< of its mean path in samples, from a fixed place in the frame */
+    float offset;  /**< of its carrier, in cycles a sample */
+    float quality; /**< near 1 for a clean channel estimate, and near 0 for noise */
+} mdpsm_arrival;
+
 /** A received frame. Its pointers hold until the demodulator is next used. */
 typedef struct {
     mdpsm_frame_header header;
@@ -96,6 +117,7 @@ typedef struct {
     float noise_variance;   /**< on the scale of `h` and `g` */
     const mdpsm_complex* h; /**< [carrier][rx][tx] */
     const mdpsm_complex* g; /**< [station][carrier][rx][rx], or NULL without a payload */
+    mdpsm_arrival arrivals[MDPSM_MAX_STATIONS]; /**< if the header wants them */
 } mdpsm_frame;
 
 typedef struct mdpsm_demodulator mdpsm_demodulator;
@@ -118,6 +140,9 @@ MDPSM_API bool mdpsm_next_frame(mdpsm_demodulator* demodulator, mdpsm_frame* fra
 /** From now on, addressed frames are foreign unless they carry this tag. Until then all
  * are taken, whatever their scheme. */
 MDPSM_API void mdpsm_demodulator_address(mdpsm_demodulator* demodulator, uint16_t tag);
+
+/** The version of the latest whole header that was too new to read, or 0. */
+MDPSM_API int mdpsm_unknown_version(const mdpsm_demodulator* demodulator);
 
 /** Forgets the samples so far, because the next ones do not follow on from them. */
 MDPSM_API void mdpsm_demodulator_gap(mdpsm_demodulator* demodulator);

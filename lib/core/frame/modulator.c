@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 /** From a packet to each transmit antenna's burst. */
 #include "frame/aim.h"
-#include "frame/layout.h"
+#include "frame/steering.h"
 #include "frame/wire.h"
 #include "support.h"
 #include <mdpsm/mapping.h>
@@ -15,6 +15,7 @@ struct mdpsm_modulator {
     frame_plan plan;
     float scale;
     unsigned variant;
+    mdpsm_steering steering;
     carrier_aim* aim;
     mdpsm_complex preamble[MAX_TX_TOTAL][SEGMENT];
     /** `[tx][carrier][column]`: what a symbol of 1 sends. */
@@ -81,6 +82,11 @@ void mdpsm_modulator_vary(mdpsm_modulator* modulator, unsigned variant)
     modulator->variant = variant;
 }
 
+void mdpsm_modulator_steer(mdpsm_modulator* modulator, const mdpsm_steering* steering)
+{
+    modulator->steering = *steering;
+}
+
 void mdpsm_modulator_aim(mdpsm_modulator* modulator,
                          const mdpsm_complex* h,
                          float noise_variance)
@@ -134,6 +140,8 @@ emit(mdpsm_modulator* m, int tx, int symbol, const mdpsm_complex* data, mdpsm_co
         if (sender_of(info, j) == tx)
             bins[bin_of_carrier(m->plan.carrier[FRAME_CARRIERS + j])].re =
                 m->scale * m->plan.polarity[symbol] * sqrtf((float)info->n_stations);
+    if (m->steering.drift != 0 && tx >= info->n_tx[0])
+        mdpsm_delay_symbol(bins, m->steering.drift * symbol * FRAME_SYMBOL);
     m->tools.transform(m->tools.context);
     x += LEAD_ZEROS + PREAMBLE + symbol * FRAME_SYMBOL;
     memcpy(x, m->tools.out + FRAME_FFT - FRAME_PREFIX, FRAME_PREFIX * sizeof *x);
@@ -258,8 +266,8 @@ bool mdpsm_modulate(mdpsm_modulator* modulator,
                 (size_t)info->bits_per_use * FRAME_CARRIERS);
         emit_body(modulator, layout, x);
     }
-    return back_off(
-        x,
-        layout.header,
-        mdpsm_burst_length(&modulator->scheme, header->length, header->coded));
+    const size_t n =
+        mdpsm_burst_length(&modulator->scheme, header->length, header->coded);
+    mdpsm_steer_burst(info, &modulator->steering, x, n);
+    return back_off(x, layout.header, n);
 }

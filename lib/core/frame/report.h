@@ -7,12 +7,15 @@
 
 enum {
     REPORT_VERSION = 1,
+    /** The same with arrivals, for a frame that wants them. */
+    REPORT_VERSION_ARRIVALS = 2,
+    REPORT_ARRIVAL_BYTES = 30,
     /** The high half of `mobile`, if it takes addressed frames. The low half is its tag.
      */
     REPORT_TAKES_ADDRESSED = 0xAD02,
     REPORT_WINDOW = 256, /**< packets that may be under way */
     REPORT_MAX_ENTRIES = FRAME_CARRIERS * FRAME_MAX_ANTENNAS * 2 * FRAME_MAX_ANTENNAS,
-    REPORT_MAX_BYTES = 58 + 8 * REPORT_MAX_ENTRIES,
+    REPORT_MAX_BYTES = 58 + REPORT_ARRIVAL_BYTES + 8 * REPORT_MAX_ENTRIES,
 };
 
 typedef struct {
@@ -21,14 +24,18 @@ typedef struct {
     uint16_t next;           /**< every packet before this one has been delivered */
     uint8_t held[REPORT_WINDOW / 8]; /**< bit i: packet next + i waits at the mobile */
     float noise_variance;
-    bool has_channel;
+    bool has_channel, has_arrivals;
+    uint16_t gaps;     /**< positions can be compared only while this stays the same */
+    uint32_t position; /**< of the frame, in the mobile's samples */
+    mdpsm_arrival arrivals[MDPSM_MAX_STATIONS];
 } mdpsm_report;
 
 typedef enum {
     REPORT_VALID,
     REPORT_CORRUPT,
     REPORT_OVERSIZED,
-    REPORT_FOREIGN
+    REPORT_FOREIGN,
+    REPORT_NEWER /**< of a later version */
 } report_verdict;
 
 /** From the first channel that a mobile measures. Its noise makes that unique, and yet

@@ -7,7 +7,13 @@
 #include <math.h>
 #include <string.h>
 
-enum { CODED = 1, WANTS_CHANNEL = 2, HAS_CHANNEL = 1, REPORT_FIXED_BYTES = 54 };
+enum {
+    CODED = 1,
+    WANTS_CHANNEL = 2,
+    ADDRESSED = 4,
+    HAS_CHANNEL = 1,
+    REPORT_FIXED_BYTES = 54
+};
 static const uint8_t magic[4] = { 'M', 'D', 'P', 'R' };
 
 /* The table is linear in its index, so each entry is an XOR of eight constants. */
@@ -48,10 +54,15 @@ uint16_t mdpsm_scheme_id(const mdpsm_scheme* scheme)
 void mdpsm_write_header(const mdpsm_frame_header* header, uint8_t* bytes)
 {
     uint8_t* at = bytes;
-    put_field(&at, header->addressed ? FRAME_VERSION_ADDRESSED : FRAME_VERSION, 1);
-    put_field(&at,
-              (header->coded ? CODED : 0) | (header->wants_channel ? WANTS_CHANNEL : 0),
-              1);
+    const uint32_t flags =
+        (header->coded ? CODED : 0) | (header->wants_channel ? WANTS_CHANNEL : 0);
+    if (header->wants_arrivals) {
+        put_field(&at, FRAME_VERSION_FREE, 1);
+        put_field(&at, flags | (header->addressed ? ADDRESSED : 0), 1);
+    } else {
+        put_field(&at, header->addressed ? FRAME_VERSION_ADDRESSED : FRAME_VERSION, 1);
+        put_field(&at, flags, 1);
+    }
     put_field(&at, header->scheme, 2);
     put_field(&at, header->session, 2);
     put_field(&at, header->frame, 2);
@@ -66,10 +77,11 @@ bool mdpsm_parse_header(const uint8_t* bytes, mdpsm_frame_header* header)
     if (!crc_holds(bytes, FRAME_HEADER_BYTES - 4))
         return false;
     const uint32_t version = take_field(&bytes, 1);
-    header->addressed = version == FRAME_VERSION_ADDRESSED;
-    if (version != FRAME_VERSION && !header->addressed)
+    if (version < FRAME_VERSION || version > FRAME_VERSION_FREE)
         return false;
     const uint32_t flags = take_field(&bytes, 1);
+    header->wants_arrivals = version == FRAME_VERSION_FREE;
+    header->addressed = version == FRAME_VERSION_ADDRESSED || (flags & ADDRESSED);
     header->coded = flags & CODED;
     header->wants_channel = flags & WANTS_CHANNEL;
     header->scheme = (uint16_t)take_field(&bytes, 2);
@@ -78,7 +90,8 @@ bool mdpsm_parse_header(const uint8_t* bytes, mdpsm_frame_header* header)
     header->sequence = (uint16_t)take_field(&bytes, 2);
     header->backlog = (uint8_t)take_field(&bytes, 1);
     header->length = (uint16_t)take_field(&bytes, 2);
-    return flags <= (CODED | WANTS_CHANNEL) && header->length <= FRAME_MAX_PAYLOAD;
+    return flags <= (CODED | WANTS_CHANNEL | (header->wants_arrivals ? ADDRESSED : 0)) &&
+           header->length <= FRAME_MAX_PAYLOAD;
 }
 
 static size_t channel_entries(const mdpsm_scheme_info* info)
@@ -110,13 +123,38 @@ static float take_float(const uint8_t** at, bool* sane)
     return x;
 }
 
+static void put_arrivals(uint8_t** at, const mdpsm_report* report)
+{
+    put_field(at, report->gaps, 2);
+    put_field(at, report->position, 4);
+    for (int s = 0; s < MDPSM_MAX_STATIONS; s++) {
+        put_float(at, report->arrivals[s].delay);
+        put_float(at, report->arrivals[s].offset);
+        put_float(at, report->arrivals[s].quality);
+    }
+}
+
+static void take_arrivals(const uint8_t** at, mdpsm_report* report, bool* sane)
+{
+    report->gaps = (uint16_t)take_field(at, 2);
+    report->position = take_field(at, 4);
+    for (int s = 0; s < MDPSM_MAX_STATIONS; s++) {
+        mdpsm_arrival* arrival = &report->arrivals[s];
+        arrival->delay = take_float(at, sane);
+        arrival->offset = take_float(at, sane);
+        arrival->quality = take_float(at, sane);
+        *sane =
+            *sane && fabsf(arrival->delay) <= FRAME_FFT && fabsf(arrival->offset) <= 0.5F;
+    }
+}
+
 size_t mdpsm_write_report(const mdpsm_scheme* scheme,
                           const mdpsm_report* report,
                           const mdpsm_complex* h,
                           uint8_t* bytes)
 {
     uint8_t* at = (uint8_t*)memcpy(bytes, magic, sizeof magic) + sizeof magic;
-    put_field(&at, REPORT_VERSION, 1);
+    put_field(&at, report->has_arrivals ? REPORT_VERSION_ARRIVALS : REPORT_VERSION, 1);
     put_field(&at, report->has_channel ? HAS_CHANNEL : 0, 1);
     put_field(&at, mdpsm_scheme_id(scheme), 2);
     put_field(&at, report->session, 2);
@@ -126,6 +164,8 @@ size_t mdpsm_write_report(const mdpsm_scheme* scheme,
     for (size_t i = 0; i < sizeof report->held; i++)
         put_field(&at, report->held[i], 1);
     put_float(&at, report->noise_variance);
+    if (report->has_arrivals)
+        put_arrivals(&at, report);
     for (size_t e = 0; report->has_channel && e < channel_entries(&scheme->info); e++) {
         put_float(&at, h[e].re);
         put_float(&at, h[e].im);
@@ -149,11 +189,16 @@ report_verdict mdpsm_parse_report(const mdpsm_scheme* scheme,
     const uint8_t* at = bytes + sizeof magic;
     const uint32_t version = take_field(&at, 1);
     const uint32_t flags = take_field(&at, 1);
-    if (version != REPORT_VERSION || take_field(&at, 2) != mdpsm_scheme_id(scheme))
+    if (version > REPORT_VERSION_ARRIVALS)
+        return REPORT_NEWER;
+    if (version < REPORT_VERSION || take_field(&at, 2) != mdpsm_scheme_id(scheme))
         return REPORT_FOREIGN;
     report->has_channel = flags & HAS_CHANNEL;
     const size_t entries = report->has_channel ? channel_entries(&scheme->info) : 0;
-    if (flags > HAS_CHANNEL || n != REPORT_FIXED_BYTES + 8 * entries + 4)
+    report->has_arrivals = version == REPORT_VERSION_ARRIVALS;
+    const size_t fixed =
+        REPORT_FIXED_BYTES + (report->has_arrivals ? REPORT_ARRIVAL_BYTES : 0);
+    if (flags > HAS_CHANNEL || n != fixed + 8 * entries + 4)
         return REPORT_CORRUPT;
 
     report->session = (uint16_t)take_field(&at, 2);
@@ -164,6 +209,8 @@ report_verdict mdpsm_parse_report(const mdpsm_scheme* scheme,
         report->held[i] = (uint8_t)take_field(&at, 1);
     bool sane = true;
     report->noise_variance = take_float(&at, &sane);
+    if (report->has_arrivals)
+        take_arrivals(&at, report, &sane);
     for (size_t e = 0; e < entries; e++) {
         h[e].re = take_float(&at, &sane);
         h[e].im = take_float(&at, &sane);

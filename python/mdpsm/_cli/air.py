@@ -19,7 +19,7 @@ from . import options
 
 ROLES = ("both", "station", "mobile", "replay")
 DEVICES = {"station1": "the USRP of station 1", "station2": "the USRP of station 2",
-           "mobile": "the mobile's USRP"}
+           "stations": "one USRP that serves both stations", "mobile": "the mobile's USRP"}
 TIMEOUT, FIRST_CONTACT = 20.0, 900.0  # seconds
 
 
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--device", default=f"type={usrps.VIRTUAL}", metavar="ARGS",
                        help="UHD's arguments for every device (default %(default)s)")
     for role, name in DEVICES.items():
-        group.add_argument(f"--{role}", default="", metavar="ARGS",
+        group.add_argument(f"--{role}", metavar="ARGS",
                            help=f"more for {name}, such as serial=... or addr=...")
     for flag, unit, default, text in (
             ("freq", "HZ", 2.45e9, "carrier frequency"), ("rate", "HZ", 1e6, "sample rate"),
@@ -49,8 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                            help=f"{whose} port, such as {port} (default: the device's)")
         group.add_argument(f"--{way}-subdev", default="", metavar="SPEC",
                            help=f"{whose} front ends, such as 'A:0 B:0' (default: the device's)")
-    group.add_argument("--reference", choices=("external", "gpsdo"), default="external",
-                       help="where two stations get 10 MHz and PPS (default external)")
+    group.add_argument("--reference", choices=("external", "gpsdo", "none"),
+                       help="where the stations get 10 MHz and PPS; with none, the mobile brings "
+                            "them together (default: external, but none for a single device)")
     group.add_argument("--snr", type=options.number, metavar="DB",
                        help="of the virtual USRP (default 30)")
     options.add_seed(group)
@@ -71,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _device(arguments: argparse.Namespace, role: str) -> dict[str, str]:
-    given = usrps.parse_arguments(arguments.device, getattr(arguments, role))
+    given = usrps.parse_arguments(arguments.device, getattr(arguments, role) or "")
     if given.get("type") != usrps.VIRTUAL:
         if arguments.snr is not None:
             raise ValueError("--snr sets the virtual USRP; with real ones, set the gains")
@@ -83,13 +84,33 @@ def _device(arguments: argparse.Namespace, role: str) -> dict[str, str]:
 
 
 def _devices(arguments: argparse.Namespace, link: scheme) -> dict[str, dict[str, str]]:
-    roles = ["station1", "station2"][:link.n_stations] * (arguments.role in ("both", "station"))
+    roles = ["station1", "station2"][:link.n_stations]
+    if arguments.stations is not None:
+        if arguments.station1 or arguments.station2:
+            raise ValueError("--stations names one USRP for both; leave out --station1 and "
+                             "--station2")
+        roles = ["stations"]
+    roles *= arguments.role in ("both", "station")
     devices = {role: _device(arguments, role)
                for role in roles + ["mobile"] * (arguments.role in ("both", "mobile"))}
     if len(roles) == 2 and devices["station1"] == devices["station2"]:
         raise ValueError("both stations would open the same device; tell them apart with "
-                         "--station1 and --station2, as in --station1 serial=3123ABC")
+                         "--station1 and --station2, as in --station1 serial=3123ABC, or split one "
+                         "device's channels with --stations")
     return devices
+
+
+def _open_sinks(arguments: argparse.Namespace, link: scheme,
+                devices: dict[str, dict[str, str]]) -> list[Any]:
+    roles = [role for role in devices if role != "mobile"]
+    sinks = []
+    for role, n_tx in zip(roles, link.n_tx if len(roles) > 1 else [sum(link.n_tx)]):
+        joined = "addr1" in devices[role]  # Boards that UHD joins need a reference in any case.
+        reference = arguments.reference or ("external" if len(roles) > 1 else "none")
+        if reference == "none" or link.n_stations == 1:
+            reference = "external" if joined else "internal"
+        sinks.append(_open(arguments, role, devices[role], n_tx, reference))
+    return sinks
 
 
 def _open(arguments: argparse.Namespace, role: str, device: dict[str, str], channels: int,
@@ -140,15 +161,14 @@ def _transfer(arguments: argparse.Namespace, link: scheme,
     stations = mobile = None
     patience = _patience(arguments)
     with contextlib.ExitStack() as stack:
-        if "station1" in devices:
+        if arguments.role != "mobile":
             sender = transfer.file_sender(arguments.files[0], arguments.packet_bytes, quiet=True)
             block = usrps.radio_stations(link, arguments.rate, address, not arguments.uncoded,
                                          arguments.amplitude, 2 * patience.after_contact)
             address = block.address()
-            sinks = [_open(arguments, role, devices[role], n_tx,
-                           arguments.reference if link.n_stations == 2 else "internal")
-                     for role, n_tx in zip(DEVICES, link.n_tx)]
-            stations = ends.Stations(block, link, sinks, sender, arguments.rate, patience)
+            stations = ends.Stations(block, link, _open_sinks(arguments, link, devices), sender,
+                                     arguments.rate, patience,
+                                     "none" if arguments.reference == "none" else "shared")
         if "mobile" in devices:
             mobile = ends.Mobile(link, arguments.rate, address, arguments.files[-1], patience, log)
             source = _open(arguments, "mobile", devices["mobile"], link.n_rx)
@@ -203,6 +223,10 @@ def _summary(link: scheme, stations: Any, mobile: Any) -> dict[str, Any]:
     if sent:
         print(f"{sent['packets']} packets acknowledged; {sent['first_try_failures']} failed at the "
               "first try.")
+    if sent and "station1_ppm" in sent:
+        print(f"Against the mobile, station 1 ran {sent['station1_ppm']:+.2f} ppm off and station "
+              f"2 {sent['station2_ppm']:+.2f} ppm; their clocks were {sent['time_offset_s']:.6f} s "
+              "apart.")
     if heard:
         print(f"{heard['packets']} packets received, the last at SNR {heard['snr_db']:.1f} dB, EVM "
               f"{heard['evm_db']:.1f} dB and an offset of {heard['offset_hz']:.0f} Hz. The file's "

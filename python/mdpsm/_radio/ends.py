@@ -41,7 +41,7 @@ class Patience(NamedTuple):
 
 class Stations:
     def __init__(self, block: Any, link: scheme, sinks: list[Any], sender: transfer.file_sender,
-                 rate: float, patience: Patience) -> None:
+                 rate: float, patience: Patience, reference: str = "shared") -> None:
         self.block, self._sender, self._rate, self._patience = block, sender, rate, patience
         self._waiter: threading.Thread | None = None
         self._no_contact_s = 0.0
@@ -49,7 +49,7 @@ class Stations:
         usrps.connect_sinks(self.graph, block, link, sinks)
         self.graph.msg_connect(sender, "pdus", block, "pdus")
         self.graph.msg_connect(block, "feedback", sender, "feedback")
-        block.use(*sinks)
+        block.use(*sinks, reference=reference)
 
     def poll(self) -> bool:
         """Whether the mobile has acknowledged the whole file."""
@@ -63,6 +63,9 @@ class Stations:
         if abs(statistics["skew_us"]) * 1e-6 * self._rate > PREFIX:
             raise RuntimeError(f"the stations' times have a skew of {statistics['skew_us'] / 1e3:g}"
                                " ms; check that both USRPs have the same 10 MHz and PPS")
+        if statistics.get("old_mobile"):
+            raise RuntimeError("the mobile is of an older version, which cannot guide free-running "
+                               "stations; update gr-mdpsm there")
         if not statistics["reports"]:
             self._no_contact_s = statistics["stalled_s"]
         timeout = self._patience.limit(statistics["reports"])
@@ -71,6 +74,8 @@ class Stations:
             cause = (f"no report has come to {self.block.address()}; check that the mobile runs "
                      "with this scheme and address, and hears the stations"
                      if not statistics["reports"] else
+                     "the mobile does not hear each station alone; raise the weaker one's gain"
+                     if statistics.get("acquisitions") == 0 else
                      f"{statistics['resent']:.0f} packets were sent again; check that the mobile "
                      "still runs, and raise the gains if its SNR is low")
             raise RuntimeError(f"nothing was acknowledged for {timeout:g} s: {cause}")
@@ -102,6 +107,8 @@ class Mobile:
 
     def diagnosis(self, ending: str = "check that the stations still run") -> str:
         statistics = self.block.statistics()
+        if "unknown_version" in statistics:
+            return "the stations are of a newer version; update gr-mdpsm here"
         if statistics["foreign_frames"] > statistics["frames"]:
             return "the stations send with another scheme; give both ends the same one"
         if statistics["overheard_frames"] and not statistics["packets"]:
@@ -124,7 +131,8 @@ class Mobile:
             return (not linger or self._unchanged_for("packets") > LINGER
                     or self._unchanged_for("frames") > LINGER / 3)
         statistics = self.block.statistics()
-        contact = bool(statistics["frames"] + statistics["foreign_frames"])
+        contact = bool(statistics["frames"] + statistics["foreign_frames"]
+                       + statistics.get("unknown_version", 0))
         if contact != self._contact:
             self._contact = contact
             self._last_change.clear()

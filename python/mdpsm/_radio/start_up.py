@@ -97,7 +97,8 @@ def _share_time(usrps: dict[str, Any]) -> None:
         for board in boards(usrp):
             if "internal" in (usrp.get_clock_source(board), usrp.get_time_source(board)):
                 raise RuntimeError(f"{name} runs on its own clock or PPS, so the stations cannot "
-                                   "send together; set both its sources to external or gpsdo")
+                                   "send together; set both its sources to external or gpsdo, or "
+                                   "let two stations run free with the reference none")
     (first_name, first), *_ = usrps.items()
     _await_edge(first, first_name)
     for usrp in usrps.values():
@@ -114,14 +115,15 @@ def _share_time(usrps: dict[str, Any]) -> None:
                                    f"{first_name}; check that both get the same PPS")
 
 
-def prepare_stations(sinks: dict[str, Any]) -> None:
+def prepare_stations(sinks: dict[str, Any], free_running: bool = False) -> None:
     for name, sink in sinks.items():
         fix_master_clock(sink)
         require_reference(sink, name)
         # This makes the streamer, which may disturb the time. The flowgraph will use the same.
         sink.start()
-    if sum(len(boards(sink)) for sink in sinks.values()) > 1:
-        _share_time(sinks)
+    for group in [{name: sink} for name, sink in sinks.items()] if free_running else [sinks]:
+        if sum(len(boards(sink)) for sink in group.values()) > 1:
+            _share_time(group)
     for name, sink in sinks.items():
         for channel in range(_n_channels(sink)):
             _tune_afresh(sink, channel)

@@ -28,28 +28,42 @@ class radio_stations(_native.radio_stations):
     def __init__(self, scheme: Scheme, sample_rate: float, address: str = _native.REPORT_ADDRESS,
                  coded: bool = True, amplitude: float = 0.2, timeout: float = 10.0) -> None:
         self._rate = _checks.real("the sample rate", sample_rate)
-        super().__init__(require_scheme(scheme), self._rate, address, bool(coded),
+        self._n_stations = require_scheme(scheme).n_stations
+        super().__init__(scheme, self._rate, address, bool(coded),
                          _checks.real("the amplitude", amplitude),
                          _checks.real("the timeout", timeout))
 
-    def use(self, *sinks: Any) -> None:
-        """Names the stations' USRP Sinks, in order. Call it before the flowgraph starts.
+    def use(self, *sinks: Any, reference: str = "shared") -> None:
+        """Names the stations' USRP Sinks, in order, or one that serves both. Call it before the
+        flowgraph starts.
 
         It fixes their master clocks, checks their references, sets their time at one PPS edge,
         tunes them afresh, checks their oscillators, and from then on times each burst by their
         clock and watches that their times agree.
+
+        reference: "shared", or "none" for two stations that each run on their own oscillator
+            and time. The mobile's reports then bring them together.
         """
         if not sinks:
             raise ValueError("name the stations' USRP Sinks, as in use(usrp1, usrp2)")
+        free = bool(_checks.choice("the reference", reference, ("shared", "none"))
+                    and len(sinks) > 1)
+        if free and not len(sinks) == self._n_stations == 2:
+            raise ValueError(f"there are {len(sinks)} USRP Sinks for {self._n_stations} "
+                             "station(s); with no reference, name one for each")
         usrps = {f"the USRP of station {number}": sink for number, sink in enumerate(sinks, 1)}
         for name, usrp in usrps.items():
             require_rate(usrp, name, self._rate)
-        start_up.prepare_stations(usrps)
+        start_up.prepare_stations(usrps, free)
         try:
             from .. import _usrp_clock
-            _usrp_clock.attach(self, *sinks)
+            _usrp_clock.attach(self, free, *sinks)
         except (ImportError, RuntimeError):  # It was not built, or these only stand in for sinks.
-            self.set_clock(lambda: sinks[0].get_time_now().get_real_secs())
+            clocks = [lambda sink=sink: sink.get_time_now().get_real_secs() for sink in sinks]
+            if free:
+                _native.use_free_clocks(self, *clocks, sinks[1].get_center_freq(0))
+            else:
+                self.set_clock(clocks[0])
 
 
 def require_rate(usrp: Any, name: str, rate: float) -> None:
@@ -139,6 +153,8 @@ def open_usrp(sending: bool, name: str, arguments: dict[str, str], channels: int
 
 
 def connect_sinks(graph: Any, stations: Any, link: Scheme, sinks: Sequence[Any]) -> None:
-    for s, sink in enumerate(sinks):
-        for antenna in range(link.n_tx[s]):
-            graph.connect((stations, s * link.n_tx[0] + antenna), (sink, antenna))
+    """One sink for each station, or one for both."""
+    counts = link.n_tx if len(sinks) > 1 else [sum(link.n_tx)]
+    ports = [(sink, channel) for sink, count in zip(sinks, counts) for channel in range(count)]
+    for antenna, port in enumerate(ports):
+        graph.connect((stations, antenna), port)

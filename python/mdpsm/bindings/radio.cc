@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 #include "blocks/radio/guided_mobile.h"
+#include "blocks/radio/station_radios.h"
 
 #include <pybind11/functional.h>
 
@@ -32,6 +33,17 @@ void bind_radio(py::module_& module)
              "sample_rate"_a,
              "address"_a = default_report_address)
         .def("statistics", &radio_mobile::statistics);
+    module.def("use_free_clocks",
+               [](radio_stations& stations,
+                  std::function<double()> first,
+                  std::function<double()> second,
+                  double frequency) {
+                   station_radios radios;
+                   radios.time = std::move(first);
+                   radios.second_time = std::move(second);
+                   radios.frequency = frequency;
+                   use_radios(stations, std::move(radios));
+               });
     module.def("guided_mobile", make_guided_mobile);
     module.attr("REPORT_ADDRESS") = default_report_address;
 }

@@ -8,7 +8,7 @@ from PyQt5 import QtCore, QtWidgets
 
 from ._plot import POINTS, timer
 
-_UNITS = {"db": "dB", "hz": "Hz", "s": "s", "ms": "ms", "us": "µs"}
+_UNITS = {"db": "dB", "hz": "Hz", "s": "s", "ms": "ms", "us": "µs", "ppm": "ppm"}
 _MEASURED = ("snr_db", "evm_db", "offset_hz")
 _LONGEST_AGE = 1.5  # seconds for which the mobile's latest measurement is shown
 
