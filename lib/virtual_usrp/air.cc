@@ -17,7 +17,7 @@
 namespace mdpsm_virtual {
 namespace {
 
-constexpr uint32_t layout_version = 2;
+constexpr uint32_t layout_version = 3;
 constexpr double patience = 2;
 constexpr size_t rings_offset = sizeof(air_state) - sizeof(air_state::rings);
 
@@ -68,6 +68,24 @@ size_t take_place(Places& places, double wall, double now)
 }
 
 } // namespace
+
+double front_end::lead(int64_t sample, double further) const
+{
+    if (drift.size == 0 || !drifts_since)
+        return 0;
+    // Whole numbers first, so that the result does not depend on when the run began.
+    const int64_t age = sample - std::llround(*drifts_since * rate);
+    return rate * time_gained(&drift, (static_cast<double>(age) + further) / rate);
+}
+
+double front_end::lead_at(double time) const
+{
+    // Each round leaves of the error only the wander's share, a few millionths.
+    double samples = 0;
+    for (int round = 0; round < 3 && drift.size != 0; round++)
+        samples = lead(0, time * true_rate() + samples);
+    return samples;
+}
 
 double wall_time()
 {

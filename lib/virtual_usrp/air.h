@@ -8,10 +8,12 @@
 #ifndef MDPSM_VIRTUAL_AIR_H
 #define MDPSM_VIRTUAL_AIR_H
 
+#include "processes.h"
 #include <mdpsm/types.h>
 #include <pthread.h>
 
 #include <array>
+#include <optional>
 #include <string>
 
 namespace mdpsm_virtual {
@@ -27,9 +29,22 @@ struct front_end {
     double clock = 1;      /**< its oscillator over the true one */
     double rate = 1e6;
     std::array<double, max_channels> frequency{}, gain_db{};
+    wander drift{};
+    /** The device's first burst, sent or heard, as its sample over the rate. */
+    std::optional<double> drifts_since;
 
-    /** A sample's number is the air's time times this. */
+    /** Without wander, a sample's number is the air's time times this. */
     double true_rate() const { return rate * clock; }
+    /** The samples that wander has added to the count by `sample + further`. */
+    double lead(int64_t sample, double further = 0) const;
+    /** The same by a time of the air's. */
+    double lead_at(double time) const;
+
+    double count_at(double time) const { return time * true_rate() + lead_at(time); }
+    double air_time(int64_t sample) const
+    {
+        return (static_cast<double>(sample) - lead(sample)) / true_rate();
+    }
 };
 
 struct participant {

@@ -27,7 +27,7 @@ struct hardware {
     const air shared;
     front_end tx, rx;
 
-    /** The device's time is the air's times its clock, plus an offset. */
+    /** The device's time is what its oscillator has counted, plus an offset. */
     double offset = 0;
     /** The air's time of a PPS edge, and the offset from then on. */
     std::optional<std::pair<double, double>> latch;
@@ -39,6 +39,17 @@ struct hardware {
     std::optional<size_t> receiver_place;
     /** Each with the air's time at which it happens. */
     std::deque<std::pair<double, uhd::async_metadata_t>> events;
+
+    /** The seconds that its oscillator has counted by a time of the air's. */
+    double counted(double time) const { return time * tx.clock + wandered(time); }
+    double wandered(double time) const { return tx.lead_at(time) / tx.rate; }
+
+    /** The wander counts from the first burst that it sends or hears. */
+    void note_burst(int64_t sample, double rate)
+    {
+        if (!tx.drifts_since)
+            tx.drifts_since = rx.drifts_since = static_cast<double>(sample) / rate;
+    }
 
     double offset_at(double now)
     {

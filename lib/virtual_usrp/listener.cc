@@ -64,8 +64,10 @@ listener::look(const air::access& shared, const front_end& radio, int64_t first,
 
         anchor& from = d_anchors[place];
         const double ratio = t.radio.true_rate() / radio.true_rate();
-        if (from.identity != t.radio.identity || from.ratio != ratio)
-            from = { t.radio.identity, ratio };
+        const std::pair drifts(t.radio.drift.size, radio.drift.size);
+        if (from.identity != t.radio.identity || from.ratio != ratio ||
+            from.drifts != drifts)
+            from = { t.radio.identity, ratio, drifts };
         n = note_bursts(t, from, first, n);
     }
     return n;
@@ -75,21 +77,34 @@ listener::look(const air::access& shared, const front_end& radio, int64_t first,
  */
 size_t listener::note_bursts(const transmitter& t, anchor& from, int64_t first, size_t n)
 {
-    const auto here = [&from](int64_t sample) -> int64_t {
-        return from.heard +
-               std::llround(static_cast<double>(sample - from.sent) / from.ratio);
+    const auto here = [&](int64_t sample) -> int64_t {
+        const double steady = (static_cast<double>(sample - from.sent) -
+                               (t.radio.lead(sample) - from.sent_lead)) /
+                              from.ratio;
+        const double lead = d_radio.lead(from.heard, steady) - from.heard_lead;
+        return from.heard + std::llround(steady + lead);
     };
     for (uint64_t i = t.n_bursts; i > 0 && t.n_bursts - i < t.bursts.size(); i--) {
         const transmitter::burst& b = t.bursts[(i - 1) % t.bursts.size()];
-        if (here(b.start) < first)
+        const int64_t start = here(b.start);
+        if (start < first)
             break;
-        if (here(b.start) > first) {
-            n = std::min(n, static_cast<size_t>(here(b.start) - first));
+        if (start > first) {
+            n = std::min(n, static_cast<size_t>(start - first));
             continue;
         }
         if (!b.continued) {
+            if (!d_radio.drifts_since)
+                d_radio.drifts_since = static_cast<double>(first) / d_radio.rate;
             if (!from.set)
-                from = { from.identity, from.ratio, b.start, first, true };
+                from = { from.identity,
+                         from.ratio,
+                         from.drifts,
+                         b.start,
+                         first,
+                         t.radio.lead(b.start),
+                         d_radio.lead(first),
+                         true };
             d_origin = d_origin.value_or(first);
             d_n_bursts += std::exchange(d_burst_start, first) != first;
         }
@@ -148,6 +163,24 @@ listener::paths& listener::paths_from(const source& from, uint64_t epoch)
     return drawn;
 }
 
+/** Each oscillator gains a time: its samples come early by that, and its carrier is
+ * ahead. */
+listener::shift
+listener::shift_at(const source& from, double offset, int64_t sample) const
+{
+    if (from.radio.drift.size == 0 && d_radio.drift.size == 0)
+        return { 0, 0 };
+    const anchor& since = d_anchors[from.place];
+    const double ours = d_radio.lead(sample) - since.heard_lead;
+    const double steady =
+        (static_cast<double>(sample - since.heard) - ours) * since.ratio;
+    const double theirs = from.radio.lead(since.sent, steady) - since.sent_lead;
+    return { theirs - ours * since.ratio,
+             from.radio.frequency[from.channels[0]] * theirs / from.radio.rate -
+                 (d_radio.frequency[d_channels[0]] + offset / d_radio.clock) * ours /
+                     d_radio.rate };
+}
+
 void listener::add_source(const source& from, int64_t first, pieces& heard)
 {
     const double offset = from.radio.frequency[from.channels[0]] * from.radio.clock +
@@ -155,8 +188,10 @@ void listener::add_source(const source& from, int64_t first, pieces& heard)
                           d_radio.frequency[d_channels[0]] * d_radio.clock;
     const anchor& since = d_anchors[from.place];
     const auto elapsed = static_cast<double>(first - since.heard);
-    const double arriving =
-        (elapsed + PIECE / 2.0) * since.ratio - PIECE / 2.0 - from.delay;
+    const shift early = shift_at(from, offset, first);
+    const shift late = shift_at(from, offset, first + PIECE);
+    const double arriving = (elapsed + PIECE / 2.0) * since.ratio - PIECE / 2.0 -
+                            from.delay + (early.samples + late.samples) / 2;
     const int64_t start =
         since.sent + static_cast<int64_t>(std::floor(arriving)) - BEHIND;
     const int64_t begin = std::max({ start, from.written - ring_size, int64_t{ 0 } });
@@ -164,7 +199,6 @@ void listener::add_source(const source& from, int64_t first, pieces& heard)
     if (begin >= end || std::abs(offset) > d_radio.rate / 2)
         return;
 
-    const int64_t age = d_origin ? std::max<int64_t>(0, first - *d_origin) : 0;
     const double time =
         static_cast<double>(std::max<int64_t>(0, first - d_origin.value_or(0))) /
         d_radio.true_rate();
@@ -188,7 +222,7 @@ void listener::add_source(const source& from, int64_t first, pieces& heard)
                              kernel.data(),
                              &through.fading[tx * d_n_rx * d_settings.taps],
                              d_settings.doppler / d_radio.rate,
-                             age,
+                             age_of(first),
                              d_settings.taps,
                              d_n_rx,
                              arrived.data());
@@ -201,8 +235,8 @@ void listener::add_source(const source& from, int64_t first, pieces& heard)
                       arrived.data());
     }
     add_turning(arrived.data(),
-                offset * elapsed / d_radio.true_rate(),
-                offset / d_radio.true_rate(),
+                offset * elapsed / d_radio.true_rate() + early.turns,
+                offset / d_radio.true_rate() + (late.turns - early.turns) / PIECE,
                 d_n_rx,
                 heard.data());
 }
@@ -256,7 +290,13 @@ void listener::render(int64_t first, size_t n, mdpsm_complex* const* out)
         const int64_t at = first + static_cast<int64_t>(done);
         const size_t skipped = static_cast<uint64_t>(at - d_burst_start) % PIECE;
         const size_t count = std::min(PIECE - skipped, n - done);
-        hear(at - static_cast<int64_t>(skipped), heard);
+        const int64_t start = at - static_cast<int64_t>(skipped);
+        hear(start, heard);
+        if (!d_mixer.is_ideal()) {
+            const mdpsm_complex* phasors = d_mixer.phasors(d_radio, age_of(start), PIECE);
+            for (int rx = 0; rx < d_n_rx; rx++)
+                mix_down(d_mixer.imbalance(), phasors, &heard[rx]);
+        }
         for (size_t port = 0; port < d_channels.size(); port++) {
             const size_t rx = port % d_n_rx;
             digitise(&heard[rx],

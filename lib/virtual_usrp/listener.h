@@ -3,7 +3,7 @@
 #define MDPSM_VIRTUAL_LISTENER_H
 
 #include "air.h"
-#include "processes.h"
+#include "mixer.h"
 #include "settings.h"
 
 #include <complex>
@@ -37,8 +37,10 @@ private:
     /** One instant, as a sample of the sender's and one of ours. */
     struct anchor {
         uint64_t identity = 0;
-        double ratio = 0; /**< of the sender's rate to ours */
+        double ratio = 0;                 /**< of the sender's rate to ours */
+        std::pair<double, double> drifts; /**< the sizes of its wander and of ours */
         int64_t sent = 0, heard = 0;
+        double sent_lead = 0, heard_lead = 0; /**< what wander had added to them */
         bool set = false;
     };
     struct source {
@@ -54,9 +56,18 @@ private:
         std::vector<mdpsm_complex> taps;
         std::vector<fading_path> fading;
     };
+    /** What both ends' wander has added since the anchor. */
+    struct shift {
+        double samples, turns;
+    };
     using pieces = std::array<piece, max_channels>;
 
+    int64_t age_of(int64_t sample) const
+    {
+        return d_origin && sample > *d_origin ? sample - *d_origin : 0;
+    }
     size_t note_bursts(const transmitter& t, anchor& from, int64_t first, size_t n);
+    shift shift_at(const source& from, double offset, int64_t sample) const;
     void hear(int64_t first, pieces& heard);
     void add_source(const source& from, int64_t first, pieces& heard);
     std::complex<float> draw(std::initializer_list<uint64_t> name) const;
@@ -67,6 +78,7 @@ private:
     const settings d_settings;
     const std::vector<size_t> d_channels;
     const int d_n_rx; /**< the twins not counted */
+    mixer d_mixer{ d_settings };
     front_end d_radio;
     std::vector<source> d_sources;
     std::array<anchor, max_streams> d_anchors;

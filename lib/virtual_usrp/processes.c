@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "processes.h"
 
+#include <mdpsm/channel.h>
+
 #include <math.h>
 
 #define PI 3.14159265358979323846
@@ -129,4 +131,85 @@ void add_fading_paths(const mdpsm_complex* sent,
                          heard[rx].re + t,
                          heard[rx].im + t);
             }
+}
+
+void draw_wander(wander* drift, uint64_t seed, double size, double shortest)
+{
+    drift->size = size;
+    for (int i = 0; i < SWINGS; i++) {
+        const double period = shortest * pow(10, (i + uniform(seed, i)) / SWINGS);
+        drift->speed[i] = 2 * PI / period;
+        drift->phase[i] = 2 * PI * uniform(seed, SWINGS + i);
+        drift->start[i] = sin(drift->phase[i]);
+    }
+}
+
+double time_gained(const wander* drift, double seconds)
+{
+    if (drift->size == 0 || seconds <= 0)
+        return 0;
+    double sum = 0;
+    for (int i = 0; i < SWINGS; i++)
+        sum += (sin(drift->speed[i] * seconds + drift->phase[i]) - drift->start[i]) /
+               drift->speed[i];
+    return drift->size * sqrt(2.0 / SWINGS) * sum;
+}
+
+void draw_phase_noise(phase_noise* noise, uint64_t seed, double degrees, double bandwidth)
+{
+    /* A narrow loop is worked out at knots, with 64 to 128 in its time constant. Straight
+     * lines between them lose at most 0.6% of the variance. */
+    noise->spacing = (int64_t)fmax(1, 1 / (2 * PI * bandwidth) / 64);
+    noise->decay = 2 * PI * bandwidth * (double)noise->spacing;
+    noise->seed = seed;
+    noise->deviation = degrees * PI / 180;
+    noise->block = -1;
+}
+
+/** Runs the loop from so far before the block that it has forgotten its start. */
+static bool fill_block(phase_noise* noise, int64_t block, mdpsm_error* error)
+{
+    enum { RUN_UP = 2048, BATCH = 256 };
+    const int run_up = (int)fmin(RUN_UP, BATCH * ceil(16 / noise->decay / BATCH));
+    const double keep = exp(-noise->decay);
+    const double push = noise->deviation * sqrt(2 * (1 - keep * keep));
+    double angle = 0;
+    for (int knot = -run_up; knot <= KNOTS; knot += BATCH) {
+        mdpsm_complex white[BATCH / 2];
+        const uint64_t first = (uint64_t)(block * KNOTS + RUN_UP + knot) / 2;
+        if (!mdpsm_gaussian(noise->seed, first, BATCH / 2, white, error))
+            return false;
+        for (int i = 0; i < BATCH && knot + i <= KNOTS; i++) {
+            angle = keep * angle + push * (i % 2 ? white[i / 2].im : white[i / 2].re);
+            if (knot + i >= 0)
+                noise->angle[knot + i] = (float)angle;
+        }
+    }
+    noise->block = block;
+    return true;
+}
+
+bool phase_noise_at(phase_noise* noise,
+                    int64_t position,
+                    size_t n,
+                    mdpsm_complex* phasors,
+                    mdpsm_error* error)
+{
+    const float step = 1 / (float)noise->spacing;
+    int64_t knot = position / noise->spacing;
+    int64_t past = position % noise->spacing;
+    float angles[PIECE];
+    for (size_t t = 0; t < n; t++) {
+        if (knot / KNOTS != noise->block && !fill_block(noise, knot / KNOTS, error))
+            return false;
+        const float* around = &noise->angle[knot % KNOTS];
+        angles[t] = around[0] + (around[1] - around[0]) * (float)past * step;
+        if (++past == noise->spacing) {
+            past = 0;
+            knot++;
+        }
+    }
+    for (size_t t = 0; t < n; t++)
+        phasors[t] = phasor_of(angles[t]);
+    return true;
 }

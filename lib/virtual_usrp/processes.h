@@ -10,7 +10,7 @@
 extern "C" {
 #endif
 
-enum { RAYS = 32 };
+enum { RAYS = 32, SWINGS = 8, KNOTS = 4096 };
 
 uint64_t mix(uint64_t hash, uint64_t value);
 
@@ -37,6 +37,41 @@ void add_fading_paths(const mdpsm_complex* sent,
                       int n_taps,
                       int n_rx,
                       piece* heard);
+
+/** An oscillator's drifting frequency error: a sum of slow sinusoids of equal size. */
+typedef struct {
+    double size; /**< its RMS, as a share of the frequency; 0 for none */
+    double speed[SWINGS], phase[SWINGS], start[SWINGS];
+} wander;
+
+/** The periods are from `shortest` seconds to ten times that. */
+void draw_wander(wander* drift, uint64_t seed, double size, double shortest);
+
+/** The error's integral over its first `seconds`. */
+double time_gained(const wander* drift, double seconds);
+
+/** The phase of a first-order PLL: Gaussian, and flat in spectrum within the loop's
+ * bandwidth. */
+typedef struct {
+    uint64_t seed;
+    double deviation, decay; /**< in radians, and from one knot to the next */
+    int64_t spacing;         /**< of the knots, in samples */
+    int64_t block;           /**< that `angle` holds */
+    float angle[KNOTS + 1];
+} phase_noise;
+
+/** `degrees` is the RMS, and `bandwidth` is in cycles a sample. */
+void draw_phase_noise(phase_noise* noise,
+                      uint64_t seed,
+                      double degrees,
+                      double bandwidth);
+
+/** Writes up to PIECE of them. `position` must not be negative. */
+bool phase_noise_at(phase_noise* noise,
+                    int64_t position,
+                    size_t n,
+                    mdpsm_complex* phasors,
+                    mdpsm_error* error);
 
 #ifdef __cplusplus
 }

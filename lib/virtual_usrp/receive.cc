@@ -108,8 +108,10 @@ private:
     {
         const air::access shared(d_device->shared);
         receiver& self = shared->receivers[d_place];
-        const double rate = d_device->rx.true_rate();
-        const auto present = static_cast<int64_t>(std::ceil(shared->now * rate - 1e-6));
+        const front_end& radio = d_device->rx;
+        const double rate = radio.true_rate();
+        const auto present =
+            static_cast<int64_t>(std::ceil(radio.count_at(shared->now) - 1e-6));
         for (; !d_device->commands.empty(); d_device->commands.pop_front())
             obey(d_device->commands.front(), present, shared->now);
 
@@ -123,11 +125,11 @@ private:
         }
         self.last_active = wall_time();
         self.hold = INFINITY;
-        self.position = d_left > 0 ? static_cast<double>(d_next) / rate : INFINITY;
+        self.position = d_left > 0 ? radio.air_time(d_next) : INFINITY;
         if (d_fault && first)
             metadata.error_code = *std::exchange(d_fault, std::nullopt);
         const int64_t allowed =
-            std::min(static_cast<int64_t>(shared.limit() * rate + 1e-6),
+            std::min(static_cast<int64_t>(radio.count_at(shared.limit()) + 1e-6),
                      d_next_overflow) -
             d_next;
         if (d_fault || metadata.error_code || d_left == 0 || allowed <= 0)
@@ -135,20 +137,21 @@ private:
 
         size_t n = d_listener.look(
             shared,
-            d_device->rx,
+            radio,
             d_next,
             std::min<uint64_t>({ wanted, d_left, static_cast<uint64_t>(allowed) }));
+        if (d_listener.origin() == d_next)
+            d_device->note_burst(d_next, radio.rate);
         // Counted from the first burst, overflows hit the same samples in every run.
         if (!shared->realtime && d_listener.origin() == d_next) {
             plan_overflow();
             n = std::min<size_t>(n, d_next_overflow - d_next);
         }
-        shared->now = std::max(
-            shared->now, static_cast<double>(d_next + static_cast<int64_t>(n)) / rate);
+        shared->now =
+            std::max(shared->now, radio.air_time(d_next + static_cast<int64_t>(n)));
         if (first) {
             metadata.has_time_spec = true;
-            metadata.time_spec =
-                d_device->time_of(d_next, d_device->rx.rate, self.position);
+            metadata.time_spec = d_device->time_of(d_next, radio.rate, self.position);
         }
         return n;
     }

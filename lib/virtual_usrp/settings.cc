@@ -76,6 +76,43 @@ model_traits read_model(reader& read)
     read.refuse("model", "use plain, b210 or x310");
 }
 
+/** What `preset` changes; docs/virtual-usrp.md says where each figure is from. */
+struct preset {
+    std::string key;
+    double tolerance, wander, phase_noise, iq_gain, iq_phase, saturation;
+};
+
+preset read_preset(reader& read)
+{
+    const std::string key = read.text("preset", "none");
+    for (const preset& usual : { preset{ "none", 2, 0, 0, 0, 0, 0 },
+                                 preset{ "b210", 2, 20, 1, 0.22, 1.44, 1 },
+                                 preset{ "x310", 2.5, 20, 1, 0.22, 1.44, 1 } })
+        if (usual.key == key)
+            return usual;
+    read.refuse("preset", "use none, b210 or x310");
+}
+
+void read_impairments(reader& read, settings& chosen)
+{
+    const preset usual = read_preset(read);
+    const double spread = static_cast<double>(hash_of(chosen.serial) % 401) / 100 - 2;
+    const bool far_off = chosen.serial == "mobile" && usual.key == "none";
+    chosen.ppm =
+        read.number("ppm", far_off ? 5 : spread * usual.tolerance / 2, -100.0, 100.0);
+    chosen.wander = read.number("wander", usual.wander, 0.0, 1e4);
+    chosen.wander_time = read.number("wander_time", 10.0, 0.01, 1e4);
+    // Up to here, the phase stays within half a turn: that is nine times the RMS.
+    chosen.phase_noise = read.number("phase_noise", usual.phase_noise, 0.0, 20.0);
+    chosen.loop_bandwidth = read.number("loop_bandwidth", 5e4, 1.0, 1e7);
+    chosen.iq_gain = read.number("iq_gain", usual.iq_gain, -6.0, 6.0);
+    chosen.iq_phase = read.number("iq_phase", usual.iq_phase, -45.0, 45.0);
+    chosen.saturation = read.number("saturation", usual.saturation, 0.0, 100.0);
+    if (chosen.saturation > 0 && chosen.saturation < 0.001)
+        read.refuse("saturation", "use 0.001 to 100, or 0 for none");
+    chosen.smoothness = read.number("smoothness", 2.0, 0.5, 20.0);
+}
+
 } // namespace
 
 uint64_t hash_of(const std::string& text)
@@ -108,8 +145,7 @@ settings::settings(const uhd::device_addr_t& arguments)
     gps_delay = read.number("gps_delay", 0.0, 0.0, 1e6);
     time = read.number("time", 0.0, 0.0, 1e6);
     realtime = read.number("realtime", 1, 0, 1);
-    const double spread = static_cast<double>(hash_of(serial) % 401) / 100 - 2;
-    ppm = read.number("ppm", serial == "mobile" ? 5 : spread, -100.0, 100.0);
+    read_impairments(read, *this);
 
     delay = read.number("delay", 0.0, 0.0, 100.0);
     freq_offset = read.number("freq_offset", 0.0, -1e6, 1e6);

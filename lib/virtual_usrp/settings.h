@@ -34,12 +34,15 @@ struct settings {
     double ppm, gps_delay, time;
     std::optional<double> master_clock;
 
+    // In both directions
+    uint64_t seed;
+    double wander, wander_time, phase_noise, loop_bandwidth, iq_gain, iq_phase;
+
     // As a transmitter
-    double delay, freq_offset, latency, slip;
+    double delay, freq_offset, latency, slip, saturation, smoothness;
     uint64_t late;
 
     // As a receiver
-    uint64_t seed;
     double snr;
     std::optional<double> noise;
     int taps;

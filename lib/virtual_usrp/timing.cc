@@ -86,7 +86,7 @@ void timing::set_clock(double rate)
     if (std::abs(rate - d_master_clock) < 1)
         return;
     const air::access shared(d_device.shared);
-    const double counted = shared->now * d_device.tx.clock;
+    const double counted = d_device.counted(shared->now);
     const double missed =
         static_cast<double>(hash_of(d_device.chosen.serial) % 20) * 1e-3;
     const double time =
@@ -122,11 +122,17 @@ void timing::add_sources()
         "clock_source", chosen.clock_source, [this, &chosen](const std::string& source) {
             d_shared_reference = source != "internal";
             const air::access shared(d_device.shared);
-            const double clock = d_shared_reference && chosen.fault != "reference"
-                                     ? 1
-                                     : 1 + chosen.ppm * 1e-6;
+            const bool locked = d_shared_reference && chosen.fault != "reference";
+            const double clock = locked ? 1 : 1 + chosen.ppm * 1e-6;
+            const double wandered = d_device.wandered(shared->now);
             d_device.offset += shared->now * (d_device.tx.clock - clock);
             d_device.tx.clock = d_device.rx.clock = clock;
+            draw_wander(&d_device.tx.drift,
+                        mix(hash_of(chosen.serial), mix(chosen.seed, 5)),
+                        locked ? 0 : chosen.wander * 1e-9,
+                        chosen.wander_time);
+            d_device.rx.drift = d_device.tx.drift;
+            d_device.offset += wandered - d_device.wandered(shared->now);
         });
     add_lock_sensor(d_tree, board, "ref_locked", [this, &chosen] {
         return !d_shared_reference || chosen.fault != "reference";
@@ -160,7 +166,7 @@ uhd::time_spec_t timing::read_now()
         const air::access shared(d_device.shared);
         shared.hold_for_process(2e-3);
         d_device.pps_polls = 0;
-        time = shared->now * d_device.tx.clock + d_device.offset_at(shared->now);
+        time = d_device.counted(shared->now) + d_device.offset_at(shared->now);
         latency = shared->realtime ? d_device.chosen.latency : 0;
     }
     std::this_thread::sleep_for(std::chrono::duration<double>(latency));
@@ -177,7 +183,7 @@ uhd::time_spec_t timing::read_last_pps()
     }
     if (has_pps() && d_edge != last_edge(shared->now)) {
         d_edge = last_edge(shared->now);
-        d_edge_time = d_edge * d_device.tx.clock + d_device.offset_at(shared->now);
+        d_edge_time = d_device.counted(d_edge) + d_device.offset_at(shared->now);
     }
     return d_edge_time;
 }
@@ -190,7 +196,7 @@ void timing::add_time()
         .set_publisher([this] { return read_now(); })
         .add_coerced_subscriber([&h](const uhd::time_spec_t& time) {
             const air::access shared(h.shared);
-            h.offset = time.get_real_secs() - shared->now * h.tx.clock;
+            h.offset = time.get_real_secs() - h.counted(shared->now);
         });
     d_tree.create<uhd::time_spec_t>(on_board("time/pps"))
         .set_publisher([this] { return read_last_pps(); })
@@ -199,7 +205,7 @@ void timing::add_time()
             const double edge = last_edge(shared->now) + 1;
             h.offset_at(shared->now);
             if (has_pps())
-                h.latch = { edge, time.get_real_secs() - edge * h.tx.clock };
+                h.latch = { edge, time.get_real_secs() - h.counted(edge) };
         });
 }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "hardware.h"
-#include "propagation.h"
+#include "mixer.h"
 #include "streamer_base.h"
 
 #include <algorithm>
@@ -82,23 +82,22 @@ private:
         event.event_code = code;
         event.has_time_spec = true;
         event.time_spec = d_device->time_of(sample, d_device->tx.rate, shared->now);
-        d_device->events.emplace_back(
-            static_cast<double>(sample) / d_device->tx.true_rate(), event);
+        d_device->events.emplace_back(d_device->tx.air_time(sample), event);
         if (d_device->events.size() > 1000)
             d_device->events.pop_front();
     }
 
     int64_t present(const air::access& shared) const
     {
-        return static_cast<int64_t>(
-            std::ceil(shared->now * d_device->tx.true_rate() - 1e-6));
+        return static_cast<int64_t>(std::ceil(d_device->tx.count_at(shared->now) - 1e-6));
     }
 
     void
     begin(const air::access& shared, transmitter& t, const uhd::tx_metadata_t& metadata)
     {
         d_device->offset += std::exchange(d_slip, 0);
-        if (t.radio.true_rate() != d_device->tx.true_rate() || t.written == 0) {
+        if (t.radio.true_rate() != d_device->tx.true_rate() ||
+            t.radio.drift.size != d_device->tx.drift.size || t.written == 0) {
             t.written = 0;
             t.n_bursts = 0;
         }
@@ -148,7 +147,7 @@ private:
                                                          d_last_sound,
                                                          d_stretch != d_start };
         d_stretch = d_next;
-        t.released = static_cast<double>(up_to) / t.radio.true_rate();
+        t.released = t.radio.air_time(up_to);
     }
 
     size_t write(const air::access& shared,
@@ -157,6 +156,7 @@ private:
                  size_t from,
                  size_t n)
     {
+        d_device->note_burst(d_start, d_device->tx.rate);
         t.radio = d_device->tx;
         t.hold = std::isfinite(t.hold) ? t.hold : shared->now;
         if (d_next < present(shared) && n > 0) {
@@ -165,8 +165,7 @@ private:
         }
         if (d_next == d_stretch)
             release(t, d_next - KERNEL_TAPS);
-        const auto needed =
-            static_cast<int64_t>(shared.oldest() * t.radio.true_rate()) - 512;
+        const auto needed = static_cast<int64_t>(t.radio.count_at(shared.oldest())) - 512;
         n = static_cast<size_t>(std::clamp<int64_t>(
             needed + ring_size - d_next,
             0,
@@ -186,10 +185,35 @@ private:
                     d_last_sound = std::max(d_last_sound, at + 1);
             }
         }
+        if (!d_mixer.is_ideal() || d_device->chosen.saturation > 0)
+            distort(shared, d_next + static_cast<int64_t>(n));
         t.written = d_next += static_cast<int64_t>(n);
         if (d_next - d_stretch >= ring_size / 2)
             release(t, d_next - KERNEL_TAPS);
         return n;
+    }
+
+    /** Passes the samples just written through the mixers and the amplifiers. */
+    void distort(const air::access& shared, int64_t until)
+    {
+        const settings& chosen = d_device->chosen;
+        d_origin = std::min(d_origin, d_start);
+        for (int64_t at = d_next; at < until;) {
+            const int64_t n =
+                std::min<int64_t>({ PIECE, until - at, ring_size - at % ring_size });
+            const mdpsm_complex* phasors =
+                d_mixer.phasors(d_device->tx, at - d_origin, n);
+            for (size_t channel = 0; channel < d_n_channels; channel++) {
+                mdpsm_complex* samples = &shared->rings[d_place][channel][at % ring_size];
+                mix_up(d_mixer.imbalance(), phasors, n, samples);
+                if (chosen.saturation > 0)
+                    amplify(static_cast<float>(chosen.saturation),
+                            static_cast<float>(chosen.smoothness),
+                            n,
+                            samples);
+            }
+            at += n;
+        }
     }
 
     void end(const air::access& shared, transmitter& t)
@@ -198,8 +222,7 @@ private:
             release(t, d_next);
             report(shared, d_next, uhd::async_metadata_t::EVENT_CODE_BURST_ACK);
         } else if (d_state == state::dropping) {
-            t.released =
-                std::max(t.released, static_cast<double>(d_next) / t.radio.true_rate());
+            t.released = std::max(t.released, t.radio.air_time(d_next));
         }
         // A program that sends whenever it likes has no time to miss.
         if (!d_timed || d_state == state::idle)
@@ -216,6 +239,8 @@ private:
     int64_t d_in_time = 0; /**< the first sample of this burst that is not late */
     double d_slip = d_device->chosen.slip;
     uint64_t d_count = 0;
+    mixer d_mixer{ d_device->chosen };
+    int64_t d_origin = INT64_MAX; /**< the first burst's start */
 };
 
 } // namespace
