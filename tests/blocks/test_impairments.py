@@ -22,7 +22,7 @@ def open_device(sending, air, arguments, channels=1, rate=RATE, carrier=CARRIER)
 
 
 def hear(burst, mobile="", station="", starts=(0,), n_rx=1, rate=RATE, carrier=CARRIER,
-         begin=1.0, most_items=8192):
+         begin=1.0, most_items=8192, then=lambda sink, source: None):
     """Sends the burst, a row for each antenna, at each of these samples. Gives a row for each
     receiving antenna, from the first burst's start to the last one's end."""
     burst, air = np.atleast_2d(burst), new_air()
@@ -50,6 +50,7 @@ def hear(burst, mobile="", station="", starts=(0,), n_rx=1, rate=RATE, carrier=C
         usrp.set_max_noutput_items(most_items)
     with ends.running(graph):
         until(lambda: all(store.nitems_read(0) == wanted for store in heard))
+        then(sink, source)
     return np.array([store.data() for store in heard])[:, LEAD:]
 
 
@@ -196,11 +197,16 @@ def test_wander_has_its_size_and_moves_carrier_and_samples_together(end):
 
 def test_wander_holds_for_ten_minutes():
     """The clocks part by more than the air's filter is long. The bursts still come whole, and as
-    early as the carrier says."""
+    early as the carrier and the devices' times say."""
     rate, carrier, period = 1e4, 1e7, 10000
-    starts, device = range(0, 6100000, period), "wander=10000,wander_time=1000"
+    starts, times = range(0, 6100000, period), []
+    device = "wander=10000,wander_time=1000,time_source=external"
+
+    def read_clocks(*both):
+        times.extend(usrp.get_time_last_pps().get_real_secs() for usrp in both)
+
     heard = hear(np.pad(np.full(600, 0.1), 200), device, device, starts, rate=rate,
-                 carrier=carrier)[0]
+                 carrier=carrier, then=read_clocks)[0]
     bursts = np.array([heard[start:start + 1000] for start in starts])
     power = abs(bursts / bursts[0, 500]) ** 2
     assert power.sum(axis=1) == pytest.approx(600, rel=0.01)
@@ -210,6 +216,10 @@ def test_wander_holds_for_ten_minutes():
     gained = np.r_[0, np.cumsum(error[1:] + error[:-1]) / 2] * period
     assert np.ptp(gained) > 32
     assert middle[0] - middle == pytest.approx(gained, abs=0.05)
+    # The air may have run on for some seconds, so the readings may be of a later edge.
+    ahead = (times[0] - times[1] + 0.5) % 1 - 0.5
+    assert abs(gained[-1]) > 10
+    assert ahead * rate == pytest.approx(gained[-1], abs=5 * abs(error[-1]) * rate + 0.05)
 
 
 @pytest.mark.parametrize("source, moves", [("external", False), ("gpsdo", False),
