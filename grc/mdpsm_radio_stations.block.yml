@@ -33,6 +33,16 @@ parameters:
   dtype: real
   default: '10'
   hide: part
+- id: carriers
+  label: Carriers
+  dtype: int
+  default: '64'
+  hide: ${ 'part' if carriers == 64 else 'none' }
+- id: prefix
+  label: Prefix (samples)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if prefix is None else 'none' }
 
 inputs:
 - id: pdus
@@ -48,6 +58,8 @@ outputs:
 
 asserts:
 - ${ max(scheme.n_tx) <= 8 }
+- ${ carriers in (64, 128, 256, 512, 1024) }
+- ${ prefix is None or 8 <= prefix <= carriers // 2 }
 - ${ 1e4 <= sample_rate <= 1e9 }
 - ${ 1e-4 <= amplitude <= 1 }
 - ${ timeout > 0 }
@@ -56,7 +68,7 @@ templates:
   imports: |-
     from gnuradio import mdpsm
     import gnuradio.mdpsm.virtual_usrp
-  make: mdpsm.radio_stations(${scheme}, ${sample_rate}, ${address}, ${coded}, ${amplitude}, ${timeout})
+  make: mdpsm.radio_stations(${scheme}, ${sample_rate}, ${address}, ${coded}, ${amplitude}, ${timeout}, ${carriers}, ${prefix})
   callbacks:
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_coded(${coded}))"
@@ -64,9 +76,11 @@ templates:
   - "mdpsm._sliders.fixed('${id}', 'Sample rate', lambda: (self.${id}, ${sample_rate}))"
   - "mdpsm._sliders.fixed('${id}', 'Report address', lambda: (self.${id}, ${address}))"
   - "mdpsm._sliders.fixed('${id}', 'Timeout (s)', lambda: (self.${id}, ${timeout}))"
+  - "mdpsm._sliders.fixed('${id}', 'Carriers', lambda: (self.${id}, ${carriers}))"
+  - "mdpsm._sliders.fixed('${id}', 'Prefix (samples)', lambda: (self.${id}, ${prefix}))"
 
 documentation: |-
-  Both stations of the radio link. They sound the channel, precode each OFDM carrier from the mobile's reports, and send lost packets again.
+  Both stations of the radio link. They sound the channel, precode each OFDM carrier from the mobile's reports, and send lost packets again. The blocks under Radio parts do the same in stages.
 
   Input: PDUs of 1 to 2048 bytes. Up to 512 may wait; more are dropped and counted. The block finishes when their source has, and all are acknowledged.
   Outputs: the transmit antennas of station 1, then those of station 2, for one USRP Sink each. "feedback" gives the number of packets that a report acknowledges, or "restart" when the mobile is a new one.
@@ -80,5 +94,6 @@ documentation: |-
   Coded: protects the payload with a rate-1/2 convolutional code. A packet that has failed twice gets it in any case.
   Amplitude: the RMS of a station's samples. A burst that would pass 1 is scaled down.
   Timeout: logs an error after this long without an acknowledgement. A change needs a restart.
+  Carriers, Prefix: the FFT's size, from 64 to 1024, and the cyclic prefix; None is a quarter of that. Every radio block needs the same.
 
 file_format: 1

@@ -13,6 +13,8 @@ import zmq
 from gnuradio import blocks, gr, mdpsm
 from gnuradio.mdpsm._radio import ends, usrps
 
+from support import gaussian
+
 os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
 RATE = 1e6
 
@@ -25,7 +27,7 @@ def small_scheme(precoder="rzf"):
     return mdpsm.scheme((2, 2), 2, precoder=precoder, normalisation="own")
 
 
-def until(condition, seconds=int(os.environ.get("PATIENCE", 120))):
+def until(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline
@@ -41,28 +43,47 @@ def open_virtual(serial, air, channels, arguments="", free=False, **settings):
                            "external" if sending and not free else "internal", **settings)
 
 
-class Radios:
-    """Both ends. `via` turns the stations' address into the one that the mobile uses.
-    With `guided`, a second mobile is given the truth, from a noiseless copy of the samples."""
+def chain_mobile(graph, scheme, source, first, address="", extra=None, **numerology):
+    """The mobile's parts on a source's ports from `first` on, with `extra` before the detector."""
+    parts = [mdpsm.frame_synchroniser(scheme, RATE, **numerology),
+             mdpsm.channel_estimator(scheme, **numerology), *[extra] * bool(extra),
+             mdpsm.frame_detector(scheme, **numerology), mdpsm.frame_decoder(scheme, **numerology),
+             mdpsm.report_sender(scheme, RATE, address, **numerology)]
+    for port in range(scheme.n_rx):
+        graph.connect((source, first + port), (parts[0], port))
+    for before, after in zip(parts, parts[1:]):
+        graph.msg_connect(before, "frames", after, "in")
+    return parts
 
-    def __init__(self, scheme, mobile="", station1="", station2="", via=None, guided=False,
-                 keep=True, free=False, **options):
-        air = new_air()
-        self.graph = gr.top_block()
-        self.stations = mdpsm.radio_stations(scheme, RATE, "tcp://127.0.0.1:*", **options)
+
+class Radios:
+    """Both ends, as boxes or, with `parts`, in their stages. `via` turns the stations' address
+    into the one that the mobile uses. With `twin`, the source gives a noiseless copy too."""
+
+    def __init__(self, scheme, mobile="", station1="", station2="", via=None, twin=False,
+                 keep=True, free=False, parts=False, precoder=None, **options):
+        air, self.graph = new_air(), gr.top_block()
+        numerology = {key: options[key] for key in ("carriers", "prefix") if key in options}
+        make = mdpsm.link_control if parts else mdpsm.radio_stations
+        self.stations = self.antennas = make(scheme, RATE, "tcp://127.0.0.1:*", **options)
+        if parts:
+            self.precoder = precoder or mdpsm.carrier_precoder(scheme, **numerology)
+            self.antennas = mdpsm.frame_modulator(scheme, **numerology)
+            self.graph.connect(self.stations, self.precoder, self.antennas)
         self.sinks = [open_virtual(f"station{s + 1}", air, n_tx, (station1, station2)[s], free)
                       for s, n_tx in enumerate(scheme.n_tx)]
-        usrps.connect_sinks(self.graph, self.stations, scheme, self.sinks)
+        usrps.connect_sinks(self.graph, self.antennas, scheme, self.sinks)
         self.stations.use(*self.sinks, reference="none" if free else "shared")
-        self.source = open_virtual("mobile", air, scheme.n_rx * (1 + guided),
-                                   f"{mobile},twin={int(guided)}")
-        self.mobile = mdpsm.radio_mobile(scheme, RATE, (via or str)(self.stations.address()))
-        for port in range(scheme.n_rx):
-            self.graph.connect((self.source, port), (self.mobile, port))
-        if guided:
-            self.guided = mdpsm._native.guided_mobile(scheme, RATE)
-            for port in range(2 * scheme.n_rx):
-                self.graph.connect((self.source, port), (self.guided, port))
+        self.source = open_virtual("mobile", air, scheme.n_rx * (1 + twin),
+                                   f"{mobile},twin={int(twin)}")
+        address = (via or str)(self.stations.address())
+        if parts:
+            self.parts = chain_mobile(self.graph, scheme, self.source, 0, address, **numerology)
+            self.mobile = self.parts[-1]
+        else:
+            self.mobile = mdpsm.radio_mobile(scheme, RATE, address, **numerology)
+            for port in range(scheme.n_rx):
+                self.graph.connect((self.source, port), (self.mobile, port))
         self.store = blocks.message_debug()
         if keep:
             self.graph.msg_connect(self.mobile, "pdus", self.store, "store")
@@ -157,16 +178,39 @@ def first_try_failures(precoder, level, seeds, packets=20, free=False):
     return failed / packets / len(seeds)
 
 
+class LateNoise(gr.basic_block):
+    """Adds the noise only once timing, frequency and channel have been found without it."""
+
+    def __init__(self, snr_db, seed):
+        super().__init__("late_noise", None, None)
+        self.snr, self.rng = 10**(snr_db / 10), np.random.default_rng(seed)
+        self.message_port_register_in(pmt.intern("in"))
+        self.message_port_register_out(pmt.intern("frames"))
+        self.set_msg_handler(pmt.intern("in"), self.take)
+
+    def take(self, pdu):
+        facts, y = pmt.car(pdu), pmt.to_python(pmt.cdr(pdu))
+        snr_db, floor = (pmt.to_double(pmt.dict_ref(facts, pmt.intern(key), pmt.PMT_NIL))
+                         for key in ("snr_db", "noise_variance"))
+        variance = (1 + 10**(snr_db / 10)) * floor / self.snr
+        y = y + np.sqrt(variance) * gaussian(self.rng, len(y))
+        facts = pmt.dict_add(facts, pmt.intern("noise_variance"), pmt.from_double(variance))
+        self.message_port_pub(pmt.intern("frames"),
+                              pmt.cons(facts, pmt.init_c32vector(len(y), y.astype(np.complex64))))
+
+
 def error_rates(precoder, snr_db, seeds, packets=20):
-    """The share of 500-byte payloads that the mobile loses, and that the guided one does."""
+    """The share of 500-byte payloads that the mobile loses, and that one does which is given
+    the truth, from a noiseless copy of the samples."""
     def tried(mobile):
         statistics = mobile.statistics()
         return statistics["good_payloads"] + statistics["bad_payloads"]
 
     lost = []
     for seed in seeds:
-        radios = Radios(small_scheme(precoder), f"snr={snr_db},seed={seed}", guided=True,
-                        keep=False)
+        scheme, noise = small_scheme(precoder), LateNoise(snr_db, seed)
+        radios = Radios(scheme, f"snr={snr_db},seed={seed}", twin=True, keep=False)
+        guided = chain_mobile(radios.graph, scheme, radios.source, scheme.n_rx, extra=noise)
 
         def sent():
             statistics = radios.stations.statistics()
@@ -177,11 +221,12 @@ def error_rates(precoder, snr_db, seeds, packets=20):
         with radios.running():
             until(lambda: sent() >= 3 * packets or not radios.stations.statistics()["waiting"]
                   or radios.stations.statistics()["soundings"] > 20)
-            # A frame that one mobile missed counts, once both have passed its samples.
-            mobiles = (radios.mobile, radios.guided)
+            # A frame that the mobile missed counts, once it has passed that frame's samples.
+            mobiles = (radios.mobile, guided[-1])
             due = max(1, *map(tried, mobiles))
-            last = max(each.nitems_read(0) for each in mobiles)
-            until(lambda: all(each.nitems_read(0) >= last for each in mobiles))
+            last = guided[0].nitems_read(0)
+            until(lambda: radios.mobile.nitems_read(0) >= last and (
+                tried(guided[-1]) >= due or not sent()))
         lost.append([1 - each.statistics()["good_payloads"] / max(due, tried(each))
                      for each in mobiles])
     return np.mean(lost, axis=0)

@@ -6,6 +6,7 @@
 #include <mdpsm/channel.h>
 #include <mdpsm/design.h>
 #include <mdpsm/detection.h>
+#include <mdpsm/frame.h>
 #include <mdpsm/mapping.h>
 #include <mdpsm/precoding.h>
 #include <mdpsm/scheme.h>

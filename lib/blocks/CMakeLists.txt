@@ -16,11 +16,20 @@ add_library(gnuradio-mdpsm SHARED
   precoder.cc
   radio/aligner.cc
   radio/burst_clock.cc
+  radio/carrier_precoder.cc
+  radio/frame_modulator.cc
+  radio/frame_synchroniser.cc
+  radio/link_control.cc
   radio/mobile.cc
+  radio/mobile_control.cc
+  radio/outgoing.cc
+  radio/payload_stages.cc
   radio/report_gate.cc
+  radio/report_sender.cc
   radio/report_socket.cc
   radio/sender.cc
   radio/stations.cc
+  radio/values.cc
   scheme.cc
   weights.cc)
 # GNU Radio's headers take far longer to compile than these files do.

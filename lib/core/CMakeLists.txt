@@ -6,7 +6,8 @@ set(kernel_sources
   detection/aware_kernel.c
   detection/detect_kernel.c
   detection/soft_kernel.c
-  frame/frame_kernel.c
+  frame/payload_kernel.c
+  frame/spectra_kernel.c
   precoding/joint_kernel.c
   precoding/joint_slope_kernel.c
   precoding/modes_kernel.c
@@ -21,13 +22,16 @@ add_library(mdpsm SHARED
   channel/channel.c
   channel/fading.c
   detection/detector.c
-  frame/aim.c
   frame/alignment.c
-  frame/demodulator.c
+  frame/carrier_precoder.c
+  frame/coding.c
   frame/layout.c
   frame/modulator.c
+  frame/payload.c
   frame/search.c
+  frame/sounding.c
   frame/steering.c
+  frame/synchroniser.c
   frame/tracking.c
   frame/wire.c
   mapping/error_count.c

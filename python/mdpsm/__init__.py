@@ -9,12 +9,13 @@ from . import _companion, _sliders  # noqa: F401 (the blocks' YAML calls them)
 from ._arrays import detect, llrs, precoders, regularised, zero_forcing
 from ._fading import fading
 from ._link import fading_channel, link, receiver, transmitter
-from ._native import (backhaul, channel, demapper, effective_channel, equaliser, error_counter,
-                      fading_source, joint_weights, mapper, precoder, radio_mobile, simd_path,
-                      soft_demapper, weights)
+from ._native import (backhaul, carrier_precoder, channel, channel_estimator, demapper,
+                      effective_channel, equaliser, error_counter, fading_source, frame_decoder,
+                      frame_detector, frame_modulator, frame_synchroniser, joint_weights, mapper,
+                      precoder, radio_mobile, report_sender, simd_path, soft_demapper, weights)
 from ._native import version as _version
 from ._radio.transfer import file_receiver, file_sender
-from ._radio.usrps import radio_stations
+from ._radio.usrps import link_control, radio_stations
 from ._scheme import scheme
 from ._studies.angle import angle
 from ._studies.ber import ber, required_ebn0, union_bound
@@ -33,6 +34,8 @@ __all__ = [
     "demapper", "soft_demapper", "equaliser", "error_counter",
     "transmitter", "fading_channel", "receiver", "link",
     "radio_stations", "radio_mobile", "file_sender", "file_receiver",
+    "link_control", "carrier_precoder", "frame_modulator",
+    "frame_synchroniser", "channel_estimator", "frame_detector", "frame_decoder", "report_sender",
     # Arrays
     "zero_forcing", "regularised", "precoders", "detect", "llrs",
     # Studies

@@ -4,7 +4,9 @@
 import functools
 import importlib.util
 import subprocess
+import sys
 import time
+import unittest.mock
 from pathlib import Path
 
 from gnuradio import gr
@@ -34,8 +36,8 @@ def generate(path):
     """Compiles with grcc into the current folder, and returns the script."""
     before = set(Path().glob("*.py"))
     subprocess.run(["grcc", "-o", ".", str(path)], check=True)
-    (script,) = set(Path().glob("*.py")) - before
-    return script.resolve()
+    scripts = set(Path().glob("*.py")) - before  # An embedded block's has a longer name.
+    return min(scripts, key=lambda script: len(script.name)).resolve()
 
 
 class Running:
@@ -53,7 +55,8 @@ class Running:
         script = generate(path)
         specification = importlib.util.spec_from_file_location(script.stem, script)
         module = importlib.util.module_from_spec(specification)
-        specification.loader.exec_module(module)
+        with unittest.mock.patch("sys.path", [str(script.parent), *sys.path]):
+            specification.loader.exec_module(module)
         self.top = getattr(module, script.stem)(**parameters)
         getattr(module, "snippets_main_after_init", lambda top: None)(self.top)
 

@@ -68,11 +68,12 @@ def test_a_megabyte_between_processes(flags, meeting):
 
 
 @pytest.mark.parametrize("flags", [
-    "--stations serial=n310", "--stations model=b210 --mobile model=b210 --tx 1,1 --rx 1",
+    "--stations serial=n310", "--carriers 256 --station2 delay=40",
+    "--stations model=b210 --mobile model=b210 --tx 1,1 --rx 1",
     "--station1 model=b210 --mobile model=b210 --tx 2 --rx 2",
     "--reference none --station1 ppm=2.4,time=77 --station2 ppm=-2.5 --device "
     f"{VIRTUAL},model=b210"])
-def test_labs_with_fewer_radios_or_cables(flags):
+def test_labs_with_fewer_radios_no_cables_or_distant_stations(flags):
     with_input(100000)
     printed = command_json("air", "in", "out", "--snr", 22, *flags.split())
     assert_arrived()
@@ -112,7 +113,7 @@ def test_the_result_does_not_depend_on_how_long_the_mobile_has_listened(meeting)
     with_input(60000)
     results = []
     for wait in (0, 0.123, 0.7):
-        with end("mobile", "out", *meeting, "--snr", "11.5", stderr=subprocess.PIPE) as mobile:
+        with end("mobile", "out", *meeting, "--snr", "11", stderr=subprocess.PIPE) as mobile:
             assert any(b"Waiting" in line for line in mobile.stderr)
             time.sleep(0.5 + wait)
             results.append(command_json("air", "--role", "station", "in", *meeting)["stations"])
@@ -156,13 +157,14 @@ def test_one_end_waits_for_the_other_to_start(first, second, meeting, monkeypatc
 
 
 @pytest.mark.parametrize("length", [0, 1])
-def test_tiny_files_and_the_other_precoders(length):
-    """Without a code, `zf` loses these packets at 26 dB."""
+@pytest.mark.parametrize("precoder", ["zf", "mmse"])
+def test_tiny_files_and_the_other_precoders(precoder, length):
+    """This channel has the faded carrier of the test above, on which `zf` is a matter of luck."""
     with_input(length)
-    printed = command_json("air", "in", "out", "--precoder", ("zf", "mmse")[length], "--uncoded",
-                           "--snr", "30")
+    printed = command_json("air", "in", "out", "--precoder", precoder, "--uncoded", "--snr", "30")
     assert_arrived()
-    assert (printed["packets"], printed["first_try_failures"]) == (1 + length, 0)
+    lost = printed["stations"]["fallbacks"] if precoder == "zf" else 0
+    assert (printed["packets"], printed["first_try_failures"]) == (1 + length, lost)
 
 
 def test_a_mobile_takes_only_the_file_of_the_stations_that_get_its_reports(meeting):
@@ -203,6 +205,7 @@ def test_failures_are_clear_and_keep_the_old_file(message, words, meeting):
     ("amplitude is 2", "in out --amplitude 2"),
     ("cannot use 'nowhere'", "in out --reports nowhere"),
     ("same device", f"in out --device {VIRTUAL},serial=x"), ("cannot read", "--role replay in out"),
+    ("96 carriers", "in out --carriers 96"), ("use 8 to 32", "in out --prefix 33"),
     ("leave out --station1", "in out --stations serial=a --station1 serial=b"),
     ("end the name", "in out --log-channels h.txt"), ("both input and output", "in in"),
 ])
@@ -230,4 +233,20 @@ def test_the_mobile_flowgraph_works_with_the_command(meeting, display):
         mobile.until(lambda: mobile.top.file.files()
                      and mobile.top.figures.values.get("packets") == 102)
         result(stations)
+    assert_arrived()
+
+
+def test_a_recording_knows_its_numerology():
+    with_input(20000)
+    command("air", "in", "first", "--carriers", 128, "--prefix", 20, "--record", "heard")
+    command("air", "--role", "replay", "heard", "out")
+    assert_arrived()
+
+
+def test_the_flowgraph_of_parts_delivers_through_its_python_precoder(display):
+    with_input(50000)
+    with Running(ROOT / "apps/usrp/parts.grc", in_file="in", out_file="out",
+                 device=f"{VIRTUAL},air={new_air()}") as example:
+        example.until(example.top.receiver.files)
+        assert not hasattr(example.top, "stock_precoder")
     assert_arrived()

@@ -44,7 +44,7 @@ def test_defaults_are_valid_and_ports_match_the_real_block(key, scheme, display,
         return
     Running.start_qt()
     if "address" in block.params:
-        edit(block, address="tcp://127.0.0.1:*" if "stations" in key else "")
+        edit(block, address="tcp://127.0.0.1:*" if "coded" in block.params else "")
         problems(graph)
     real = eval(block.templates.render("make").splitlines()[0], dict(graph.namespace))
     for ports, signature in ((block.active_sinks, real.input_signature()),

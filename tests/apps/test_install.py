@@ -40,22 +40,24 @@ def test_the_command_runs_with_no_environment_and_uninstalls(prefix, tmp_path):
     assert [path for path in prefix.rglob("*") if path.is_file() or "mdpsm" in path.name] == []
 
 
-def test_a_c_program_builds_through_pkg_config_and_cmake(prefix):
+@pytest.mark.parametrize("example, greeting", [(1, "Hello, mobile!\n"), (2, "Hello, frame!\n")])
+def test_a_c_program_builds_through_pkg_config_and_cmake(example, greeting, prefix):
     manual = (ROOT / "docs/c-api.md").read_text()
-    Path("example.c").write_text(manual.split("```c\n")[1].split("```")[0])
+    Path("example.c").write_text(manual.split("```c\n")[example].split("```")[0])
     folder = next(prefix.rglob("mdpsm.pc")).parent
     flags = shell("pkg-config", "--cflags", "--libs", "mdpsm",
                   env={**os.environ, "PKG_CONFIG_PATH": str(folder)})
     shell("cc", "-std=c11", "-Wall", "-Wextra", "-Wpedantic", "-Werror", "example.c",
-          *shlex.split(flags), "-o", "example")
-    assert shell("./example", env={}) == "Hello, mobile!\n"
+          *shlex.split(flags), "-lm", "-o", "example")
+    assert shell("./example", env={}) == greeting
 
     Path("CMakeLists.txt").write_text(
         "cmake_minimum_required(VERSION 3.18)\nproject(example C)\nfind_package(mdpsm 1 REQUIRED)\n"
-        "add_executable(example example.c)\ntarget_link_libraries(example mdpsm::mdpsm)\n")
+        "add_executable(example example.c)\n"
+        "target_link_libraries(example mdpsm::mdpsm m)\n")
     shell("cmake", "-S", ".", "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}")
     shell("cmake", "--build", "build")
-    assert shell("build/example", env={}) == "Hello, mobile!\n"
+    assert shell("build/example", env={}) == greeting
 
 
 def test_doctor_is_content_with_a_working_set_up():

@@ -74,7 +74,8 @@ def draw(key, variables, scheme=(), **settings):
 
 def still_runs(running):
     for end in vars(running.top).values():
-        if isinstance(end, blocks.null_sink) and not hasattr(running.top.block, "set_coded"):
+        if isinstance(end, blocks.null_sink) and not any(
+                hasattr(running.top.block, name) for name in ("set_coded", "set_amplitude")):
             target = end.nitems_read(0) + 1
             running.until(lambda: end.nitems_read(0) > target)
     for timer in running.top.findChildren(QtCore.QTimer):

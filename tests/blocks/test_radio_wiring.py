@@ -53,14 +53,18 @@ def test_a_filter_before_each_sink_is_harmless(clock):
     deliver(radios, numbered(40))
 
 
-def stations_alone(feed):
+def stations_alone(feed, parts=False):
     """Runs the stations in a flowgraph that must end by itself. Gives what the mobile got."""
     air, scheme, near, far = new_air(), small_scheme(), gr.top_block(), gr.top_block()
-    stations = mdpsm.radio_stations(scheme, RATE, "tcp://127.0.0.1:*")
+    make = mdpsm.link_control if parts else mdpsm.radio_stations
+    stations = antennas = make(scheme, RATE, "tcp://127.0.0.1:*")
+    if parts:
+        antennas = mdpsm.frame_modulator(scheme)
+        near.connect(stations, mdpsm.carrier_precoder(scheme), antennas)
     mobile, store = mdpsm.radio_mobile(scheme, RATE, stations.address()), blocks.message_debug()
     sinks = [open_virtual(f"station{n}", air, 2, "late=5") for n in (1, 2)]
     source = open_virtual("mobile", air, 2)
-    usrps.connect_sinks(near, stations, scheme, sinks)
+    usrps.connect_sinks(near, antennas, scheme, sinks)
     for port in range(2):
         far.connect((source, port), (mobile, port))
     far.msg_connect(mobile, "pdus", store, "store")
@@ -74,13 +78,14 @@ def stations_alone(feed):
 
 
 @pytest.mark.parametrize("n", [0, 30])
-def test_the_stations_end_after_a_finite_stream(n):
+@pytest.mark.parametrize("parts", [False, True])
+def test_the_stations_end_after_a_finite_stream(n, parts):
     def feed(graph, stations):
         packets = pdu.tagged_stream_to_pdu(gr.types.byte_t, "packet_len")
         graph.connect(blocks.vector_source_b(list(b"".join(numbered(n, 300)))),
                       blocks.stream_to_tagged_stream(1, 1, 300, "packet_len"), packets)
         graph.msg_connect(packets, "pdus", stations, "pdus")
-    assert stations_alone(feed) == numbered(n, 300)
+    assert stations_alone(feed, parts) == numbered(n, 300)
 
 
 def test_the_stations_end_after_a_file():

@@ -3,17 +3,17 @@
 #include "core/frame/report.h"
 #include "support.h"
 
-#include <array>
+#include <algorithm>
 #include <numeric>
 
-/** A plain DFT and a repetition code, in place of GNU Radio's. */
+/** A plain FFT and a repetition code, in place of GNU Radio's. */
 class plain_tools
 {
 public:
-    explicit plain_tools(double sign)
+    plain_tools(double sign, int size) : d_in(size), d_out(size)
     {
-        for (int k = 0; k < FRAME_FFT; k++)
-            d_turns[k] = std::polar(1.0, sign * 2 * M_PI * k / FRAME_FFT);
+        for (int k = 0; k < size; k++)
+            d_turns.push_back(std::polar(1.0, sign * 2 * M_PI * k / size));
     }
 
     mdpsm_frame_tools table()
@@ -23,7 +23,7 @@ public:
                  d_in.data(),
                  d_out.data(),
                  [](void*, uint8_t* bits, size_t n, uint8_t* coded) {
-                     for (size_t i = 0; i < 2 * (n + FRAME_CODE_TAIL); i++)
+                     for (size_t i = 0; i < 2 * (n + MDPSM_FRAME_CODE_TAIL); i++)
                          coded[i] = i / 2 < n ? bits[i / 2] : 0;
                  },
                  [](void*, uint8_t* soft, size_t n, uint8_t* bits) {
@@ -33,26 +33,45 @@ public:
     }
 
 private:
-    void transform()
+    void halve(size_t first, size_t step, exact* out) const
     {
-        for (int k = 0; k < FRAME_FFT; k++) {
-            exact sum = 0;
-            for (int n = 0; n < FRAME_FFT; n++)
-                sum += wide(d_in[n]) * d_turns[k * n % FRAME_FFT];
-            d_out[k] = single(sum);
+        const size_t half = d_in.size() / step / 2;
+        if (half == 0) {
+            *out = wide(d_in[first]);
+            return;
+        }
+        halve(first, 2 * step, out);
+        halve(first + step, 2 * step, out + half);
+        for (size_t k = 0; k < half; k++) {
+            const exact odd = out[half + k] * d_turns[k * step];
+            out[half + k] = out[k] - odd;
+            out[k] += odd;
         }
     }
 
-    std::array<exact, FRAME_FFT> d_turns;
-    std::array<mdpsm_complex, FRAME_FFT> d_in{}, d_out{};
+    void transform()
+    {
+        std::vector<exact> out(d_in.size());
+        halve(0, 1, out.data());
+        std::transform(out.begin(), out.end(), d_out.begin(), single);
+    }
+
+    std::vector<exact> d_turns;
+    signal_t d_in, d_out;
 };
 
 /** Both ends, joined by two paths, a carrier offset, DC and a little noise. */
 class loop
 {
 public:
-    loop(mdpsm_scheme_config config, double offset, double amplitude = 0.2)
-        : d_offset(offset)
+    loop(mdpsm_scheme_config config,
+         double offset,
+         double amplitude = 0.2,
+         mdpsm_numerology numerology = { 64, 0 })
+        : d_numerology(numerology),
+          d_inverse(1, numerology.carriers),
+          d_forward(-1, numerology.carriers),
+          d_offset(offset)
     {
         config.precoder = MDPSM_PRECODER_RZF;
         config.has_lambda = true;
@@ -63,16 +82,27 @@ public:
         d_taps = d_random.gaussians(size_t{ 2 } * d_n_rx * d_n_tx);
         const auto sending = d_inverse.table();
         const auto hearing = d_forward.table();
+        const mdpsm_scheme* scheme = d_scheme.get();
+        d_precoder = own(mdpsm_carrier_precoder_create,
+                         mdpsm_carrier_precoder_destroy,
+                         scheme,
+                         &numerology);
         d_modulator = own(mdpsm_modulator_create,
                           mdpsm_modulator_destroy,
-                          d_scheme.get(),
+                          scheme,
+                          &numerology,
                           &sending,
                           amplitude);
-        d_demodulator = own(mdpsm_demodulator_create,
-                            mdpsm_demodulator_destroy,
-                            d_scheme.get(),
-                            &hearing,
-                            false);
+        d_synchroniser = own(mdpsm_synchroniser_create,
+                             mdpsm_synchroniser_destroy,
+                             scheme,
+                             &numerology,
+                             &hearing);
+        d_reader = own(mdpsm_payload_reader_create,
+                       mdpsm_payload_reader_destroy,
+                       scheme,
+                       &numerology,
+                       &hearing);
     }
 
     /** Returns the payloads that came out whole. Each frame's estimate aims the next. */
@@ -81,13 +111,19 @@ public:
     {
         mdpsm_frame_header header{};
         header.coded = coded;
-        header.scheme = mdpsm_scheme_id(d_scheme.get());
+        header.scheme = mdpsm_frame_scheme_id(d_scheme.get());
         header.frame = d_frames++;
         header.length = static_cast<uint16_t>(payload.size());
-        const size_t n = mdpsm_burst_length(d_scheme.get(), payload.size(), coded);
+        checked(mdpsm_frame_describe,
+                d_scheme.get(),
+                &d_numerology,
+                payload.size(),
+                coded,
+                &d_shape);
+        const size_t n = d_shape.samples + 8 * d_numerology.carriers * payload.empty();
         streams<mdpsm_complex> x(d_n_tx, n);
-        backed_off +=
-            mdpsm_modulate(d_modulator.get(), &header, payload.data(), x.from(0).data());
+        backed_off += mdpsm_modulate(
+            d_modulator.get(), &header, payload.data(), &steering, x.from(0).data());
 
         if (!payload.empty())
             training = wide(x.at(d_n_tx - 1, 96 + 176 + 80 * (d_n_tx + 3) + 20));
@@ -99,45 +135,113 @@ public:
                 for (int tx = 0; tx < d_n_tx; tx++) {
                     const mdpsm_complex* taps = &d_taps[2 * (rx * d_n_tx + tx)];
                     sum += wide(taps[0]) * wide(x.at(tx, t)) +
-                           (t > 2 ? 0.5 * wide(taps[1]) * wide(x.at(tx, t - 3)) : 0);
+                           (t >= static_cast<size_t>(echo)
+                                ? 0.5 * wide(taps[1]) * wide(x.at(tx, t - echo))
+                                : 0);
                     peak = std::max(peak, std::abs(wide(x.at(tx, t))));
                 }
                 y.at(rx, t) = single(
                     sum * std::polar(1.0, 2 * M_PI * d_offset * static_cast<double>(t)) +
-                    0.3 + 1e-4 * d_random.gaussian());
+                    0.3 + noise * d_random.gaussian());
             }
         if (spoiled >= 0)
             y.at(0, spoiled).re = spoiled % 2 ? NAN : INFINITY;
 
         std::vector<std::vector<uint8_t>> whole;
         for (size_t done = 0; done < n;) {
-            done += mdpsm_demodulator_feed(d_demodulator.get(),
-                                           y.from(done).data(),
-                                           std::min<size_t>(n - done, 777));
-            for (mdpsm_frame frame{}; mdpsm_next_frame(d_demodulator.get(), &frame);) {
-                CPPUNIT_ASSERT_DOUBLES_EQUAL(d_offset, frame.offset, 2e-5);
-                mdpsm_modulator_aim(d_modulator.get(), frame.h, frame.noise_variance);
-                if (frame.payload)
-                    whole.emplace_back(frame.payload,
-                                       frame.payload + frame.header.length);
-            }
+            done += mdpsm_synchroniser_feed(d_synchroniser.get(),
+                                            y.from(done).data(),
+                                            std::min<size_t>(n - done, 777));
+            for (mdpsm_frame frame{}; mdpsm_next_frame(d_synchroniser.get(), &frame);)
+                if (const uint8_t* bytes = take(frame))
+                    whole.emplace_back(bytes, bytes + frame.header.length);
         }
         return whole;
     }
 
-    void vary(unsigned variant) { mdpsm_modulator_vary(d_modulator.get(), variant); }
+    void vary(unsigned variant) { d_variant = variant; }
 
+    /** Of the latest estimate against the paths, once each station's phase and delay fit.
+     */
+    double estimate_error() const
+    {
+        double least = INFINITY;
+        for (int delay = 0; delay <= 16; delay++) {
+            double error = 0;
+            for (int path = 0; path < d_n_rx * d_n_tx; path++) {
+                exact overlap = 0;
+                double ours = 0;
+                double theirs = 0;
+                for (int k = 0, carrier = -28; k < 48; carrier++) {
+                    if (carrier == 0 || std::abs(carrier) % 7 == 4)
+                        continue;
+                    const auto turn = [&](int lag) {
+                        return std::polar(1.0, -2 * M_PI * carrier * lag / 64);
+                    };
+                    const exact truth =
+                        wide(d_taps[2 * path]) * turn(delay) +
+                        0.5 * wide(d_taps[2 * path + 1]) * turn(delay + echo);
+                    const exact found = wide(d_h[k++ * d_n_rx * d_n_tx + path]);
+                    overlap += found * std::conj(truth);
+                    ours += std::norm(found);
+                    theirs += std::norm(truth);
+                }
+                error += ours - std::norm(overlap) / theirs;
+            }
+            least = std::min(least, error / (48 * d_n_rx * d_n_tx));
+        }
+        return least / (64 * noise * noise);
+    }
+
+    mdpsm_steering steering{};
+    double noise = 1e-4;
+    int echo = 3;
+    mdpsm_frame last{};
     /** A sample of the last antenna's first training symbol, in the latest burst. */
     exact training;
     int backed_off = 0;
     double peak = 0;
 
 private:
+    /** Reads a payload at once and in its three steps, which must agree. */
+    const uint8_t* take(const mdpsm_frame& frame)
+    {
+        last = frame;
+        CPPUNIT_ASSERT(noise > 1e-4 || std::abs(d_offset - frame.offset) < 2e-5);
+        d_h.assign(frame.h, frame.h + d_shape.data_carriers * d_n_rx * d_n_tx);
+        signal_t w(d_h.size());
+        mdpsm_precode_carriers(
+            d_precoder.get(), frame.h, frame.noise_variance, d_variant, w.data());
+        mdpsm_modulator_set_weights(d_modulator.get(), w.data());
+        if (!frame.header.length)
+            return nullptr;
+        const bool whole = mdpsm_read_payload(d_reader.get(), &frame).bytes;
+        const int stations = mdpsm_scheme_describe(d_scheme.get())->n_stations;
+        signal_t g(static_cast<size_t>(stations) * d_shape.data_carriers * d_n_rx *
+                   d_n_rx);
+        signal_t points(static_cast<size_t>(stations) * d_shape.data_carriers *
+                        d_shape.payload_symbols);
+        std::vector<float> llrs(d_shape.bits);
+        mdpsm_estimate_training(d_reader.get(), frame.y, frame.lead, g.data());
+        mdpsm_detect_payload(
+            d_reader.get(), &frame, g.data(), llrs.data(), points.data());
+        const uint8_t* bytes =
+            mdpsm_decode_payload(d_reader.get(), &frame.header, llrs.data());
+        CPPUNIT_ASSERT_EQUAL(whole, bytes != nullptr);
+        return bytes;
+    }
+
     dice d_random{ 15 };
-    plain_tools d_inverse{ 1 }, d_forward{ -1 };
+    mdpsm_numerology d_numerology;
+    mdpsm_frame_shape d_shape{};
+    plain_tools d_inverse, d_forward;
     handle<mdpsm_scheme> d_scheme;
+    handle<mdpsm_carrier_precoder> d_precoder;
     handle<mdpsm_modulator> d_modulator;
-    handle<mdpsm_demodulator> d_demodulator;
+    handle<mdpsm_synchroniser> d_synchroniser;
+    handle<mdpsm_payload_reader> d_reader;
+    unsigned d_variant = 0;
+    signal_t d_h;
     signal_t d_taps;
     double d_offset;
     int d_n_rx, d_n_tx;
@@ -148,6 +252,10 @@ class frame_test : public CppUnit::TestFixture
 {
     CPPUNIT_TEST_SUITE(frame_test);
     CPPUNIT_TEST(payloads_of_every_size_and_scheme_arrive);
+    CPPUNIT_TEST(every_numerology_carries_its_echoes_and_offsets);
+    CPPUNIT_TEST(wrong_numerologies_are_refused);
+    CPPUNIT_TEST(smoothing_takes_off_noise_and_spares_a_clean_estimate);
+    CPPUNIT_TEST(arrivals_show_what_steering_did);
     CPPUNIT_TEST(loud_bursts_are_scaled_not_clipped);
     CPPUNIT_TEST(each_variant_is_another_precoder_that_the_mobile_follows);
     CPPUNIT_TEST(a_bad_sample_costs_one_frame_at_most);
@@ -177,6 +285,69 @@ class frame_test : public CppUnit::TestFixture
                 for (const bool coded : { false, true })
                     CPPUNIT_ASSERT(link.send(counting(size), coded) ==
                                    std::vector(1, counting(size)));
+        }
+    }
+
+    void every_numerology_carries_its_echoes_and_offsets()
+    {
+        const std::vector<std::tuple<mdpsm_numerology, int, double>> cases = {
+            { { 64, 8 }, 2, 0.0 },      { { 64, 32 }, 12, 0.02 },
+            { { 128, 0 }, 12, -0.085 }, { { 256, 0 }, 24, 0.085 },
+            { { 512, 21 }, 8, -0.013 }, { { 1024, 0 }, 100, 0.088 }
+        };
+        for (const auto& [numerology, echo, offset] : cases) {
+            loop link(config_of(2, 2, "qpsk", "bpsk"), offset, 0.2, numerology);
+            link.echo = echo;
+            link.send({}, false);
+            CPPUNIT_ASSERT(link.send(counting(2048), true) ==
+                           std::vector(1, counting(2048)));
+            CPPUNIT_ASSERT(link.send(counting(5), false) == std::vector(1, counting(5)));
+        }
+    }
+
+    void wrong_numerologies_are_refused()
+    {
+        const auto scheme = make_scheme(config_of(2, 2, "qpsk", "qpsk"));
+        const auto describe = [&](mdpsm_numerology numerology, size_t payload) {
+            mdpsm_frame_shape shape{};
+            checked(
+                mdpsm_frame_describe, scheme.get(), &numerology, payload, true, &shape);
+        };
+        assert_refused("96 carriers", [&] { describe({ 96, 0 }, 1); });
+        assert_refused("2048 carriers", [&] { describe({ 2048, 0 }, 1); });
+        assert_refused("use 8 to 64", [&] { describe({ 128, 65 }, 1); });
+        assert_refused("2049 bytes", [&] { describe({}, 2049); });
+    }
+
+    /** Unsmoothed, the error would be 1: the noise of one carrier. */
+    void smoothing_takes_off_noise_and_spares_a_clean_estimate()
+    {
+        for (const auto& [echo, noise, most] :
+             { std::tuple(1, 0.05, 0.35), std::tuple(6, 1e-3, 1.2) }) {
+            loop link(config_of(2, 2, "qpsk", "qpsk"), 0.01);
+            link.echo = echo;
+            link.noise = noise;
+            link.send({}, false);
+            CPPUNIT_ASSERT(link.estimate_error() < most);
+        }
+    }
+
+    void arrivals_show_what_steering_did()
+    {
+        loop link(config_of(2, 2, "qpsk", "qpsk"), 0.01);
+        link.send({}, false);
+        link.steering.spread = 2e-4;
+        link.noise = 2e-4;
+        CPPUNIT_ASSERT_EQUAL(size_t{ 1 }, link.send(counting(500), true).size());
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(0.0101, link.last.arrivals[0].offset, 2e-6);
+        CPPUNIT_ASSERT_DOUBLES_EQUAL(0.0099, link.last.arrivals[1].offset, 2e-6);
+        for (const int solo : { 1, 2 }) {
+            link.steering = { solo, 0, 0 };
+            const int frame = link.last.header.frame;
+            link.send({}, false);
+            CPPUNIT_ASSERT_EQUAL(frame + 1, +link.last.header.frame);
+            CPPUNIT_ASSERT_DOUBLES_EQUAL(
+                link.last.arrivals[0].delay, link.last.arrivals[1].delay, 0.01);
         }
     }
 
@@ -221,16 +392,15 @@ class frame_test : public CppUnit::TestFixture
     {
         const auto scheme = make_scheme(config_of(1, 1, "bpsk", nullptr));
         dice random(16);
-        std::vector<uint8_t> header(1 + FRAME_HEADER_BYTES);
-        const mdpsm_frame_header fields = { true, false, true, 1, 2, 3, 4, 5, 600, true };
+        std::vector<uint8_t> header(1 + MDPSM_FRAME_HEADER_BYTES);
+        const mdpsm_frame_header fields = { true, false, true, true, 1, 2, 3, 4, 5, 600 };
         mdpsm_write_header(&fields, &header[1]);
-        std::vector<uint8_t> report(1 + REPORT_MAX_BYTES);
+        std::vector<uint8_t> report(1 + mdpsm_longest_report(48));
         mdpsm_report answer{};
-        answer.has_channel = true;
-        report.resize(1 + mdpsm_write_report(scheme.get(),
-                                             &answer,
-                                             random.gaussians(FRAME_CARRIERS).data(),
-                                             &report[1]));
+        answer.has_channel = answer.has_arrivals = true;
+        report.resize(
+            1 + mdpsm_write_report(
+                    scheme.get(), 48, &answer, random.gaussians(48).data(), &report[1]));
 
         for (const auto& [parse, valid] :
              { std::pair(&fuzz_header, header), std::pair(&fuzz_report, report) }) {

@@ -20,10 +20,10 @@ static void mend_checksum(uint8_t* bytes, size_t size)
 
 bool fuzz_header(const uint8_t* data, size_t size)
 {
-    if (size < 1 + FRAME_HEADER_BYTES)
+    if (size < 1 + MDPSM_FRAME_HEADER_BYTES)
         return false;
-    uint8_t bytes[FRAME_HEADER_BYTES];
-    uint8_t again[FRAME_HEADER_BYTES];
+    uint8_t bytes[MDPSM_FRAME_HEADER_BYTES];
+    uint8_t again[MDPSM_FRAME_HEADER_BYTES];
     memcpy(bytes, data + 1, sizeof bytes);
     if (data[0] & 1)
         mend_checksum(bytes, sizeof bytes);
@@ -31,7 +31,8 @@ bool fuzz_header(const uint8_t* data, size_t size)
     if (!mdpsm_parse_header(bytes, &header))
         return false;
     mdpsm_write_header(&header, again);
-    if (header.length > FRAME_MAX_PAYLOAD || memcmp(bytes, again, sizeof bytes) != 0)
+    if (header.length > MDPSM_FRAME_MAX_PAYLOAD ||
+        memcmp(bytes, again, sizeof bytes) != 0)
         abort();
     return true;
 }
@@ -51,11 +52,11 @@ bool fuzz_report(const uint8_t* data, size_t size)
     if (data[0] & 1)
         mend_checksum(bytes, size);
     mdpsm_report report;
-    mdpsm_complex h[FRAME_CARRIERS];
-    uint8_t again[REPORT_MAX_BYTES];
+    mdpsm_complex h[48];
+    uint8_t again[58 + REPORT_ARRIVAL_BYTES + sizeof h];
     const bool valid =
-        mdpsm_parse_report(scheme, bytes, size, &report, h) == REPORT_VALID;
-    if (valid && (mdpsm_write_report(scheme, &report, h, again) != size ||
+        mdpsm_parse_report(scheme, 48, bytes, size, &report, h) == REPORT_VALID;
+    if (valid && (mdpsm_write_report(scheme, 48, &report, h, again) != size ||
                   memcmp(bytes, again, size) != 0))
         abort();
     free(bytes);

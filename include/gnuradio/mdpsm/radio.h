@@ -34,6 +34,13 @@ public:
                      bool coded = true,
                      double amplitude = 0.2,
                      double timeout = 10);
+    static sptr make(const scheme& link,
+                     double sample_rate,
+                     const std::string& address,
+                     bool coded,
+                     double amplitude,
+                     double timeout,
+                     mdpsm_numerology numerology);
 
     /** Gives the USRPs' time in seconds. Without a clock, bursts carry no `tx_time`. */
     virtual void set_clock(std::function<double()> clock) = 0;
@@ -58,6 +65,10 @@ public:
     static sptr make(const scheme& link,
                      double sample_rate,
                      const std::string& address = default_report_address);
+    static sptr make(const scheme& link,
+                     double sample_rate,
+                     const std::string& address,
+                     mdpsm_numerology numerology);
     virtual radio_statistics statistics() const = 0;
 };
 

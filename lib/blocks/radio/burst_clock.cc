@@ -23,10 +23,10 @@ constexpr double gap_samples = 64;
 } // namespace
 
 burst_clock::burst_clock(std::shared_ptr<const station_radios> radios,
-                         const gr::block& stations,
+                         sample_count count,
                          double sample_rate)
     : d_radios(std::move(radios)),
-      d_stations(stations),
+      d_count(std::move(count)),
       d_rate(sample_rate),
       d_simulation(d_radios && d_radios->simulation ? d_radios->simulation() : 0),
       d_lead(first_lead),
@@ -48,13 +48,13 @@ burst_clock::burst_clock(std::shared_ptr<const station_radios> radios,
  */
 uint64_t burst_clock::taken() const
 {
-    uint64_t items = d_stations.detail()->nitems_written(0);
+    uint64_t items = d_count.planned();
     for (const block_sptr& sink : d_radios->sinks)
         if (const block_detail_sptr detail = sink->detail())
             items = std::min(items, detail->nitems_read(0));
-    if (!d_radios->sinks.empty())
+    if (!d_radios->sinks.empty() || !d_count.writer)
         return items;
-    const buffer_sptr buffer = d_stations.detail()->output(0);
+    const buffer_sptr buffer = d_count.writer->detail()->output(0);
     items = 0;
     for (size_t i = 0; i < buffer->nreaders(); i++)
         items = std::max(items, buffer->reader(i)->nitems_read());
@@ -67,7 +67,7 @@ uint64_t burst_clock::taken() const
 bool burst_clock::may_read(double patience)
 {
     const uint64_t items = taken();
-    const bool all = items >= d_stations.detail()->nitems_written(0);
+    const bool all = items >= d_count.planned();
     if (std::exchange(d_last_taken, items) != items || all)
         d_last_progress = wall::now();
     return all || seconds_since(d_last_progress) > patience;
@@ -166,8 +166,8 @@ double burst_clock::slot() const
 
 void burst_clock::book(size_t length, bool sounding)
 {
-    if (sounding && !d_probe && d_last_taken >= d_stations.detail()->nitems_written(0))
-        d_probe = { d_stations.detail()->nitems_written(0), d_asked };
+    if (sounding && !d_probe && d_last_taken >= d_count.planned())
+        d_probe = { d_count.planned(), d_asked };
     d_air_free =
         std::round(slot() * d_rate + static_cast<double>(length) + gap_samples) / d_rate;
     d_booked = true;

@@ -10,6 +10,13 @@
 
 namespace gr::mdpsm {
 
+/** How far the bursts have got. */
+struct sample_count {
+    std::function<uint64_t()> planned;
+    /** The block that writes them, if that is the one that plans them. */
+    const gr::block* writer;
+};
+
 /** When the stations' next burst may leave. For the streaming thread alone.
  *
  *  With real radios it follows their time, and keeps a lead that fits the measured delay.
@@ -19,7 +26,7 @@ class burst_clock
 {
 public:
     burst_clock(std::shared_ptr<const station_radios> radios,
-                const gr::block& stations,
+                sample_count count,
                 double sample_rate);
 
     /** Moves on after a decision, whether that booked a burst or not. False if the
@@ -54,7 +61,7 @@ private:
     void compare_clocks();
 
     const std::shared_ptr<const station_radios> d_radios;
-    const gr::block& d_stations;
+    const sample_count d_count;
     const double d_rate;
     const int d_simulation;
     double d_origin = 0, d_now = 0, d_air_free = -1;

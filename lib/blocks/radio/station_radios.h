@@ -23,7 +23,13 @@ struct station_radios {
     double frequency = 0;
 };
 
-GR_MDPSM_API void use_radios(radio_stations& stations, station_radios radios);
+struct radio_user {
+    virtual ~radio_user() = default;
+    virtual void use(std::shared_ptr<const station_radios> radios) = 0;
+};
+
+/** `stations` is a radio_stations or a link_control. */
+GR_MDPSM_API void use_radios(scheme_block& stations, station_radios radios);
 
 } // namespace gr::mdpsm
 

@@ -1,21 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "aligner.h"
-#include "blocks/link_block.h"
-#include "burst_clock.h"
-#include "report_gate.h"
-#include "report_socket.h"
-#include "sender.h"
-#include "tools.h"
-#include <gnuradio/mdpsm/radio.h>
-
-#include <algorithm>
-#include <random>
-#include <utility>
+/** The link control, the carrier precoder and the frame modulator, in one block. */
+#include "station_control.h"
 
 namespace gr::mdpsm {
 namespace {
 
-class radio_stations_impl final : public link_block<radio_stations>
+class radio_stations_impl final : public station_control<radio_stations>
 {
 public:
     radio_stations_impl(const scheme& link,
@@ -23,363 +13,66 @@ public:
                         const std::string& address,
                         bool coded,
                         double amplitude,
-                        double timeout)
+                        double timeout,
+                        mdpsm_numerology numerology)
         : gr::block(
               "mdpsm_radio_stations",
               ports().signature(),
               ports()
                   .add(link.info().n_tx[0] + link.info().n_tx[1], sizeof(gr_complex))
                   .signature()),
-          link_block(link),
-          d_rate(checked_sample_rate(sample_rate)),
-          d_timeout(timeout),
-          d_coded(coded),
-          d_longest(mdpsm_burst_length(link.get(), FRAME_MAX_PAYLOAD, true)),
-          d_socket(report_socket::role::stations, address),
-          d_sender(static_cast<uint16_t>(std::random_device()()))
+          station_control(link, sample_rate, address, coded, timeout, numerology),
+          d_writer(*this, link, d_format, amplitude)
     {
-        if (!(timeout > 0))
-            throw std::invalid_argument("the timeout is " + std::to_string(timeout) +
-                                        "; use a positive number of seconds");
-        rebuild(link, amplitude);
-        const size_t n_tx = static_cast<size_t>(output_signature()->max_streams());
-        d_storage.resize(n_tx * d_longest);
-        for (size_t tx = 0; tx < n_tx; tx++)
-            d_burst.push_back(&d_storage[tx * d_longest]);
-        for (size_t tx = 0; tx < n_tx; tx++)
-            set_min_output_buffer(static_cast<int>(tx), 32768);
-        message_port_register_out(d_feedback_port);
-        message_port_register_in(d_pdus_port);
-        set_msg_handler(d_pdus_port, [this](const pmt::pmt_t& pdu) { take_pdu(pdu); });
-    }
-
-    void set_clock(std::function<double()> clock) override
-    {
-        station_radios radios;
-        radios.time = std::move(clock);
-        use(radios.time ? std::make_shared<station_radios>(std::move(radios)) : nullptr);
-    }
-
-    void use(std::shared_ptr<const station_radios> radios)
-    {
-        std::optional<aligner> next;
-        if (radios && radios->second_time)
-            next.emplace(d_rate, radios->frequency);
-        const std::lock_guard guard(d_mutex);
-        d_radios.swap(radios);
-        d_aligner = next;
-        d_clock_is_stale = true;
-    }
-
-    void set_coded(bool coded) override
-    {
-        const std::lock_guard guard(d_mutex);
-        d_coded = coded;
+        adopt(link);
+        d_events["backed_off"] = 0;
     }
 
     void set_amplitude(double amplitude) override
     {
         const std::lock_guard guard(d_mutex);
-        rebuild(d_scheme, amplitude);
-    }
-
-    bool send(const std::vector<uint8_t>& packet) override
-    {
-        if (packet.empty() || packet.size() > FRAME_MAX_PAYLOAD)
-            throw std::invalid_argument("a packet has " + std::to_string(packet.size()) +
-                                        " bytes; send 1 to 2048");
-        const std::lock_guard guard(d_mutex);
-        if (d_sender.waiting() == 0)
-            d_progress = d_complained = wall::now();
-        d_fed = wall::now();
-        return d_sender.enqueue(packet);
-    }
-
-    std::string address() const override { return d_socket.address(); }
-
-    radio_statistics statistics() const override
-    {
-        const std::lock_guard guard(d_mutex);
-        const sender::counters& c = d_sender.counts();
-        radio_statistics all = d_events;
-        const auto add = [&all](const char* name, auto value) {
-            all[name] = static_cast<double>(value);
-        };
-        add("packets", c.delivered);
-        add("first_try_failures", c.first_try_failures);
-        add("resent", c.resent);
-        add("frames", c.frames);
-        add("soundings", c.soundings);
-        add("mobile_restarts", c.mobile_restarts);
-        add("waiting", d_sender.waiting());
-        add("stalled_s", d_sender.waiting() ? seconds_since(d_progress) : 0);
-        if (d_aligner)
-            d_aligner->add_to(all);
-        return all;
+        d_writer.rebuild(d_scheme, amplitude);
     }
 
     bool start() override
     {
-        const std::lock_guard guard(d_mutex);
-        d_progress = d_complained = wall::now();
-        d_fed = d_sender.waiting() ? std::nullopt : std::optional(wall::now());
-        d_sent = d_length; // The sinks, too, forget a burst that a stop has cut.
-        d_clock_is_stale = true;
-        if (!d_radios)
-            d_logger->warn("no USRPs were named with use(), so bursts are not timed");
-        return true;
-    }
-
-    /** Stays until it has a burst, since the scheduler lets a source that returns nothing
-     *  sleep for 250 ms. Waiting and asking the radios happen outside our lock. */
-    int general_work(int noutput_items,
-                     gr_vector_int& available,
-                     gr_vector_const_void_star& in,
-                     gr_vector_void_star& out) override
-    {
-        while (d_sent == d_length) {
-            boost::this_thread::interruption_point();
-            // Once its source has finished, the scheduler takes a return of 0 for the
-            // end.
-            if (!finished() && !empty_p(d_system_port))
-                return 0;
-            while (const pmt::pmt_t pdu = delete_head_nowait(d_pdus_port))
-                take_pdu(pdu);
-            const outcome result = decide(current_clock());
-            if (result == outcome::done)
-                return WORK_DONE;
-            if (result == outcome::wait || result == outcome::rest) {
-                d_clock->nudge();
-                d_socket.wait(1);
-            }
-            d_decided = result != outcome::wait;
-        }
-        return link_block::general_work(noutput_items, available, in, out);
+        std::unique_lock guard(d_mutex);
+        d_writer.forget(); // The sinks, too, forget a burst that a stop has cut.
+        guard.unlock();
+        return station_control::start();
     }
 
 private:
-    /** Time moves on at once after `go_on`, after a pause with `rest`, and not with
-     * `wait`. */
-    enum class outcome { go_on, rest, wait, done };
-    /** Failures of a packet after which it gets the code, and then other precoders too.
-     */
-    static constexpr unsigned before_coding = 2, before_varying = 4;
-    static constexpr double tolerated_skew = 1e-6;
-
-    burst_clock& current_clock()
+    void adopt(const scheme& next) final
     {
-        std::unique_lock guard(d_mutex);
-        const auto radios = d_radios;
-        const bool stale = std::exchange(d_clock_is_stale, false);
-        guard.unlock();
-        if (stale)
-            d_clock = std::make_unique<burst_clock>(radios, *this, d_rate);
-        const bool continuous = !stale && (!d_decided || d_clock->step());
-        d_decided = false;
-
-        guard.lock();
-        if (!continuous) {
-            d_sender.forget_times();
-            d_gate = {};
-        }
-        if (d_aligner && !d_clock_is_stale && !d_aligner->check(*d_clock))
-            d_sender.forget_times();
-        if (stale && d_clock->simulation())
-            d_sender.set_session(static_cast<uint16_t>(d_clock->simulation()));
-        d_events["lead_ms"] = 1e3 * d_clock->lead();
-        note_skew(d_clock->skew());
-        guard.unlock();
-        return *d_clock;
+        auto precoder = own(mdpsm_carrier_precoder_create,
+                            mdpsm_carrier_precoder_destroy,
+                            next.get(),
+                            &d_format.numerology());
+        d_writer.rebuild(next, d_writer.amplitude());
+        d_precoder = std::move(precoder);
+        station_control::adopt(next);
     }
 
-    void note_skew(double skew)
+    void aim(const std::vector<mdpsm_complex>& h,
+             float noise_variance,
+             unsigned variant) override
     {
-        const double before = std::exchange(d_events["skew_us"], 1e6 * skew);
-        if (std::abs(skew) > tolerated_skew && std::abs(1e-6 * before) <= tolerated_skew)
-            d_logger->error(
-                "the USRPs' times have a skew of {:.6g} ms, so the stations do not "
-                "send together; check that both have the same 10 MHz and PPS, and "
-                "that nothing sets their time or master clock after use()",
-                1e3 * skew);
+        mdpsm_precode_carriers(
+            d_precoder.get(), h.data(), noise_variance, variant, d_weights.data());
+        d_writer.set_weights(d_weights.data());
     }
 
-    outcome decide(burst_clock& clock)
+    void emit(const outgoing_frame& frame) override
     {
-        const std::lock_guard guard(d_mutex);
-        receive_reports();
-        complain_of_silence();
-        if (!d_gate.release(clock.now(), [this](parsed_report& report) {
-                d_events[take_report(report)]++;
-            }))
-            return outcome::wait;
-        const bool drained = finished() && !d_sender.waiting() && empty_p(d_pdus_port);
-        if (drained)
-            return d_gate.empty() ? outcome::done : outcome::go_on;
-        if (clock.simulation() && expects_packet())
-            return outcome::wait;
-        if (auto frame = d_sender.next(clock.slot(), clock.now() - clock.air_free())) {
-            start_burst(*frame, clock);
-            return outcome::go_on;
-        }
-        return clock.simulation() && d_sender.waiting() && !d_gate.deaf() ? outcome::go_on
-                                                                          : outcome::rest;
+        d_events["backed_off"] += d_writer.begin(frame);
     }
 
-    /** A simulated air waits a little for a source that has just sent or been answered,
-     * so that the source's pace does not show in the result. */
-    bool expects_packet()
+    bool pending() const override { return d_writer.pending(); }
+
+    sample_count counter() const override
     {
-        if (!d_sender.starved() || finished() || !d_fed)
-            return false;
-        if (seconds_since(*d_fed) > 0.2)
-            d_fed.reset();
-        return d_fed.has_value();
-    }
-
-    void complain_of_silence()
-    {
-        if (!d_sender.waiting() || seconds_since(d_complained) <= d_timeout)
-            return;
-        d_logger->error(
-            "no packet has been acknowledged for {:.0f} s; check that the mobile "
-            "runs, hears the stations, and reports to {:s}",
-            seconds_since(d_progress),
-            d_socket.address());
-        d_complained = wall::now();
-    }
-
-    void adopt(const scheme& next) override { rebuild(next, d_amplitude); }
-
-    void rebuild(const scheme& link, double amplitude)
-    {
-        const mdpsm_frame_tools tools = d_tools.table();
-        d_modulator = own(mdpsm_modulator_create,
-                          mdpsm_modulator_destroy,
-                          link.get(),
-                          &tools,
-                          amplitude);
-        d_amplitude = amplitude;
-        d_aimed.reset();
-    }
-
-    void take_pdu(const pmt::pmt_t& pdu)
-    {
-        std::string fault = "it is no PDU of bytes";
-        try {
-            if (pmt::is_pair(pdu) && pmt::is_u8vector(pmt::cdr(pdu))) {
-                if (send(pmt::u8vector_elements(pmt::cdr(pdu))))
-                    return;
-                fault = "the queue of 512 is full; send more as the port feedback allows";
-            }
-        } catch (const std::invalid_argument& error) {
-            fault = error.what();
-        }
-        const std::lock_guard guard(d_mutex);
-        const double dropped = ++d_events["dropped_pdus"];
-        if (dropped >= d_next_warning) {
-            d_logger->warn("dropped a PDU ({:.0f} so far): {:s}", dropped, fault);
-            d_next_warning *= 10;
-        }
-    }
-
-    void receive_reports()
-    {
-        for (int i = 0; i < 256; i++) {
-            const auto size = d_socket.receive(d_message);
-            if (!size)
-                return;
-            mdpsm_report report{};
-            const report_verdict verdict = mdpsm_parse_report(
-                d_scheme.get(), d_message.data(), *size, &report, d_offered.data());
-            if (verdict == REPORT_NEWER && !std::exchange(d_met_newer, true))
-                d_logger->error(
-                    "the mobile's reports are of a newer version; update gr-mdpsm here");
-            if (verdict != REPORT_VALID) {
-                d_events[verdict == REPORT_CORRUPT     ? "corrupt_reports"
-                         : verdict == REPORT_OVERSIZED ? "oversized_reports"
-                                                       : "foreign_reports"]++;
-                continue;
-            }
-            const int entries =
-                FRAME_CARRIERS * info().n_rx * (info().n_tx[0] + info().n_tx[1]);
-            d_gate.offer({ report,
-                           { d_offered.begin(),
-                             d_offered.begin() + report.has_channel * entries } });
-        }
-    }
-
-    /** Returns the counter that it belongs in. */
-    const char* take_report(parsed_report& parsed)
-    {
-        const mdpsm_report& report = parsed.fields;
-        const sender::counters before = d_sender.counts();
-        const sender::verdict verdict = d_sender.accept(report);
-        if (verdict != sender::verdict::accepted)
-            return verdict == sender::verdict::stale ? "stale_reports"
-                                                     : "foreign_reports";
-        if (d_aligner && d_aligner->take(report))
-            d_logger->error("the mobile is of an older version, which cannot guide "
-                            "free-running stations; update gr-mdpsm there");
-        if (report.has_channel) {
-            d_channel.swap(parsed.channel);
-            d_noise_variance = report.noise_variance;
-            d_aimed.reset();
-        }
-        if (d_sender.counts().mobile_restarts > before.mobile_restarts)
-            message_port_pub(d_feedback_port, pmt::mp("restart"));
-        if (const uint64_t delivered = d_sender.counts().delivered - before.delivered) {
-            d_progress = d_complained = wall::now();
-            message_port_pub(d_feedback_port, pmt::from_uint64(delivered));
-            if (d_fed && !pmt::is_null(message_subscribers(d_feedback_port)))
-                d_fed = wall::now();
-        }
-        return "reports";
-    }
-
-    /** A packet that keeps failing is never sent in the same way for ever. The mobile
-     * reads the coding from the header, and learns any precoder from the training. */
-    void modulate(sender::choice& frame)
-    {
-        const unsigned variant =
-            frame.failures >= before_varying && frame.failures % 2 == 0
-                ? frame.failures / 2
-                : 0;
-        if (frame.payload && std::exchange(d_aimed, variant) != variant) {
-            mdpsm_modulator_vary(d_modulator.get(), variant);
-            mdpsm_modulator_aim(d_modulator.get(), d_channel.data(), d_noise_variance);
-        }
-        frame.header.coded = d_coded || frame.failures >= before_coding;
-        frame.header.scheme ^= mdpsm_scheme_id(d_scheme.get());
-        d_events["fallbacks"] += variant || frame.header.coded != d_coded;
-        if (mdpsm_modulate(
-                d_modulator.get(), &frame.header, frame.payload, d_burst.data()))
-            d_events["backed_off"]++;
-        d_sent = 0;
-        d_length =
-            mdpsm_burst_length(d_scheme.get(), frame.header.length, frame.header.coded);
-    }
-
-    void start_burst(sender::choice& frame, burst_clock& clock)
-    {
-        const mdpsm_burst_plan plan =
-            d_aligner ? d_aligner->plan(frame.header, clock.slot()) : mdpsm_burst_plan{};
-        mdpsm_modulator_steer(d_modulator.get(), &plan.steering);
-        modulate(frame);
-        const std::optional<double> time = clock.device_time(clock.slot());
-        clock.book(d_length, !frame.payload);
-        // Long enough for the mobile to find the frame, and to work beside us.
-        if (clock.simulation())
-            d_gate.expect(frame.header, clock.air_free() + std::max(0.02, 1024 / d_rate));
-
-        // A USRP Sink reads burst tags from its first input only.
-        const uint64_t item = nitems_written(0);
-        for (int s = 0; s < info().n_stations; s++) {
-            const auto port = static_cast<unsigned>(s * info().n_tx[0]);
-            add_item_tag(
-                port, item, d_length_key, pmt::from_long(static_cast<long>(d_length)));
-            if (time)
-                add_item_tag(port, item, d_time_key, time_tag(*time + s * plan.shift));
-        }
+        return { [this] { return detail()->nitems_written(0); }, this };
     }
 
     int process(size_t room,
@@ -387,57 +80,19 @@ private:
                 const gr_vector_const_void_star& /*in*/,
                 const gr_vector_void_star& out) override
     {
-        const size_t n = std::min(room, d_length - d_sent);
-        for (size_t tx = 0; tx < out.size(); tx++)
-            std::copy_n(d_burst[tx] + d_sent, n, samples(out[tx]));
-        d_sent += n;
-        return static_cast<int>(n);
+        return d_writer.write(room, out);
     }
 
-    const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
-    const pmt::pmt_t d_system_port = pmt::mp("system");
-    const pmt::pmt_t d_feedback_port = pmt::mp("feedback");
-    const pmt::pmt_t d_length_key = pmt::mp("burst_length");
-    const pmt::pmt_t d_time_key = pmt::mp("tx_time");
-    const double d_rate, d_timeout;
-    bool d_coded;
-    double d_amplitude = 0;
-    const size_t d_longest;
-    frame_tools<false> d_tools;
-    handle<mdpsm_modulator> d_modulator;
-    report_socket d_socket;
-    sender d_sender;
-    report_gate d_gate;
-    std::optional<aligner> d_aligner;
-    std::shared_ptr<const station_radios> d_radios;
-    std::unique_ptr<burst_clock> d_clock;
-    bool d_clock_is_stale = true, d_decided = false, d_met_newer = false;
-
-    std::vector<uint8_t> d_message = std::vector<uint8_t>(REPORT_MAX_BYTES);
-    std::vector<mdpsm_complex> d_offered = std::vector<mdpsm_complex>(REPORT_MAX_ENTRIES);
-    std::vector<mdpsm_complex> d_channel;
-    float d_noise_variance = 0;
-    std::optional<unsigned> d_aimed; /**< the variant for which the precoder is current */
-
-    std::vector<mdpsm_complex> d_storage;
-    std::vector<mdpsm_complex*> d_burst;
-    size_t d_sent = 0, d_length = 0;
-
-    wall::time_point d_progress = wall::now(), d_complained = d_progress;
-    std::optional<wall::time_point> d_fed;
-    double d_next_warning = 1;
-    radio_statistics d_events = { { "reports", 0 },           { "corrupt_reports", 0 },
-                                  { "oversized_reports", 0 }, { "foreign_reports", 0 },
-                                  { "stale_reports", 0 },     { "dropped_pdus", 0 },
-                                  { "backed_off", 0 },        { "fallbacks", 0 },
-                                  { "skew_us", 0 },           { "lead_ms", 0 } };
+    burst_writer d_writer;
+    handle<mdpsm_carrier_precoder> d_precoder;
+    std::vector<mdpsm_complex> d_weights = std::vector<mdpsm_complex>(d_format.h_size());
 };
 
 } // namespace
 
-void use_radios(radio_stations& stations, station_radios radios)
+void use_radios(scheme_block& stations, station_radios radios)
 {
-    dynamic_cast<radio_stations_impl&>(stations).use(
+    dynamic_cast<radio_user&>(stations).use(
         std::make_shared<station_radios>(std::move(radios)));
 }
 
@@ -448,8 +103,19 @@ radio_stations::sptr radio_stations::make(const scheme& link,
                                           double amplitude,
                                           double timeout)
 {
+    return make(link, sample_rate, address, coded, amplitude, timeout, {});
+}
+
+radio_stations::sptr radio_stations::make(const scheme& link,
+                                          double sample_rate,
+                                          const std::string& address,
+                                          bool coded,
+                                          double amplitude,
+                                          double timeout,
+                                          mdpsm_numerology numerology)
+{
     return gnuradio::make_block_sptr<radio_stations_impl>(
-        link, sample_rate, address, coded, amplitude, timeout);
+        link, sample_rate, address, coded, amplitude, timeout, numerology);
 }
 
 } // namespace gr::mdpsm

@@ -3,10 +3,10 @@
 #define GR_MDPSM_RADIO_TOOLS_H
 
 #include "blocks/handle.h"
-#include "core/frame/frame.h"
 #include <gnuradio/fec/cc_decoder.h>
 #include <gnuradio/fec/cc_encoder.h>
 #include <gnuradio/fft/fft.h>
+#include <gnuradio/mdpsm/scheme.h>
 #include <pmt/pmt.h>
 
 #include <cmath>
@@ -14,11 +14,60 @@
 
 namespace gr::mdpsm {
 
+/** The sizes of a link's frames. A running block's new scheme cannot change them. */
+class frame_format
+{
+public:
+    frame_format(const scheme& link, mdpsm_numerology numerology) : d_scheme(link)
+    {
+        checked(mdpsm_frame_describe,
+                link.get(),
+                &numerology,
+                MDPSM_FRAME_MAX_PAYLOAD,
+                true,
+                &d_longest);
+    }
+
+    const mdpsm_numerology& numerology() const { return d_longest.numerology; }
+    int carriers() const { return d_longest.data_carriers; }
+    size_t longest_burst() const { return d_longest.samples; }
+    size_t n_tx() const { return static_cast<size_t>(info().n_tx[0]) + info().n_tx[1]; }
+    /** Of H, and also of the weights. */
+    size_t h_size() const { return n_tx() * carriers() * info().n_rx; }
+    size_t g_size() const
+    {
+        return static_cast<size_t>(info().n_stations) * carriers() * info().n_rx *
+               info().n_rx;
+    }
+
+    mdpsm_frame_shape shape(const mdpsm_frame_header& header) const
+    {
+        mdpsm_frame_shape found{};
+        checked(mdpsm_frame_describe,
+                d_scheme.get(),
+                &numerology(),
+                header.length,
+                header.coded,
+                &found);
+        return found;
+    }
+
+private:
+    const mdpsm_scheme_info& info() const { return d_scheme.info(); }
+
+    scheme d_scheme;
+    mdpsm_frame_shape d_longest{};
+};
+
 /** GNU Radio's FFT and its K = 7, rate 1/2 code, as the C frame code takes them. */
 template <bool forward>
 class frame_tools
 {
 public:
+    explicit frame_tools(const frame_format& format) : d_fft(format.numerology().carriers)
+    {
+    }
+
     mdpsm_frame_tools table()
     {
         return { this,
@@ -41,11 +90,11 @@ private:
         code.generic_work(in, out);
     }
 
-    fft::fft<gr_complex, forward> d_fft{ FRAME_FFT };
-    fec::generic_encoder::sptr d_encoder =
-        fec::code::cc_encoder::make(FRAME_MAX_BITS, 7, 2, { 109, 79 }, 0, CC_TERMINATED);
+    fft::fft<gr_complex, forward> d_fft;
+    fec::generic_encoder::sptr d_encoder = fec::code::cc_encoder::make(
+        MDPSM_FRAME_MAX_BITS, 7, 2, { 109, 79 }, 0, CC_TERMINATED);
     fec::generic_decoder::sptr d_decoder = fec::code::cc_decoder::make(
-        FRAME_MAX_BITS, 7, 2, { 109, 79 }, 0, 0, CC_TERMINATED);
+        MDPSM_FRAME_MAX_BITS, 7, 2, { 109, 79 }, 0, 0, CC_TERMINATED);
 };
 
 inline pmt::pmt_t time_tag(double time)

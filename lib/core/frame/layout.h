@@ -3,51 +3,74 @@
 #ifndef MDPSM_CORE_FRAME_LAYOUT_H
 #define MDPSM_CORE_FRAME_LAYOUT_H
 
-#include "frame/frame.h"
 #include "scheme/scheme.h"
+#include <mdpsm/frame.h>
 
 enum {
-    LEAD_ZEROS = 96, /**< the amplifier settles, and the mobile measures its DC */
+    MAX_FFT = 1024,
+    MAX_CARRIERS = MAX_FFT / 4 * 3,
+    MAX_OCCUPIED = MAX_FFT / 8 * 7,
     TAIL_ZEROS = 32, /**< flush the device's filters */
-    SEGMENT = 16,
     SEGMENTS = 11,
-    PREAMBLE = SEGMENT * SEGMENTS,
-    OCCUPIED = FRAME_CARRIERS + FRAME_PILOTS,
-    HEADER_SYMBOLS = 3,
-    HEADER_CAPACITY = 2 * FRAME_CARRIERS * HEADER_SYMBOLS,
-    MAX_TX_TOTAL = MDPSM_MAX_STATIONS * FRAME_MAX_ANTENNAS,
+    HEADER_PAIRS = 144, /**< of coded bits; further carriers repeat them */
+    HEADER_CAPACITY = 2 * HEADER_PAIRS,
+    HEADER_ROW = 96, /**< bits, for the interleaver */
+    MAX_TX_TOTAL = MDPSM_MAX_STATIONS * MDPSM_FRAME_MAX_ANTENNAS,
     MAX_CODED_BITS =
-        2 * (FRAME_MAX_BITS + FRAME_CODE_TAIL) + FRAME_CARRIERS * MAX_USE_BITS,
-    /** With one bit a use and the longest coded payload. */
-    MAX_SYMBOLS = MAX_TX_TOTAL + HEADER_SYMBOLS + 4 * FRAME_MAX_ANTENNAS +
-                  MAX_CODED_BITS / FRAME_CARRIERS,
+        2 * (MDPSM_FRAME_MAX_BITS + MDPSM_FRAME_CODE_TAIL) + MAX_CARRIERS * MAX_USE_BITS,
+    /** With 48 bits a symbol and the longest coded payload. */
+    MAX_SYMBOLS = MAX_TX_TOTAL + 4 + 4 * MDPSM_FRAME_MAX_ANTENNAS +
+                  2 * (MDPSM_FRAME_MAX_BITS + MDPSM_FRAME_CODE_TAIL) / 48,
 };
 
 /** The sign of each preamble segment times that of the next. They sum to zero, so DC and
  *  tones, whose products are all alike, cancel in the detector. */
 static const int segment_steps[SEGMENTS - 1] = { 1, -1, -1, 1, -1, -1, -1, 1, 1, 1 };
 
+/** The sizes of a numerology. All but the prefix's grow with `scale`. */
+typedef struct {
+    int scale; /**< the FFT's size over 64 */
+    int fft, prefix, symbol;
+    int window; /**< samples over which a symbol fades into the next */
+    int carriers, pilots, occupied;
+    int lead; /**< zeros: the amplifier settles, and the mobile measures its DC */
+    int segment, preamble;
+} frame_sizes;
+
+/** Also checks that the frame can carry the scheme. */
+bool mdpsm_size_frame(const mdpsm_scheme_info* info,
+                      const mdpsm_numerology* numerology,
+                      frame_sizes* sizes,
+                      mdpsm_error* error);
+
 /** Symbol numbers count from the end of the preamble. */
 typedef struct {
     int header, training, payload, end;
     size_t capacity; /**< bits in the payload symbols */
+    size_t samples;  /**< of the burst */
 } frame_layout;
 
-frame_layout
-mdpsm_frame_layout(const mdpsm_scheme_info* info, size_t payload, bool coded);
-bool mdpsm_check_radio_scheme(const mdpsm_scheme_info* info, mdpsm_error* error);
+frame_layout mdpsm_frame_layout(const mdpsm_scheme_info* info,
+                                const frame_sizes* sizes,
+                                size_t payload,
+                                bool coded);
 
 typedef struct {
-    int carrier[OCCUPIED]; /**< from -28 to 28: the data carriers, then the pilots */
+    frame_sizes size;
+    int carrier[MAX_OCCUPIED]; /**< around 0: the data carriers, then the pilots */
     /** QPSK, for sounding and training. A chirp would make a frequency shift look like a
      *  delay. */
-    mdpsm_complex known[FRAME_CARRIERS];
+    mdpsm_complex known[MAX_CARRIERS];
     float polarity[MAX_SYMBOLS]; /**< of the pilots */
 } frame_plan;
 
-void mdpsm_plan_frame(frame_plan* plan);
+void mdpsm_plan_frame(const frame_sizes* sizes, frame_plan* plan);
 
-static inline int bin_of_carrier(int carrier) { return carrier & (FRAME_FFT - 1); }
+/** Of data carrier or pilot `k`. */
+static inline int bin_of_carrier(const frame_plan* plan, int k)
+{
+    return plan->carrier[k] & (plan->size.fft - 1);
+}
 
 /** The transmit antenna, of both stations', that sends header carrier or pilot `i`. */
 static inline int sender_of(const mdpsm_scheme_info* info, int i)
@@ -61,28 +84,6 @@ static inline int sender_of(const mdpsm_scheme_info* info, int i)
 static inline int training_column(const mdpsm_scheme_info* info, int i)
 {
     return i / 2 % info->n_rx;
-}
-
-/** XORs the sequence of x^15 + x^14 + 1 from a state that depends on `seed`. */
-void mdpsm_scramble(uint16_t seed, uint8_t* bytes, size_t n);
-
-/** Coded bit i goes to position i * stride modulo `capacity`. */
-size_t mdpsm_interleaver_stride(size_t capacity, size_t bits_per_symbol);
-
-static inline size_t coded_bits(size_t bytes)
-{
-    return 2 * (8 * bytes + FRAME_CODE_TAIL);
-}
-
-/** From one bit a byte, most significant first. */
-static inline void pack_bits(const uint8_t* bits, size_t n_bytes, uint8_t* bytes)
-{
-    for (size_t i = 0; i < n_bytes; i++) {
-        unsigned byte = 0;
-        for (int bit = 0; bit < 8; bit++)
-            byte |= (unsigned)bits[8 * i + bit] << (7 - bit);
-        bytes[i] = (uint8_t)byte;
-    }
 }
 
 #endif

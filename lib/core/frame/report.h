@@ -3,7 +3,7 @@
 #ifndef MDPSM_CORE_FRAME_REPORT_H
 #define MDPSM_CORE_FRAME_REPORT_H
 
-#include "frame.h"
+#include <mdpsm/frame.h>
 
 enum {
     REPORT_VERSION = 1,
@@ -14,9 +14,14 @@ enum {
      */
     REPORT_TAKES_ADDRESSED = 0xAD02,
     REPORT_WINDOW = 256, /**< packets that may be under way */
-    REPORT_MAX_ENTRIES = FRAME_CARRIERS * FRAME_MAX_ANTENNAS * 2 * FRAME_MAX_ANTENNAS,
-    REPORT_MAX_BYTES = 58 + REPORT_ARRIVAL_BYTES + 8 * REPORT_MAX_ENTRIES,
 };
+
+/** `carriers` counts those with data, here and below. */
+static inline size_t mdpsm_longest_report(int carriers)
+{
+    return 58 + REPORT_ARRIVAL_BYTES +
+           (size_t)carriers * 8 * MDPSM_FRAME_MAX_ANTENNAS * 2 * MDPSM_FRAME_MAX_ANTENNAS;
+}
 
 typedef struct {
     uint16_t session, frame; /**< of the frame that it answers */
@@ -41,16 +46,19 @@ typedef enum {
 /** From the first channel that a mobile measures. Its noise makes that unique, and yet
  * the same in every run of a simulation. The tag is never 0. */
 MDPSM_API uint32_t mdpsm_mobile_identity(const mdpsm_scheme* scheme,
+                                         int carriers,
                                          const mdpsm_complex* h);
 
-/** Returns the number of bytes, at most REPORT_MAX_BYTES. `h` is as in mdpsm_frame. */
+/** Returns the number of bytes. `h` is as in mdpsm_frame. */
 MDPSM_API size_t mdpsm_write_report(const mdpsm_scheme* scheme,
+                                    int carriers,
                                     const mdpsm_report* report,
                                     const mdpsm_complex* h,
                                     uint8_t* bytes);
 
 /** Accepts any bytes. `report` and `h` mean something only if the verdict is valid. */
 MDPSM_API report_verdict mdpsm_parse_report(const mdpsm_scheme* scheme,
+                                            int carriers,
                                             const uint8_t* bytes,
                                             size_t n,
                                             mdpsm_report* report,

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 /** Finds preambles by the correlation of each segment with the next, weighed by the known
  *  signs. Its phase is the carrier offset. */
-#include "frame/demodulator.h"
+#include "frame/synchroniser.h"
 
 #include <math.h>
 
+/** Places are a hop apart: a quarter of a segment. */
 enum {
-    HOP = 4,
-    HOPS = SEARCH_SPAN / HOP,
-    SEGMENT_HOPS = SEGMENT / HOP,
-    PLACES = HOPS - PREAMBLE / HOP + 1,
+    HOPS = SEARCH_SPAN / 4,
+    SEGMENT_HOPS = 4,
+    PLACES = HOPS - SEGMENTS * SEGMENT_HOPS + 1,
 };
 
 /** Of the correlation to the energy. Noise reaches it once in about 1e7 samples, which
@@ -20,22 +20,25 @@ typedef struct {
     float re[HOPS], im[HOPS], energy[HOPS];
 } hop_sums;
 
-static void add_antenna(const mdpsm_complex* y, hop_sums* sums)
+static inline __attribute__((always_inline)) void
+add_antenna(const mdpsm_complex* y, int step, hop_sums* sums)
 {
-    float mean[2 * HOP] = { 0 };
-    for (int hop = 0; hop < HOPS; hop++)
-        for (int i = 0; i < HOP; i++) {
-            mean[2 * i] += y[hop * HOP + i].re;
-            mean[2 * i + 1] += y[hop * HOP + i].im;
+    float mean[8] = { 0 };
+    for (int t = 0; t < HOPS * step; t += 4)
+        for (int i = 0; i < 4; i++) {
+            mean[2 * i] += y[t + i].re;
+            mean[2 * i + 1] += y[t + i].im;
         }
-    const mdpsm_complex dc = { (mean[0] + mean[2] + mean[4] + mean[6]) / SEARCH_SPAN,
-                               (mean[1] + mean[3] + mean[5] + mean[7]) / SEARCH_SPAN };
-    for (int i = 0; i < HOP; i++) {
+    const mdpsm_complex dc = {
+        (mean[0] + mean[2] + mean[4] + mean[6]) / (float)(HOPS * step),
+        (mean[1] + mean[3] + mean[5] + mean[7]) / (float)(HOPS * step)
+    };
+    for (int i = 0; i < step; i++) {
         float re[HOPS];
         float im[HOPS];
         for (int hop = 0; hop < HOPS; hop++) {
-            re[hop] = y[hop * HOP + i].re - dc.re;
-            im[hop] = y[hop * HOP + i].im - dc.im;
+            re[hop] = y[hop * step + i].re - dc.re;
+            im[hop] = y[hop * step + i].im - dc.im;
             sums->energy[hop] += re[hop] * re[hop] + im[hop] * im[hop];
         }
         for (int hop = 0, next = SEGMENT_HOPS; next < HOPS; hop++, next++) {
@@ -52,14 +55,16 @@ static void sum_segments(float* x)
         x[hop] += x[hop + 1] + x[hop + 2] + x[hop + 3];
 }
 
-size_t mdpsm_search_preamble(mdpsm_complex* const* y,
-                             int n_rx,
-                             size_t first,
-                             preamble_match* match)
+size_t mdpsm_search_preamble(
+    int scale, mdpsm_complex* const* y, int n_rx, size_t first, preamble_match* match)
 {
     hop_sums sums = { 0 };
     for (int a = 0; a < n_rx; a++)
-        add_antenna(y[a] + first, &sums);
+        if (scale == 1) /* A constant step lets the compiler vectorise. */
+            add_antenna(y[a] + first, 4, &sums);
+        else
+            add_antenna(y[a] + first, 4 * scale, &sums);
+    const size_t step = 4 * (size_t)scale;
     sum_segments(sums.re);
     sum_segments(sums.im);
     sum_segments(sums.energy);
@@ -77,8 +82,8 @@ size_t mdpsm_search_preamble(mdpsm_complex* const* y,
     /* A preamble that has only begun to enter the window passes the threshold too, so the
      * match is the strongest place that nothing beats within a preamble's length. */
     for (int place = 0; place < PLACES; place++) {
-        const size_t start = first + (size_t)place * HOP;
-        if (match->found && start >= match->start + PREAMBLE)
+        const size_t start = first + (size_t)place * step;
+        if (match->found && start >= match->start + step * SEGMENTS * SEGMENT_HOPS)
             break;
         const double complex correlation = whole.re[place] + I * (double)whole.im[place];
         const double least = THRESHOLD * whole.energy[place];
@@ -86,31 +91,40 @@ size_t mdpsm_search_preamble(mdpsm_complex* const* y,
             (!match->found || squared(correlation) > squared(match->correlation)))
             *match = (preamble_match){ true, false, start, correlation };
     }
-    return (size_t)PLACES * HOP;
+    return (size_t)PLACES * step;
 }
 
-static double complex correlation_at(mdpsm_complex* const* y, int n_rx, size_t start)
+static double complex correlation_at(const frame_sizes* sizes,
+                                     mdpsm_complex* const* y,
+                                     int n_rx,
+                                     size_t start)
 {
     double complex sum = 0;
     for (int a = 0; a < n_rx; a++) {
         const mdpsm_complex* x = y[a] + start;
         double complex dc = 0;
-        for (int t = 0; t < PREAMBLE; t++)
-            dc += widen(x[t]) / PREAMBLE;
-        for (int t = 0; t < PREAMBLE - SEGMENT; t++) {
-            const int sign = segment_steps[t / SEGMENT];
-            sum += sign * (widen(x[t + SEGMENT]) - dc) * conj(widen(x[t]) - dc);
+        for (int t = 0; t < sizes->preamble; t++)
+            dc += widen(x[t]);
+        dc /= sizes->preamble;
+        for (int t = 0; t < sizes->preamble - sizes->segment; t++) {
+            const int sign = segment_steps[t / sizes->segment];
+            sum += sign * (widen(x[t + sizes->segment]) - dc) * conj(widen(x[t]) - dc);
         }
     }
     return sum;
 }
 
-void mdpsm_sharpen_match(mdpsm_complex* const* y, int n_rx, preamble_match* match)
+void mdpsm_sharpen_match(const frame_sizes* sizes,
+                         mdpsm_complex* const* y,
+                         int n_rx,
+                         preamble_match* match)
 {
     const size_t centre = match->start;
     double best = 0;
-    for (size_t start = centre - SEGMENT; start <= centre + SEGMENT; start++) {
-        const double complex correlation = correlation_at(y, n_rx, start);
+    for (size_t start = centre - (size_t)sizes->segment;
+         start <= centre + (size_t)sizes->segment;
+         start++) {
+        const double complex correlation = correlation_at(sizes, y, n_rx, start);
         if (squared(correlation) > best && isfinite(squared(correlation))) {
             best = squared(correlation);
             *match = (preamble_match){ true, true, start, correlation };

@@ -5,13 +5,13 @@
 #include <math.h>
 #include <string.h>
 
-void mdpsm_delay_symbol(mdpsm_complex* bins, double delay)
+void mdpsm_delay_symbol(const frame_sizes* sizes, mdpsm_complex* bins, double delay)
 {
-    const mdpsm_complex step = narrow(cexp(-2 * MDPSM_PI * I * delay / FRAME_FFT));
+    const mdpsm_complex step = narrow(cexp(-2 * MDPSM_PI * I * delay / sizes->fft));
     mdpsm_complex turn = step;
-    for (int k = 1; k <= OCCUPIED / 2; k++, turn = product(turn, step)) {
+    for (int k = 1; k <= sizes->occupied / 2; k++, turn = product(turn, step)) {
         bins[k] = product(bins[k], turn);
-        bins[FRAME_FFT - k] = product(bins[FRAME_FFT - k], conjugate(turn));
+        bins[sizes->fft - k] = product(bins[sizes->fft - k], conjugate(turn));
     }
 }
 
@@ -54,34 +54,9 @@ void mdpsm_steer_burst(const mdpsm_scheme_info* info,
                        mdpsm_complex* const* x,
                        size_t n)
 {
-    if (steering->solo)
+    if (steering->solo == 1 || steering->solo == 2)
         send_alone(info, steering->solo - 1, x, n);
     for (int s = 0; steering->spread != 0 && s < info->n_stations; s++)
         shift_carrier(
             x + s * info->n_tx[0], info->n_tx[s], n, (0.5 - s) * steering->spread);
-}
-
-/** A delay turns each carrier against the one below it. */
-mdpsm_arrival mdpsm_measure_arrival(const mdpsm_scheme_info* info,
-                                    const frame_plan* plan,
-                                    const mdpsm_complex* h,
-                                    int station)
-{
-    const int total = info->n_tx[0] + info->n_tx[1];
-    const int size = info->n_rx * total;
-    double complex turn = 0;
-    double energy = 1e-30;
-    for (int k = 1; k < FRAME_CARRIERS; k++)
-        for (int rx = 0; rx < info->n_rx && plan->carrier[k] == plan->carrier[k - 1] + 1;
-             rx++)
-            for (int tx = 0; tx < info->n_tx[station]; tx++) {
-                const mdpsm_complex* entry =
-                    &h[k * size + rx * total + station * info->n_tx[0] + tx];
-                turn += widen(*entry) * conj(widen(entry[-size]));
-                energy += (squared(widen(*entry)) + squared(widen(entry[-size]))) / 2;
-            }
-    if (!isfinite(energy))
-        return (mdpsm_arrival){ 0 };
-    return (mdpsm_arrival){ .delay = (float)(-carg(turn) * FRAME_FFT / (2 * MDPSM_PI)),
-                            .quality = (float)(cabs(turn) / energy) };
 }

@@ -1,23 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-/** What free-running stations do to a burst, and what the mobile measures for them. */
+/** What free-running stations do to a burst. */
 #ifndef MDPSM_CORE_FRAME_STEERING_H
 #define MDPSM_CORE_FRAME_STEERING_H
 
 #include "frame/layout.h"
 
 /** Delays the symbol in `bins` by this many samples, far fewer than one. */
-void mdpsm_delay_symbol(mdpsm_complex* bins, double delay);
+void mdpsm_delay_symbol(const frame_sizes* sizes, mdpsm_complex* bins, double delay);
 
 /** Applies `solo` and `spread` to a whole burst `x[tx][n]`. */
 void mdpsm_steer_burst(const mdpsm_scheme_info* info,
                        const mdpsm_steering* steering,
                        mdpsm_complex* const* x,
                        size_t n);
-
-/** The `delay` and `quality` of a station, from `h[carrier][rx][tx]`. */
-mdpsm_arrival mdpsm_measure_arrival(const mdpsm_scheme_info* info,
-                                    const frame_plan* plan,
-                                    const mdpsm_complex* h,
-                                    int station);
 
 #endif

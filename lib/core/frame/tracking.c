@@ -5,25 +5,22 @@
  * The phase is modelled as a steady rate for each station, plus a drift that grows with
  * the carrier number; what is left, such as phase noise, is followed with a sliding mean.
  */
-#include "frame/demodulator.h"
+#include "frame/synchroniser.h"
 #include "support.h"
 
 #include <math.h>
 
 enum { REACH = 8 }; /**< symbols to each side of the sliding mean */
 
-/** The drift's prior deviation: clocks 20 ppm apart. */
-#define LIKELY_DRIFT (20e-6 * 2 * MDPSM_PI * FRAME_SYMBOL / FRAME_FFT)
-
-static double complex pilot(const mdpsm_demodulator* d, int symbol, int j, int rx)
+static double complex pilot(const mdpsm_synchroniser* d, int symbol, int j, int rx)
 {
-    return widen(spectrum_of(d, symbol, rx)[FRAME_CARRIERS + j]) *
+    return widen(spectrum_of(d, symbol, rx)[d->plan.size.carriers + j]) *
            d->plan.polarity[symbol];
 }
 
-static int carrier_of(const mdpsm_demodulator* d, int j)
+static int carrier_of(const mdpsm_synchroniser* d, int j)
 {
-    return d->plan.carrier[FRAME_CARRIERS + j];
+    return d->plan.carrier[d->plan.size.carriers + j];
 }
 
 static double complex unit(double complex z)
@@ -34,22 +31,22 @@ static double complex unit(double complex z)
 
 /** Improves a station's `rate` from symbols `lag` apart. */
 static double
-refine_rate(const mdpsm_demodulator* d, int station, int n, int lag, double rate)
+refine_rate(const mdpsm_synchroniser* d, int station, int n, int lag, double rate)
 {
     const mdpsm_scheme_info* info = &d->scheme.info;
     double complex sum = 0;
     for (int t = lag; t < n; t++)
         for (int rx = 0; rx < info->n_rx; rx++)
-            for (int j = station; j < FRAME_PILOTS; j += info->n_stations)
+            for (int j = station; j < d->plan.size.pilots; j += info->n_stations)
                 sum += pilot(d, t, j, rx) * conj(pilot(d, t - lag, j, rx));
     return rate + carg(unit(sum * cexp(-I * rate * lag))) / lag;
 }
 
 /** The sums of pilot j over each half of the frame, with the modelled turn taken out. */
-static void sum_halves(const mdpsm_demodulator* d,
+static void sum_halves(const mdpsm_synchroniser* d,
                        int j,
                        int n,
-                       double complex halves[2][FRAME_MAX_ANTENNAS])
+                       double complex halves[2][MDPSM_FRAME_MAX_ANTENNAS])
 {
     const double rate =
         d->track.rate[j % d->scheme.info.n_stations] + d->track.drift * carrier_of(d, j);
@@ -62,14 +59,14 @@ static void sum_halves(const mdpsm_demodulator* d,
 
 /** Fits the rates and the drift to how far each pilot turns between the frame's halves.
  */
-static void fit_drift(mdpsm_demodulator* d, int n)
+static void fit_drift(mdpsm_synchroniser* d, int n)
 {
     const int n_stations = d->scheme.info.n_stations;
     struct {
         double weight, carrier, turn, carrier_turn, carrier_squared;
     } sums[MDPSM_MAX_STATIONS] = { 0 };
-    for (int j = 0; j < FRAME_PILOTS; j++) {
-        double complex halves[2][FRAME_MAX_ANTENNAS] = { 0 };
+    for (int j = 0; j < d->plan.size.pilots; j++) {
+        double complex halves[2][MDPSM_FRAME_MAX_ANTENNAS] = { 0 };
         sum_halves(d, j, n, halves);
         double complex change = 0;
         for (int rx = 0; rx < d->scheme.info.n_rx; rx++)
@@ -84,7 +81,9 @@ static void fit_drift(mdpsm_demodulator* d, int n)
         sums[j % n_stations].carrier_squared += weight * k * k;
     }
     double slope = 0;
-    double spread = d->track.noise_variance / (LIKELY_DRIFT * LIKELY_DRIFT) + 1e-30;
+    /* The drift's prior deviation: clocks 20 ppm apart. */
+    const double likely = 20e-6 * 2 * MDPSM_PI * d->plan.size.symbol / d->plan.size.fft;
+    double spread = d->track.noise_variance / (likely * likely) + 1e-30;
     for (int s = 0; s < n_stations; s++) {
         slope += sums[s].carrier_turn - sums[s].carrier * sums[s].turn / sums[s].weight;
         spread +=
@@ -100,15 +99,15 @@ static void fit_drift(mdpsm_demodulator* d, int n)
 
 /** Writes a station's phasors, and returns the energy of its pilots that they leave over.
  */
-static double follow(mdpsm_demodulator* d, int station, int n)
+static double follow(mdpsm_synchroniser* d, int station, int n)
 {
     const mdpsm_scheme_info* info = &d->scheme.info;
     double complex agreement[MAX_SYMBOLS];
     double unexplained = 0;
     for (int t = 0; t < n; t++)
         agreement[t] = 0;
-    for (int j = station; j < FRAME_PILOTS; j += info->n_stations) {
-        double complex halves[2][FRAME_MAX_ANTENNAS] = { 0 };
+    for (int j = station; j < d->plan.size.pilots; j += info->n_stations) {
+        double complex halves[2][MDPSM_FRAME_MAX_ANTENNAS] = { 0 };
         sum_halves(d, j, n, halves);
         const double complex step =
             cexp(-I * (d->track.rate[station] + d->track.drift * carrier_of(d, j)));
@@ -137,7 +136,7 @@ static double follow(mdpsm_demodulator* d, int station, int n)
     return unexplained;
 }
 
-void mdpsm_track_phase(mdpsm_demodulator* d, int n_symbols)
+void mdpsm_track_phase(mdpsm_synchroniser* d, int n_symbols)
 {
     const mdpsm_scheme_info* info = &d->scheme.info;
     d->track.drift = 0;
@@ -155,5 +154,5 @@ void mdpsm_track_phase(mdpsm_demodulator* d, int n_symbols)
     for (int s = 0; s < info->n_stations; s++)
         unexplained += follow(d, s, n_symbols);
     d->track.noise_variance =
-        fmax(unexplained / ((n_symbols - 1) * FRAME_PILOTS * info->n_rx), 1e-30);
+        fmax(unexplained / ((n_symbols - 1) * d->plan.size.pilots * info->n_rx), 1e-30);
 }

@@ -37,7 +37,7 @@ uint32_t mdpsm_crc32(const uint8_t* bytes, size_t n)
     return ~crc;
 }
 
-uint16_t mdpsm_scheme_id(const mdpsm_scheme* scheme)
+uint16_t mdpsm_frame_scheme_id(const mdpsm_scheme* scheme)
 {
     const mdpsm_scheme_info* info = &scheme->info;
     uint8_t bytes[3 + 4 * MDPSM_MAX_STATIONS * MDPSM_MAX_POINTS];
@@ -69,12 +69,12 @@ void mdpsm_write_header(const mdpsm_frame_header* header, uint8_t* bytes)
     put_field(&at, header->sequence, 2);
     put_field(&at, header->backlog, 1);
     put_field(&at, header->length, 2);
-    append_crc(bytes, FRAME_HEADER_BYTES - 4);
+    append_crc(bytes, MDPSM_FRAME_HEADER_BYTES - 4);
 }
 
 bool mdpsm_parse_header(const uint8_t* bytes, mdpsm_frame_header* header)
 {
-    if (!crc_holds(bytes, FRAME_HEADER_BYTES - 4))
+    if (!crc_holds(bytes, MDPSM_FRAME_HEADER_BYTES - 4))
         return false;
     const uint32_t version = take_field(&bytes, 1);
     if (version < FRAME_VERSION || version > FRAME_VERSION_FREE)
@@ -91,18 +91,19 @@ bool mdpsm_parse_header(const uint8_t* bytes, mdpsm_frame_header* header)
     header->backlog = (uint8_t)take_field(&bytes, 1);
     header->length = (uint16_t)take_field(&bytes, 2);
     return flags <= (CODED | WANTS_CHANNEL | (header->wants_arrivals ? ADDRESSED : 0)) &&
-           header->length <= FRAME_MAX_PAYLOAD;
+           header->length <= MDPSM_FRAME_MAX_PAYLOAD;
 }
 
-static size_t channel_entries(const mdpsm_scheme_info* info)
+static size_t channel_entries(const mdpsm_scheme_info* info, int carriers)
 {
-    return (size_t)(FRAME_CARRIERS * info->n_rx * (info->n_tx[0] + info->n_tx[1]));
+    return (size_t)(carriers * info->n_rx * (info->n_tx[0] + info->n_tx[1]));
 }
 
-uint32_t mdpsm_mobile_identity(const mdpsm_scheme* scheme, const mdpsm_complex* h)
+uint32_t
+mdpsm_mobile_identity(const mdpsm_scheme* scheme, int carriers, const mdpsm_complex* h)
 {
-    const uint32_t crc =
-        mdpsm_crc32((const uint8_t*)h, channel_entries(&scheme->info) * sizeof *h);
+    const uint32_t crc = mdpsm_crc32(
+        (const uint8_t*)h, channel_entries(&scheme->info, carriers) * sizeof *h);
     return (uint32_t)REPORT_TAKES_ADDRESSED << 16 | (1 + crc % 0xFFFF);
 }
 
@@ -143,12 +144,12 @@ static void take_arrivals(const uint8_t** at, mdpsm_report* report, bool* sane)
         arrival->delay = take_float(at, sane);
         arrival->offset = take_float(at, sane);
         arrival->quality = take_float(at, sane);
-        *sane =
-            *sane && fabsf(arrival->delay) <= FRAME_FFT && fabsf(arrival->offset) <= 0.5F;
+        *sane = *sane && fabsf(arrival->delay) <= 1024 && fabsf(arrival->offset) <= 0.5F;
     }
 }
 
 size_t mdpsm_write_report(const mdpsm_scheme* scheme,
+                          int carriers,
                           const mdpsm_report* report,
                           const mdpsm_complex* h,
                           uint8_t* bytes)
@@ -156,7 +157,7 @@ size_t mdpsm_write_report(const mdpsm_scheme* scheme,
     uint8_t* at = (uint8_t*)memcpy(bytes, magic, sizeof magic) + sizeof magic;
     put_field(&at, report->has_arrivals ? REPORT_VERSION_ARRIVALS : REPORT_VERSION, 1);
     put_field(&at, report->has_channel ? HAS_CHANNEL : 0, 1);
-    put_field(&at, mdpsm_scheme_id(scheme), 2);
+    put_field(&at, mdpsm_frame_scheme_id(scheme), 2);
     put_field(&at, report->session, 2);
     put_field(&at, report->frame, 2);
     put_field(&at, report->mobile, 4);
@@ -166,7 +167,9 @@ size_t mdpsm_write_report(const mdpsm_scheme* scheme,
     put_float(&at, report->noise_variance);
     if (report->has_arrivals)
         put_arrivals(&at, report);
-    for (size_t e = 0; report->has_channel && e < channel_entries(&scheme->info); e++) {
+    for (size_t e = 0;
+         report->has_channel && e < channel_entries(&scheme->info, carriers);
+         e++) {
         put_float(&at, h[e].re);
         put_float(&at, h[e].im);
     }
@@ -175,12 +178,13 @@ size_t mdpsm_write_report(const mdpsm_scheme* scheme,
 }
 
 report_verdict mdpsm_parse_report(const mdpsm_scheme* scheme,
+                                  int carriers,
                                   const uint8_t* bytes,
                                   size_t n,
                                   mdpsm_report* report,
                                   mdpsm_complex* h)
 {
-    if (n > REPORT_MAX_BYTES)
+    if (n > mdpsm_longest_report(carriers))
         return REPORT_OVERSIZED;
     if (n >= sizeof magic && memcmp(bytes, magic, sizeof magic) != 0)
         return REPORT_FOREIGN;
@@ -191,10 +195,11 @@ report_verdict mdpsm_parse_report(const mdpsm_scheme* scheme,
     const uint32_t flags = take_field(&at, 1);
     if (version > REPORT_VERSION_ARRIVALS)
         return REPORT_NEWER;
-    if (version < REPORT_VERSION || take_field(&at, 2) != mdpsm_scheme_id(scheme))
+    if (version < REPORT_VERSION || take_field(&at, 2) != mdpsm_frame_scheme_id(scheme))
         return REPORT_FOREIGN;
     report->has_channel = flags & HAS_CHANNEL;
-    const size_t entries = report->has_channel ? channel_entries(&scheme->info) : 0;
+    const size_t entries =
+        report->has_channel ? channel_entries(&scheme->info, carriers) : 0;
     report->has_arrivals = version == REPORT_VERSION_ARRIVALS;
     const size_t fixed =
         REPORT_FIXED_BYTES + (report->has_arrivals ? REPORT_ARRIVAL_BYTES : 0);

@@ -5,6 +5,14 @@
 
 #include <mdpsm/types.h>
 
+enum {
+    FRAME_VERSION = 1,
+    /** The same, but for one mobile. */
+    FRAME_VERSION_ADDRESSED = 2,
+    /** It asks for arrivals, and a flag says whether it is for one mobile. */
+    FRAME_VERSION_FREE = 3,
+};
+
 static inline void put_field(uint8_t** at, uint32_t value, int n_bytes)
 {
     for (int i = 0; i < n_bytes; i++)

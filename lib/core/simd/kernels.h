@@ -4,7 +4,6 @@
 #ifndef MDPSM_CORE_SIMD_KERNELS_H
 #define MDPSM_CORE_SIMD_KERNELS_H
 
-#include "frame/frame.h"
 #include "simulation/rivals.h"
 #include <mdpsm/mdpsm.h>
 
@@ -17,22 +16,18 @@ gaussian_function(uint64_t seed, uint64_t first, size_t n, mdpsm_complex* sample
 typedef void random_bits_function(
     uint64_t seed, int sequence, uint64_t first, size_t n, uint32_t* words);
 
-/** Fills the spectra of symbols `from` to `to - 1`; symbol 0's FFT starts at `window`. */
-typedef void frame_spectra_function(
-    mdpsm_demodulator* d, int first_stream, size_t window, int from, int to);
+/** Fills the spectra of symbols `from` to `to - 1`; symbol 0's FFT begins at `start`. */
+typedef void
+frame_spectra_function(mdpsm_synchroniser* d, size_t start, int from, int to);
 
-/** Estimates both G from the training. */
-typedef void frame_train_function(mdpsm_demodulator* d);
-
-/** Fills the LLRs of a coded payload, or else the words. Returns the EVM. */
-typedef float frame_detect_function(mdpsm_demodulator* d);
+/** Fills `body` and `lead` from the spectra and the phases. */
+typedef void frame_steady_function(mdpsm_synchroniser* d);
 
 #define MDPSM_FOR_EACH_PRIVATE_KERNEL(X)                                                 \
     X(gaussian)                                                                          \
     X(random_bits)                                                                       \
     X(frame_spectra)                                                                     \
-    X(frame_train)                                                                       \
-    X(frame_detect)
+    X(frame_steady)
 
 #define MDPSM_FOR_EACH_KERNEL(X)                                                         \
     X(compute_weights)                                                                   \
@@ -44,6 +39,8 @@ typedef float frame_detect_function(mdpsm_demodulator* d);
     X(propagate)                                                                         \
     X(simulate_with)                                                                     \
     X(simulated_channels)                                                                \
+    X(estimate_training)                                                                 \
+    X(detect_payload)                                                                    \
     X(detect)                                                                            \
     X(detect_soft)                                                                       \
     X(detect_aware)                                                                      \

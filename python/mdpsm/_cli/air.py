@@ -60,6 +60,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                        help=f"where the stations listen (default {_native.REPORT_ADDRESS}); "
                             "with '' a mobile only listens, to any stations")
     group.add_argument("--uncoded", action="store_true", help="leave out the rate-1/2 code")
+    group.add_argument("--carriers", type=options.count, default=64, metavar="N",
+                       help="the FFT's size: 64, 128, 256, 512 or 1024 (default 64)")
+    group.add_argument("--prefix", type=options.count, metavar="N",
+                       help="samples of cyclic prefix, which must hold the echoes and the "
+                            "stations' unequal delays (default: a quarter of the carriers)")
     group.add_argument("--packet-bytes", type=options.count, default=500, metavar="N",
                        help="up to 2048 (default 500)")
     group.add_argument("--timeout", type=options.number, metavar="S",
@@ -128,6 +133,11 @@ def _patience(arguments: argparse.Namespace) -> ends.Patience:
     return ends.Patience(TIMEOUT if arguments.role == "both" else FIRST_CONTACT, TIMEOUT)
 
 
+def _numerology(arguments: argparse.Namespace) -> ends.Numerology:
+    prefix = arguments.carriers // 4 if arguments.prefix is None else arguments.prefix
+    return ends.Numerology(arguments.carriers, prefix)
+
+
 def _check(arguments: argparse.Namespace) -> list[str]:
     """Gives the outputs."""
     role, files = arguments.role, arguments.files
@@ -159,24 +169,27 @@ def _transfer(arguments: argparse.Namespace, link: scheme,
     if address is None:
         address = "tcp://127.0.0.1:*" if both else _native.REPORT_ADDRESS
     stations = mobile = None
-    patience = _patience(arguments)
+    patience, numerology = _patience(arguments), _numerology(arguments)
     with contextlib.ExitStack() as stack:
         if arguments.role != "mobile":
             sender = transfer.file_sender(arguments.files[0], arguments.packet_bytes, quiet=True)
             block = usrps.radio_stations(link, arguments.rate, address, not arguments.uncoded,
-                                         arguments.amplitude, 2 * patience.after_contact)
+                                         arguments.amplitude, 2 * patience.after_contact,
+                                         *numerology)
             address = block.address()
             stations = ends.Stations(block, link, _open_sinks(arguments, link, devices), sender,
-                                     arguments.rate, patience,
+                                     arguments.rate, numerology.prefix, patience,
                                      "none" if arguments.reference == "none" else "shared")
         if "mobile" in devices:
-            mobile = ends.Mobile(link, arguments.rate, address, arguments.files[-1], patience, log)
+            mobile = ends.Mobile(link, arguments.rate, address, arguments.files[-1], patience, log,
+                                 numerology)
             source = _open(arguments, "mobile", devices["mobile"], link.n_rx)
             start_up.prepare_mobile(source)
             mobile.listen_to(source)
             if arguments.record:
                 stack.enter_context(recording.recorder(
-                    mobile.graph, source, link, arguments.record, arguments.rate, arguments.freq))
+                    mobile.graph, source, link, arguments.record, arguments.rate, arguments.freq,
+                    numerology))
         kind = "virtual" if any(d.get("type") == usrps.VIRTUAL
                                 for d in devices.values()) else "real"
         print(f"{link!r}, on {kind} USRPs", flush=True)
@@ -198,7 +211,8 @@ def _transfer(arguments: argparse.Namespace, link: scheme,
 def _replay(arguments: argparse.Namespace, link: scheme, recorded: sigmf.Recording,
             log: recording.ChannelLog | None) -> Any:
     mobile = ends.Mobile(link, recorded.rate or arguments.rate, "", arguments.files[-1],
-                         _patience(arguments), log)
+                         _patience(arguments), log,
+                         ends.Numerology(*recorded.numerology or _numerology(arguments)))
     mobile.replay(recording.Player(recorded))
     return mobile.block
 

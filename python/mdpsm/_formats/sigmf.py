@@ -40,6 +40,7 @@ class Metadata(NamedTuple):
     dataset: str | None
     headers: list[tuple[int, int]]  # Before this sample, so many bytes are no samples.
     trailing: int
+    numerology: tuple[int, int] | None  # carriers and prefix
 
 
 def _part_type(datatype: Any) -> np.dtype:
@@ -66,6 +67,14 @@ def _scheme(fields: dict[str, Any]) -> tuple[list[int], list[list[complex]]] | N
         cause = f" ({error})" * isinstance(error, ValueError)
         raise ValueError(f"its mdpsm:alphabets or mdpsm:n_tx is damaged{cause}; remove both, and "
                          "give the scheme on the command line") from None
+
+
+def _numerology(fields: dict[str, Any]) -> tuple[int, int] | None:
+    if fields.get("mdpsm:carriers") is None:
+        return None
+    carriers = _checks.whole("mdpsm:carriers", fields["mdpsm:carriers"], 64, 1024)
+    return carriers, _checks.whole("mdpsm:prefix", fields.get("mdpsm:prefix", carriers // 4), 8,
+                                   carriers // 2)
 
 
 def _count(fields: dict[str, Any], key: str) -> int:
@@ -97,7 +106,7 @@ def parse_metadata(data: bytes) -> Metadata:
         fields["core:datatype"], part, rate and float(rate),
         _checks.whole("core:num_channels", fields.get("core:num_channels", 1), 1, MAX_ANTENNAS),
         _scheme(fields), dataset, _headers(content.get("captures"), _count(fields, "core:offset")),
-        _count(fields, "core:trailing_bytes"))
+        _count(fields, "core:trailing_bytes"), _numerology(fields))
 
 
 class Track(NamedTuple):
@@ -138,6 +147,7 @@ class Recording(NamedTuple):
     rate: float | None
     n_rx: int
     scheme: tuple[list[int], list[list[complex]]] | None
+    numerology: tuple[int, int] | None
 
     def chunks(self) -> Iterator[np.ndarray]:
         """As far as the shortest track reaches."""
@@ -230,7 +240,9 @@ def _combine(tracks: list[Track], files: list[str]) -> Recording:
     types = " and ".join(sorted({track.meta.datatype for track in tracks}))
     understood(f"Recording: {n_rx} channel(s) of {types}, from {len(tracks)} data file(s)")
     return Recording(tracks, files, next(iter(rates), None), n_rx,
-                     next((track.meta.scheme for track in tracks if track.meta.scheme), None))
+                     next((track.meta.scheme for track in tracks if track.meta.scheme), None),
+                     next((track.meta.numerology for track in tracks if track.meta.numerology),
+                          None))
 
 
 @contextlib.contextmanager

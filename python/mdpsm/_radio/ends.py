@@ -16,7 +16,6 @@ from .._scheme import scheme
 from . import recording, transfer, usrps
 
 LINGER = 3.0  # Seconds for which the mobile goes on answering, in case its last report was lost.
-PREFIX = 16  # samples, within which both stations must arrive
 
 
 @contextlib.contextmanager
@@ -27,6 +26,11 @@ def running(graph: Any) -> Iterator[None]:
     finally:
         graph.stop()
         graph.wait()
+
+
+class Numerology(NamedTuple):
+    carriers: int
+    prefix: int  # samples, within which both stations must arrive
 
 
 class Patience(NamedTuple):
@@ -41,7 +45,8 @@ class Patience(NamedTuple):
 
 class Stations:
     def __init__(self, block: Any, link: scheme, sinks: list[Any], sender: transfer.file_sender,
-                 rate: float, patience: Patience, reference: str = "shared") -> None:
+                 rate: float, prefix: int, patience: Patience, reference: str) -> None:
+        self._prefix = prefix
         self.block, self._sender, self._rate, self._patience = block, sender, rate, patience
         self._waiter: threading.Thread | None = None
         self._no_contact_s = 0.0
@@ -60,7 +65,7 @@ class Stations:
                 self._waiter.start()
             return not self._waiter.is_alive()
         statistics = self.block.statistics()
-        if abs(statistics["skew_us"]) * 1e-6 * self._rate > PREFIX:
+        if abs(statistics["skew_us"]) * 1e-6 * self._rate > self._prefix:
             raise RuntimeError(f"the stations' times have a skew of {statistics['skew_us'] / 1e3:g}"
                                " ms; check that both USRPs have the same 10 MHz and PPS")
         if statistics.get("old_mobile"):
@@ -84,8 +89,8 @@ class Stations:
 
 class Mobile:
     def __init__(self, link: scheme, rate: float, address: str, path: str, patience: Patience,
-                 log: recording.ChannelLog | None) -> None:
-        self.block = _native.radio_mobile(link, rate, address)
+                 log: recording.ChannelLog | None, numerology: Numerology) -> None:
+        self.block = _native.radio_mobile(link, rate, address, *numerology)
         self.graph = gr.top_block("mdpsm mobile")
         self._link, self._patience = link, patience
         self._receiver = transfer.file_receiver(path, quiet=True)
@@ -116,7 +121,7 @@ class Mobile:
                     "reports, or give an empty one to listen in")
         if not statistics["frames"]:
             return ("no frame was heard; check that the stations run, and the antenna counts, "
-                    "frequency, sample rate and gains")
+                    "frequency, sample rate, carriers, prefix and gains")
         if statistics["unsent_reports"] > statistics["reports"] or not (
                 statistics["good_payloads"] + statistics["bad_payloads"]):
             return "frames are heard, but no data follows; check the address for reports"

@@ -58,14 +58,16 @@ class _Spooler(threading.Thread):
         os.close(self._outlet)
 
 
-def _metadata(link: scheme, rate: float, frequency: float, starts: list[tuple[int, int]]) -> bytes:
+def _metadata(link: scheme, rate: float, frequency: float, numerology: tuple[int, int],
+              starts: list[tuple[int, int]]) -> bytes:
     return (json.dumps({
         "global": {
             "core:datatype": "cf32_le", "core:version": "1.0.0", "core:sample_rate": rate,
             "core:num_channels": link.n_rx, "core:recorder": f"gr-mdpsm {_native.version()}",
             "core:description": f"The mobile of {link}",
-            "core:extensions": [{"name": "mdpsm", "version": "1.0.0", "optional": True}],
+            "core:extensions": [{"name": "mdpsm", "version": "1.1.0", "optional": True}],
             "mdpsm:format": sigmf.FORMAT, "mdpsm:n_tx": list(link.n_tx),
+            "mdpsm:carriers": numerology[0], "mdpsm:prefix": numerology[1],
             "mdpsm:alphabets": [[[z.real, z.imag] for z in link.points(s).tolist()]
                                 for s in range(link.n_stations)]},
         "captures": [{"core:sample_start": start, "core:global_index": index,
@@ -83,7 +85,7 @@ def _starts(tags: Any, rate: float, n_samples: int) -> list[tuple[int, int]]:
 
 @contextlib.contextmanager
 def recorder(graph: Any, source: Any, link: scheme, name: str, rate: float,
-             frequency: float) -> Iterator[None]:
+             frequency: float, numerology: tuple[int, int] = (64, 16)) -> Iterator[None]:
     """Stop the flowgraph inside the block. What was recorded is kept, whatever went wrong."""
     meta_path, data_path = paths(name)
     width = gr.sizeof_gr_complex * link.n_rx
@@ -111,7 +113,8 @@ def recorder(graph: Any, source: Any, link: scheme, name: str, rate: float,
         data.truncate(n_samples * width)
         starts = _starts(times.current_tags(), rate, n_samples)
         meta.seek(0)
-        meta.write(_metadata(link, rate, frequency, starts[:400 if spooler.failure else None]))
+        meta.write(_metadata(link, rate, frequency, numerology,
+                             starts[:400 if spooler.failure else None]))
         meta.truncate()
     if spooler.failure and not isinstance(failure, KeyboardInterrupt):
         raise RuntimeError(f"{f'{failure}; and ' * bool(failure)}the recording {data_path!r} holds "

@@ -16,24 +16,13 @@ VIRTUAL = "mdpsm_virtual"
 BURST_TAG = "burst_length"
 
 
-class radio_stations(_native.radio_stations):
-    """Both stations of the radio link. PDUs in; every transmit antenna out, in bursts.
+class _Timed:
+    """What the two blocks that time bursts have in common."""
 
-    address: where to listen for the mobile's reports, as ZeroMQ writes it.
-    coded: protect the payload with a rate-1/2 convolutional code.
-    amplitude: the RMS of a station's samples, with full scale at 1.
-    timeout: seconds without an acknowledgement after which it logs an error.
-    """
+    _rate: float
+    _n_stations: int
 
-    def __init__(self, scheme: Scheme, sample_rate: float, address: str = _native.REPORT_ADDRESS,
-                 coded: bool = True, amplitude: float = 0.2, timeout: float = 10.0) -> None:
-        self._rate = _checks.real("the sample rate", sample_rate)
-        self._n_stations = require_scheme(scheme).n_stations
-        super().__init__(scheme, self._rate, address, bool(coded),
-                         _checks.real("the amplitude", amplitude),
-                         _checks.real("the timeout", timeout))
-
-    def use(self, *sinks: Any, reference: str = "shared") -> None:
+    def use(self: Any, *sinks: Any, reference: str = "shared") -> None:
         """Names the stations' USRP Sinks, in order, or one that serves both. Call it before the
         flowgraph starts.
 
@@ -64,6 +53,38 @@ class radio_stations(_native.radio_stations):
                 _native.use_free_clocks(self, *clocks, sinks[1].get_center_freq(0))
             else:
                 self.set_clock(clocks[0])
+
+
+class radio_stations(_native.radio_stations, _Timed):
+    """Both stations of the radio link. PDUs in; every transmit antenna out, in bursts.
+
+    address: where to listen for the mobile's reports, as ZeroMQ writes it.
+    coded: protect the payload with a rate-1/2 convolutional code.
+    amplitude: the RMS of a station's samples, with full scale at 1.
+    timeout: seconds without an acknowledgement after which it logs an error.
+    carriers, prefix: the FFT's size, and the cyclic prefix in samples; None is a quarter.
+    """
+
+    def __init__(self, scheme: Scheme, sample_rate: float, address: str = _native.REPORT_ADDRESS,
+                 coded: bool = True, amplitude: float = 0.2, timeout: float = 10.0,
+                 carriers: int = 64, prefix: int | None = None) -> None:
+        self._rate = _checks.real("the sample rate", sample_rate)
+        self._n_stations = require_scheme(scheme).n_stations
+        super().__init__(scheme, self._rate, address, bool(coded),
+                         _checks.real("the amplitude", amplitude),
+                         _checks.real("the timeout", timeout), carriers, prefix)
+
+
+class link_control(_native.link_control, _Timed):
+    """The first part of `radio_stations`, with its arguments. PDUs in; tagged frames out."""
+
+    def __init__(self, scheme: Scheme, sample_rate: float, address: str = _native.REPORT_ADDRESS,
+                 coded: bool = True, timeout: float = 10.0, carriers: int = 64,
+                 prefix: int | None = None) -> None:
+        self._rate = _checks.real("the sample rate", sample_rate)
+        self._n_stations = require_scheme(scheme).n_stations
+        super().__init__(scheme, self._rate, address, bool(coded),
+                         _checks.real("the timeout", timeout), carriers, prefix)
 
 
 def require_rate(usrp: Any, name: str, rate: float) -> None:

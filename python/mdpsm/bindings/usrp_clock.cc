@@ -33,22 +33,21 @@ void add_sink(gr::mdpsm::station_radios& radios,
 
 PYBIND11_MODULE(_usrp_clock, module)
 {
-    module.def("attach",
-               [](gr::mdpsm::radio_stations& stations,
-                  bool free_running,
-                  const py::args& sinks) {
-                   gr::mdpsm::station_radios radios;
-                   std::shared_ptr<gr::uhd::usrp_block> usrp;
-                   for (const py::handle sink : sinks) {
-                       usrp = sink.cast<std::shared_ptr<gr::uhd::usrp_block>>();
-                       add_sink(radios, usrp);
-                   }
-                   if (free_running) {
-                       radios.second_time = [usrp] {
-                           return usrp->get_time_now().get_real_secs();
-                       };
-                       radios.frequency = usrp->get_center_freq(0);
-                   }
-                   gr::mdpsm::use_radios(stations, std::move(radios));
-               });
+    module.def(
+        "attach",
+        [](gr::mdpsm::scheme_block& stations, bool free_running, const py::args& sinks) {
+            gr::mdpsm::station_radios radios;
+            std::shared_ptr<gr::uhd::usrp_block> usrp;
+            for (const py::handle sink : sinks) {
+                usrp = sink.cast<std::shared_ptr<gr::uhd::usrp_block>>();
+                add_sink(radios, usrp);
+            }
+            if (free_running) {
+                radios.second_time = [usrp] {
+                    return usrp->get_time_now().get_real_secs();
+                };
+                radios.frequency = usrp->get_center_freq(0);
+            }
+            gr::mdpsm::use_radios(stations, std::move(radios));
+        });
 }

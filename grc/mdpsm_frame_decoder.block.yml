@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mdpsm_frame_decoder
+label: MD-PSM Frame Decoder
+category: '[MD-PSM]/Radio parts'
+flags: [python]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: mdpsm_scheme_0
+  hide: part
+- id: carriers
+  label: Carriers
+  dtype: int
+  default: '64'
+  hide: ${ 'part' if carriers == 64 else 'none' }
+- id: prefix
+  label: Prefix (samples)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if prefix is None else 'none' }
+
+inputs:
+- id: in
+  domain: message
+
+outputs:
+- id: frames
+  domain: message
+  optional: true
+
+asserts:
+- ${ max(scheme.n_tx) <= 8 }
+- ${ carriers in (64, 128, 256, 512, 1024) }
+- ${ prefix is None or 8 <= prefix <= carriers // 2 }
+
+templates:
+  imports: from gnuradio import mdpsm
+  make: mdpsm.frame_decoder(${scheme}, ${carriers}, ${prefix})
+  callbacks:
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.fixed('${id}', 'Carriers', lambda: (self.${id}, ${carriers}))"
+  - "mdpsm._sliders.fixed('${id}', 'Prefix (samples)', lambda: (self.${id}, ${prefix}))"
+
+documentation: |-
+  The mobile's fourth part. It undoes the interleaver, the code and the scrambler, and checks the CRC.
+
+  Input: frames of LLRs from the Frame Detector.
+  Output: frames whose vector is the payload, or empty if its CRC failed.
+
+  Carriers, Prefix: as in every other radio block.
+
+file_format: 1

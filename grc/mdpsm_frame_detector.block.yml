@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mdpsm_frame_detector
+label: MD-PSM Frame Detector
+category: '[MD-PSM]/Radio parts'
+flags: [python]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: mdpsm_scheme_0
+  hide: part
+- id: carriers
+  label: Carriers
+  dtype: int
+  default: '64'
+  hide: ${ 'part' if carriers == 64 else 'none' }
+- id: prefix
+  label: Prefix (samples)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if prefix is None else 'none' }
+
+inputs:
+- id: in
+  domain: message
+
+outputs:
+- id: frames
+  domain: message
+  optional: true
+- id: points
+  domain: message
+  optional: true
+- id: llrs
+  domain: message
+  optional: true
+
+asserts:
+- ${ max(scheme.n_tx) <= 8 }
+- ${ carriers in (64, 128, 256, 512, 1024) }
+- ${ prefix is None or 8 <= prefix <= carriers // 2 }
+
+templates:
+  imports: from gnuradio import mdpsm
+  make: mdpsm.frame_detector(${scheme}, ${carriers}, ${prefix})
+  callbacks:
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.fixed('${id}', 'Carriers', lambda: (self.${id}, ${carriers}))"
+  - "mdpsm._sliders.fixed('${id}', 'Prefix (samples)', lambda: (self.${id}, ${prefix}))"
+
+documentation: |-
+  The mobile's third part: exact max-log detection on every carrier.
+
+  Input: frames from the Channel Estimator.
+  Outputs: "frames" has one LLR a bit as its vector, and the key evm_db added. The others are taps for QT GUI sinks: "points" has each station's symbols as received, with the other's decision taken out; "llrs" has the LLRs.
+
+  Carriers, Prefix: as in every other radio block.
+
+file_format: 1

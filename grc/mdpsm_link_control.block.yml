@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mdpsm_link_control
+label: MD-PSM Link Control
+category: '[MD-PSM]/Radio parts'
+flags: [python, throttle]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: mdpsm_scheme_0
+  hide: part
+- id: sample_rate
+  label: Sample rate
+  dtype: real
+  default: '1e6'
+- id: address
+  label: Report address
+  dtype: string
+  default: 'tcp://127.0.0.1:5570'
+- id: coded
+  label: Coded
+  dtype: bool
+  default: 'True'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+- id: timeout
+  label: Timeout (s)
+  dtype: real
+  default: '10'
+  hide: part
+- id: carriers
+  label: Carriers
+  dtype: int
+  default: '64'
+  hide: ${ 'part' if carriers == 64 else 'none' }
+- id: prefix
+  label: Prefix (samples)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if prefix is None else 'none' }
+
+inputs:
+- id: pdus
+  domain: message
+
+outputs:
+- label: frames
+  dtype: byte
+- id: feedback
+  domain: message
+  optional: true
+
+asserts:
+- ${ max(scheme.n_tx) <= 8 }
+- ${ carriers in (64, 128, 256, 512, 1024) }
+- ${ prefix is None or 8 <= prefix <= carriers // 2 }
+- ${ 1e4 <= sample_rate <= 1e9 }
+- ${ timeout > 0 }
+
+templates:
+  imports: |-
+    from gnuradio import mdpsm
+    import gnuradio.mdpsm.virtual_usrp
+  make: mdpsm.link_control(${scheme}, ${sample_rate}, ${address}, ${coded}, ${timeout}, ${carriers}, ${prefix})
+  callbacks:
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
+  - "mdpsm._sliders.fixed('${id}', 'Sample rate', lambda: (self.${id}, ${sample_rate}))"
+  - "mdpsm._sliders.fixed('${id}', 'Report address', lambda: (self.${id}, ${address}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_coded(${coded}))"
+  - "mdpsm._sliders.fixed('${id}', 'Timeout (s)', lambda: (self.${id}, ${timeout}))"
+  - "mdpsm._sliders.fixed('${id}', 'Carriers', lambda: (self.${id}, ${carriers}))"
+  - "mdpsm._sliders.fixed('${id}', 'Prefix (samples)', lambda: (self.${id}, ${prefix}))"
+
+documentation: |-
+  The stations' first part. It queues packets, reads the mobile's reports, and decides which frame to send when.
+
+  Input: PDUs of 1 to 2048 bytes.
+  Outputs: each frame's header and payload, for a Carrier Precoder, with the tags frame_length, tx_time and, when it has changed, channel. "feedback" is that of Radio Stations.
+
+  The parameters are those of Radio Stations, and so is the Python Snippet that names the USRP Sinks:
+  self.control.use(self.usrp1, self.usrp2)
+
+file_format: 1

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/link_block.h"
+#include "outgoing.h"
+#include "values.h"
+#include <gnuradio/mdpsm/radio_parts.h>
+
+namespace gr::mdpsm {
+namespace {
+
+class carrier_precoder_impl final : public link_block<carrier_precoder>
+{
+public:
+    carrier_precoder_impl(const scheme& link, mdpsm_numerology numerology)
+        : gr::block("mdpsm_carrier_precoder",
+                    ports().add(1, 1).signature(),
+                    ports().add(1, 1).signature()),
+          link_block(link),
+          d_format(link, numerology)
+    {
+        adopt(link);
+    }
+
+private:
+    void adopt(const scheme& next) final
+    {
+        d_precoder = own(mdpsm_carrier_precoder_create,
+                         mdpsm_carrier_precoder_destroy,
+                         next.get(),
+                         &d_format.numerology());
+    }
+
+    pmt::pmt_t weights_for(const pmt::pmt_t& channel)
+    {
+        std::vector<mdpsm_complex> w(d_format.h_size());
+        mdpsm_precode_carriers(
+            d_precoder.get(),
+            complex_values(entry_of(channel, "h"), "h", w.size()),
+            static_cast<float>(number_value(
+                entry_of(channel, "noise_variance"), "noise_variance", 0, 1e30)),
+            static_cast<unsigned>(
+                number_value(entry_of(channel, "variant"), "variant", 0, UINT32_MAX)),
+            w.data());
+        return complex_vector(w.data(), w.size());
+    }
+
+    int process(size_t room,
+                const gr_vector_int& available,
+                const gr_vector_const_void_star& in,
+                const gr_vector_void_star& out) override
+    {
+        const input_window window(*this, available, 1, 1, room);
+        std::copy_n(static_cast<const uint8_t*>(in[0]),
+                    window.size(),
+                    static_cast<uint8_t*>(out[0]));
+        for (const tag_t& tag : window.tags())
+            try {
+                if (pmt::eqv(tag.key, frame_tags::channel()))
+                    add_item_tag(
+                        0, tag.offset, frame_tags::weights(), weights_for(tag.value));
+            } catch (const std::invalid_argument& fault) {
+                d_faults.note(d_logger, "ignored a channel tag", fault.what());
+            }
+        return window.finish();
+    }
+
+    const frame_format d_format;
+    handle<mdpsm_carrier_precoder> d_precoder;
+    fault_log d_faults;
+};
+
+} // namespace
+
+carrier_precoder::sptr carrier_precoder::make(const scheme& link,
+                                              mdpsm_numerology numerology)
+{
+    return gnuradio::make_block_sptr<carrier_precoder_impl>(link, numerology);
+}
+
+} // namespace gr::mdpsm

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** Scrambling, the code and interleaving, both ways. */
+#ifndef MDPSM_CORE_FRAME_CODING_H
+#define MDPSM_CORE_FRAME_CODING_H
+
+#include "frame/layout.h"
+
+/** How a message of `n` bytes fills `capacity` bits, in symbols of `per_symbol`. */
+typedef struct {
+    size_t n, capacity, per_symbol;
+    uint16_t seed;
+    bool coded;
+} message_form;
+
+static const message_form header_form = {
+    MDPSM_FRAME_HEADER_BYTES, HEADER_CAPACITY, HEADER_ROW, 0, true
+};
+
+/** With its CRC. */
+message_form mdpsm_payload_form(const mdpsm_scheme_info* info,
+                                const frame_sizes* sizes,
+                                const mdpsm_frame_header* header);
+
+static inline size_t coded_bits(size_t bytes)
+{
+    return 2 * (8 * bytes + MDPSM_FRAME_CODE_TAIL);
+}
+
+/** XORs the sequence of x^15 + x^14 + 1 from a state that depends on `seed`. */
+void mdpsm_scramble(uint16_t seed, uint8_t* bytes, size_t n);
+
+/** Turns the message at the start of `bytes` into the form's bits, packed. `scratch` has
+ * room for twice the capacity, as it has below. */
+void mdpsm_protect(const mdpsm_frame_tools* tools,
+                   message_form form,
+                   uint8_t* bytes,
+                   uint8_t* scratch);
+
+void mdpsm_recover(const mdpsm_frame_tools* tools,
+                   message_form form,
+                   const float* llrs,
+                   uint8_t* bytes,
+                   uint8_t* scratch);
+
+#endif

@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef MDPSM_CORE_FRAME_PAYLOAD_H
+#define MDPSM_CORE_FRAME_PAYLOAD_H
+
+#include "frame/layout.h"
+#include "simd/kernels.h"
+
+struct mdpsm_payload_reader {
+    const kernel_table* kernels;
+    mdpsm_scheme scheme;
+    mdpsm_frame_tools tools;
+    frame_plan plan;
+    int training_symbols;
+    mdpsm_detector* detector;
+    float llrs[MAX_CODED_BITS];
+    uint16_t words[MDPSM_MAX_STATIONS][MAX_CODED_BITS];
+    uint8_t scratch[2 * MAX_CODED_BITS], message[MAX_CODED_BITS / 8];
+    mdpsm_complex g[];
+};
+
+#endif

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** The synchroniser's state, shared by its stages: search, tracking, sounding and
+ *  synchroniser.c, which runs them. */
+#ifndef MDPSM_CORE_FRAME_SYNCHRONISER_H
+#define MDPSM_CORE_FRAME_SYNCHRONISER_H
+
+#include "frame/layout.h"
+#include "simd/kernels.h"
+
+enum {
+    /* These two are samples for every 64 carriers. */
+    SEARCH_SPAN = 512, /**< that one step of the search looks at */
+    HISTORY = 128,     /**< kept before a preamble, for its DC and for late timing */
+    NEIGHBOURS = 7,    /**< carriers that smooth one */
+};
+
+/** Where the best preamble so far starts, and how it turns from segment to segment. */
+typedef struct {
+    bool found, sharp;
+    size_t start;
+    double complex correlation;
+} preamble_match;
+
+/** Looks through a span of samples from `y[a] + first`, and improves `match`. Returns
+ * how many starting places it has covered. */
+size_t mdpsm_search_preamble(
+    int scale, mdpsm_complex* const* y, int n_rx, size_t first, preamble_match* match);
+
+/** Moves `match` to the best single sample nearby, by up to a segment. The result does
+ * not depend on where the search's steps happened to fall. */
+void mdpsm_sharpen_match(const frame_sizes* sizes,
+                         mdpsm_complex* const* y,
+                         int n_rx,
+                         preamble_match* match);
+
+/** How each symbol has turned, as the pilots tell it. */
+typedef struct {
+    mdpsm_complex phasor[MDPSM_MAX_STATIONS][MAX_SYMBOLS];
+    double rate[MDPSM_MAX_STATIONS]; /**< radians a symbol */
+    double drift; /**< radians a symbol and carrier: the sample clock */
+    double noise_variance;
+} phase_track;
+
+struct mdpsm_synchroniser {
+    const kernel_table* kernels;
+    mdpsm_scheme scheme;
+    uint16_t scheme_id, tag;
+    bool has_tag;
+    mdpsm_frame_tools tools;
+    frame_plan plan;
+
+    mdpsm_complex* y[MDPSM_FRAME_MAX_ANTENNAS];
+    size_t room, history, filled, searched;
+    size_t unsearched; /**< samples of the last frame's payload */
+    uint64_t dropped;  /**< samples that were before y[a][0] */
+    mdpsm_complex dc[MDPSM_FRAME_MAX_ANTENNAS];
+    int dc_frames;
+
+    preamble_match match;
+    bool has_header;
+    int unknown_version;
+    double offset; /**< cycles a sample */
+    mdpsm_complex frame_dc[MDPSM_FRAME_MAX_ANTENNAS];
+    mdpsm_frame_header header;
+    frame_layout layout;
+    phase_track track;
+    mdpsm_complex* spectra; /**< [symbol][rx][occupied] */
+
+    float smoothing[MAX_CARRIERS][NEIGHBOURS];
+    double roughness; /**< the noise that a smoothed path leaves out, in variances */
+    mdpsm_complex (*paths)[MAX_CARRIERS]; /**< of one station */
+
+    /* As in mdpsm_frame. */
+    mdpsm_arrival arrivals[MDPSM_MAX_STATIONS];
+    mdpsm_complex *h, *body, lead[MAX_SYMBOLS];
+};
+
+static inline mdpsm_complex* spectrum_of(const mdpsm_synchroniser* d, int symbol, int rx)
+{
+    return d->spectra + (symbol * d->scheme.info.n_rx + rx) * d->plan.size.occupied;
+}
+
+static inline int first_neighbour(int carriers, int k)
+{
+    const int first = k < NEIGHBOURS / 2 ? 0 : k - NEIGHBOURS / 2;
+    return first + NEIGHBOURS > carriers ? carriers - NEIGHBOURS : first;
+}
+
+/** Fills `track` from the pilots of the first `n_symbols`. */
+void mdpsm_track_phase(mdpsm_synchroniser* d, int n_symbols);
+
+void mdpsm_plan_smoothing(mdpsm_synchroniser* d);
+
+/** Fills `h`, and each arrival's delay and quality. */
+void mdpsm_estimate_sounding(mdpsm_synchroniser* d);
+
+#endif
