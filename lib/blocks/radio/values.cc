@@ -60,14 +60,14 @@ pmt::pmt_t complex_vector(const mdpsm_complex* values, size_t size)
     return pmt::init_c32vector(size, reinterpret_cast<const gr_complex*>(values));
 }
 
-bool has_room(basic_block& block, const pmt::pmt_t& port, size_t most_queued)
+bool has_room(basic_block& block, const pmt::pmt_t& port, size_t limit)
 {
     for (pmt::pmt_t rest = block.message_subscribers(port); pmt::is_pair(rest);
          rest = pmt::cdr(rest)) {
         const pmt::pmt_t reader = pmt::car(rest);
         const block_sptr other =
             cast_to_block_sptr(global_block_registry.block_lookup(pmt::car(reader)));
-        if (other && other->nmsgs(pmt::cdr(reader)) >= most_queued && other->detail() &&
+        if (other && other->nmsgs(pmt::cdr(reader)) >= limit && other->detail() &&
             !other->detail()->done() && !other->finished())
             return false;
     }

@@ -32,7 +32,7 @@ with_entry(const pmt::pmt_t& dictionary, const char* key, const pmt::pmt_t& valu
 
 /** Whether no running reader of the port has this many messages waiting. GNU Radio itself
  * sets no bound. */
-bool has_room(basic_block& block, const pmt::pmt_t& port, size_t most_queued);
+bool has_room(basic_block& block, const pmt::pmt_t& port, size_t limit);
 
 inline bool has_readers(basic_block& block, const pmt::pmt_t& port)
 {

@@ -171,7 +171,7 @@ static void precode_apart(mdpsm_carrier_precoder* precoder,
 {
     static const double per_antenna[] = { 2, 0.125, 0.5 };
     const mdpsm_scheme_info* info = &precoder->scheme.info;
-    for (int s = 0; s < info->n_stations; s++) {
+    for (int s = 0; s < info->n_stations && s < MDPSM_MAX_STATIONS; s++) {
         /* Lambda is meant for entries of power 1. A shared beta needs a shared scale. */
         const double power =
             take_channels(precoder, h, s, info->normalisation == MDPSM_NORM_OWN);

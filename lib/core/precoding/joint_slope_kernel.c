@@ -40,9 +40,9 @@ typedef struct {
 /** Some of the first station's differences. They meet each of the second's in three short
  *  loops, since one long chain of dependent steps would stall the processor. */
 typedef struct {
-    int n;
     vfloat exponent[JOINT_TILE], sum[JOINT_TILE], pairs[JOINT_TILE][4];
     entry (*entries)[JOINT_TILE]; /**< `[column][row]` */
+    int n;
 } tile;
 
 INLINE vfloat rough_exp(vfloat x)
