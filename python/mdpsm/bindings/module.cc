@@ -66,7 +66,8 @@ shared_fading to_fading(const py::object& fading, const scheme& link, int statio
     checked(
         mdpsm_error_variance, values["error_db"].cast<double>(), &config.error_variance);
     if (!values["replay"].is_none()) {
-        const auto& replay = values["replay"].cast<const matrices&>();
+        const py::object stored = values["replay"];
+        const auto& replay = stored.cast<const matrices&>();
         result.owner = replay.data;
         config.replay = replay.data.get();
         config.n_replay = replay.size / static_cast<size_t>(info.n_rx * n_tx);
