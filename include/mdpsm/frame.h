@@ -11,12 +11,14 @@
 #include <mdpsm/scheme.h>
 
 enum {
-    MDPSM_FRAME_MAX_ANTENNAS = 8, /**< of each station, and of the mobile */
-    MDPSM_FRAME_MAX_PAYLOAD = 2048,
+    MDPSM_FRAME_MAX_ANTENNAS = 8,   /**< of each station, and of the mobile */
+    MDPSM_FRAME_MAX_PAYLOAD = 2048, /**< bytes of a packet */
+    MDPSM_FRAME_MAX_BUNDLE = 16384,
+    MDPSM_FRAME_MCS_COUNT = 16,
     MDPSM_FRAME_HEADER_BYTES = 17,
     MDPSM_FRAME_CODE_TAIL = 6,
     /** The most bits that go into the code at once. */
-    MDPSM_FRAME_MAX_BITS = 8 * (MDPSM_FRAME_MAX_PAYLOAD + 4),
+    MDPSM_FRAME_MAX_BITS = 8 * MDPSM_FRAME_MAX_BUNDLE,
 };
 
 /** Both ends must have the same. */
@@ -25,8 +27,15 @@ typedef struct {
     int prefix;   /**< samples, from 8 to half of that; 0 means a quarter */
 } mdpsm_numerology;
 
+typedef enum {
+    MDPSM_FRAME_PACKET, /**< one packet in the scheme's alphabets, or none */
+    /** Several packets with a CRC each, in one of the modulation and coding schemes. */
+    MDPSM_FRAME_BUNDLE,
+    MDPSM_FRAME_PROBE, /**< known data, for a trial */
+} mdpsm_frame_kind;
+
 typedef struct {
-    bool coded;
+    bool coded;                         /**< a bundle always is */
     bool wants_channel, wants_arrivals; /**< in the mobile's report */
     bool addressed;  /**< it is for one mobile, whose tag is XORed into `scheme` */
     uint16_t scheme; /**< mdpsm_frame_scheme_id */
@@ -34,6 +43,8 @@ typedef struct {
     uint16_t sequence; /**< of this packet */
     uint8_t backlog;   /**< by how many the oldest unacknowledged packet precedes it */
     uint16_t length;   /**< payload bytes; 0 in a frame that only sounds */
+    uint8_t kind;      /**< an mdpsm_frame_kind */
+    uint8_t mcs;       /**< of a bundle; in a probe, its bits per channel use */
 } mdpsm_frame_header;
 
 /** Writes MDPSM_FRAME_HEADER_BYTES. */
@@ -60,6 +71,19 @@ MDPSM_API bool mdpsm_frame_describe(const mdpsm_scheme* scheme,
                                     bool coded,
                                     mdpsm_frame_shape* shape,
                                     mdpsm_error* error);
+
+/** The same for a frame of any kind. */
+MDPSM_API bool mdpsm_frame_describe_header(const mdpsm_scheme* scheme,
+                                           const mdpsm_numerology* numerology,
+                                           const mdpsm_frame_header* header,
+                                           mdpsm_frame_shape* shape,
+                                           mdpsm_error* error);
+
+/** Sizes that no frame passes. */
+MDPSM_API bool mdpsm_frame_describe_longest(const mdpsm_scheme* scheme,
+                                            const mdpsm_numerology* numerology,
+                                            mdpsm_frame_shape* shape,
+                                            mdpsm_error* error);
 
 /** The FFT and the code are the caller's. They must outlive the object that takes them.
  */
@@ -114,8 +138,8 @@ typedef struct {
 } mdpsm_steering;
 
 /** Writes a burst to `x[tx]`. If any part of it would pass 1, the whole burst is scaled
- * down, and the result is true. The header's length must be within the limit. `steering`
- * may be NULL. */
+ * down, and the result is true. mdpsm_frame_describe_header must accept the header.
+ * `steering` may be NULL. */
 MDPSM_API bool mdpsm_modulate(mdpsm_modulator* modulator,
                               const mdpsm_frame_header* header,
                               const uint8_t* payload,
@@ -187,7 +211,7 @@ MDPSM_API void mdpsm_payload_reader_destroy(mdpsm_payload_reader* reader);
 
 /** Its pointers hold until the reader is next used. */
 typedef struct {
-    const uint8_t* bytes;   /**< NULL if the CRC failed */
+    const uint8_t* bytes;   /**< as from mdpsm_decode_payload */
     const mdpsm_complex* g; /**< [station][carrier][rx][column] */
     float evm;              /**< an RMS ratio, over the first four symbols */
 } mdpsm_payload;
@@ -197,10 +221,10 @@ typedef struct {
 MDPSM_API mdpsm_payload mdpsm_read_payload(mdpsm_payload_reader* reader,
                                            const mdpsm_frame* frame);
 
-/** Estimates `g[station][carrier][rx][column]` from the training in `y` and `lead`. */
+/** Estimates `g[station][carrier][rx][column]` from a frame's `header`, `y` and `lead`.
+ */
 MDPSM_API void mdpsm_estimate_training(mdpsm_payload_reader* reader,
-                                       const mdpsm_complex* y,
-                                       const mdpsm_complex* lead,
+                                       const mdpsm_frame* frame,
                                        mdpsm_complex* g);
 
 /** From a frame's `header`, `y`, `lead` and `noise_variance`, writes one LLR for each of
@@ -212,7 +236,7 @@ MDPSM_API float mdpsm_detect_payload(mdpsm_payload_reader* reader,
                                      float* llrs,
                                      mdpsm_complex* points);
 
-/** The payload's bytes, or NULL if its CRC fails. */
+/** The payload's bytes, or NULL if its CRC fails. A bundle's come unchecked. */
 MDPSM_API const uint8_t* mdpsm_decode_payload(mdpsm_payload_reader* reader,
                                               const mdpsm_frame_header* header,
                                               const float* llrs);

@@ -24,11 +24,15 @@ add_library(gnuradio-mdpsm SHARED
   radio/mobile_control.cc
   radio/outgoing.cc
   radio/payload_stages.cc
+  radio/rate_control.cc
   radio/report_gate.cc
+  radio/report_inbox.cc
   radio/report_sender.cc
   radio/report_socket.cc
   radio/sender.cc
   radio/stations.cc
+  radio/trial_mobile.cc
+  radio/trial_stations.cc
   radio/values.cc
   scheme.cc
   weights.cc)

@@ -22,12 +22,17 @@ add_library(mdpsm SHARED
   channel/channel.c
   channel/fading.c
   detection/detector.c
+  frame/adaptation.c
   frame/alignment.c
+  frame/bundle.c
   frame/carrier_precoder.c
   frame/coding.c
+  frame/forecast.c
   frame/layout.c
+  frame/mcs.c
   frame/modulator.c
   frame/payload.c
+  frame/probe.c
   frame/search.c
   frame/sounding.c
   frame/steering.c

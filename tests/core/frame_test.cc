@@ -222,7 +222,7 @@ private:
         signal_t points(static_cast<size_t>(stations) * d_shape.data_carriers *
                         d_shape.payload_symbols);
         std::vector<float> llrs(d_shape.bits);
-        mdpsm_estimate_training(d_reader.get(), frame.y, frame.lead, g.data());
+        mdpsm_estimate_training(d_reader.get(), &frame, g.data());
         mdpsm_detect_payload(
             d_reader.get(), &frame, g.data(), llrs.data(), points.data());
         const uint8_t* bytes =
@@ -393,7 +393,8 @@ class frame_test : public CppUnit::TestFixture
         const auto scheme = make_scheme(config_of(1, 1, "bpsk", nullptr));
         dice random(16);
         std::vector<uint8_t> header(1 + MDPSM_FRAME_HEADER_BYTES);
-        const mdpsm_frame_header fields = { true, false, true, true, 1, 2, 3, 4, 5, 600 };
+        const mdpsm_frame_header fields = { true, false, true, true, 1, 2,
+                                            3,    4,     5,    600,  0, 0 };
         mdpsm_write_header(&fields, &header[1]);
         std::vector<uint8_t> report(1 + mdpsm_longest_report(48));
         mdpsm_report answer{};

@@ -31,7 +31,8 @@ bool fuzz_header(const uint8_t* data, size_t size)
     if (!mdpsm_parse_header(bytes, &header))
         return false;
     mdpsm_write_header(&header, again);
-    if (header.length > MDPSM_FRAME_MAX_PAYLOAD ||
+    if (header.length > (header.kind == MDPSM_FRAME_BUNDLE ? MDPSM_FRAME_MAX_BUNDLE
+                                                           : MDPSM_FRAME_MAX_PAYLOAD) ||
         memcmp(bytes, again, sizeof bytes) != 0)
         abort();
     return true;
@@ -53,7 +54,7 @@ bool fuzz_report(const uint8_t* data, size_t size)
         mend_checksum(bytes, size);
     mdpsm_report report;
     mdpsm_complex h[48];
-    uint8_t again[58 + REPORT_ARRIVAL_BYTES + sizeof h];
+    uint8_t again[58 + REPORT_ARRIVAL_BYTES + REPORT_NOTE_BYTES + sizeof h];
     const bool valid =
         mdpsm_parse_report(scheme, 48, bytes, size, &report, h) == REPORT_VALID;
     if (valid && (mdpsm_write_report(scheme, 48, &report, h, again) != size ||

@@ -52,6 +52,16 @@ public:
     /** With the port that was chosen, if `address` ended in a star. */
     virtual std::string address() const = 0;
     virtual radio_statistics statistics() const = 0;
+
+    /** Picks the modulation and the code rate from the mobile's reports, in place of the
+     * scheme's alphabets and `coded`, and puts several packets in a burst. */
+    virtual void set_adapt(bool adapt) = 0;
+    /** While it adapts, holds one modulation and coding scheme: 0 to 15, or -1 for none.
+     */
+    virtual void set_mcs(int mcs) = 0;
+    /** Drops a packet that has waited for this many seconds, and counts it on `feedback`
+     * too. With 0, packets wait for ever. */
+    virtual void set_max_delay(double seconds) = 0;
 };
 
 /** The mobile. In: each receive antenna. Messages out: `pdus`, with `sequence`, `snr_db`,

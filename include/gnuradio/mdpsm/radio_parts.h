@@ -30,6 +30,9 @@ public:
     virtual bool send(const std::vector<uint8_t>& packet) = 0;
     virtual std::string address() const = 0;
     virtual radio_statistics statistics() const = 0;
+    virtual void set_adapt(bool adapt) = 0;
+    virtual void set_mcs(int mcs) = 0;
+    virtual void set_max_delay(double seconds) = 0;
 };
 
 /** Passes bytes on, and adds the tag `weights` beside each tag `channel`. */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/link_block.h"
 #include "outgoing.h"
+#include "precoder_set.h"
 #include "values.h"
 #include <gnuradio/mdpsm/radio_parts.h>
 
@@ -15,31 +16,28 @@ public:
                     ports().add(1, 1).signature(),
                     ports().add(1, 1).signature()),
           link_block(link),
-          d_format(link, numerology)
+          d_format(link, numerology),
+          d_precoders(link, d_format)
     {
-        adopt(link);
     }
 
 private:
-    void adopt(const scheme& next) final
-    {
-        d_precoder = own(mdpsm_carrier_precoder_create,
-                         mdpsm_carrier_precoder_destroy,
-                         next.get(),
-                         &d_format.numerology());
-    }
+    void adopt(const scheme& next) final { d_precoders = precoder_set(next, d_format); }
 
     pmt::pmt_t weights_for(const pmt::pmt_t& channel)
     {
-        std::vector<mdpsm_complex> w(d_format.h_size());
-        mdpsm_precode_carriers(
-            d_precoder.get(),
-            complex_values(entry_of(channel, "h"), "h", w.size()),
-            static_cast<float>(number_value(
-                entry_of(channel, "noise_variance"), "noise_variance", 0, 1e30)),
-            static_cast<unsigned>(
-                number_value(entry_of(channel, "variant"), "variant", 0, UINT32_MAX)),
-            w.data());
+        const auto number = [&channel](const char* key, double most) {
+            return number_value(entry_of(channel, key), key, 0, most);
+        };
+        const mdpsm_complex* h =
+            complex_values(entry_of(channel, "h"), "h", d_format.h_size());
+        const aiming target{ static_cast<unsigned>(number("variant", UINT32_MAX)),
+                             pmt::is_null(entry_of(channel, "mcs"))
+                                 ? -1
+                                 : static_cast<int>(
+                                       number("mcs", MDPSM_FRAME_MCS_COUNT - 1)) };
+        const auto& w = d_precoders.weights(
+            h, static_cast<float>(number("noise_variance", 1e30)), target);
         return complex_vector(w.data(), w.size());
     }
 
@@ -64,7 +62,7 @@ private:
     }
 
     const frame_format d_format;
-    handle<mdpsm_carrier_precoder> d_precoder;
+    precoder_set d_precoders;
     fault_log d_faults;
 };
 

@@ -55,7 +55,7 @@ private:
                 number_value(tag.value,
                              "frame_length",
                              MDPSM_FRAME_HEADER_BYTES,
-                             MDPSM_FRAME_HEADER_BYTES + MDPSM_FRAME_MAX_PAYLOAD));
+                             MDPSM_FRAME_HEADER_BYTES + MDPSM_FRAME_MAX_BUNDLE));
         } else if (pmt::eqv(tag.key, frame_tags::time())) {
             d_frame.time = time_of_tag(tag.value);
         } else if (pmt::eqv(tag.key, frame_tags::steering())) {
@@ -100,6 +100,7 @@ private:
     void modulate()
     {
         if (!mdpsm_parse_header(d_bytes.data(), &d_frame.header) ||
+            d_frame.header.kind == MDPSM_FRAME_PROBE ||
             size_t{ d_frame.header.length } + MDPSM_FRAME_HEADER_BYTES != d_length) {
             d_faults.note(
                 d_logger,
@@ -113,7 +114,11 @@ private:
                 "sent a payload as silence",
                 "no tag weights has come; put a Carrier Precoder before this block");
         d_frame.payload = d_bytes.data() + MDPSM_FRAME_HEADER_BYTES;
-        d_writer.begin(d_frame);
+        try {
+            d_writer.begin(d_frame);
+        } catch (const std::invalid_argument& fault) {
+            d_faults.note(d_logger, "dropped a frame", fault.what());
+        }
     }
 
     /** A frame's last byte stays unconsumed until its burst is out, or the scheduler

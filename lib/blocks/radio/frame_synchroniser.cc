@@ -32,7 +32,7 @@ public:
 private:
     void take(const mdpsm_frame& frame, uint16_t breaks) override
     {
-        if (frame.foreign)
+        if (frame.foreign || frame.header.kind == MDPSM_FRAME_PROBE)
             return;
         const mdpsm_frame_shape shape = d_format.shape(frame.header);
         const auto symbols =
@@ -50,6 +50,8 @@ private:
         add("header", pmt::init_u8vector(header.size(), header.data()));
         add("sequence", pmt::from_long(frame.header.sequence));
         add("length", pmt::from_long(frame.header.length));
+        if (frame.header.kind == MDPSM_FRAME_BUNDLE)
+            add("mcs", pmt::from_long(frame.header.mcs));
         add("snr_db", pmt::from_double(10 * std::log10(frame.snr)));
         add("offset_hz", pmt::from_double(frame.offset * d_rate));
         add("noise_variance", pmt::from_double(frame.noise_variance));

@@ -28,7 +28,7 @@ public:
             0) { // The buffers are new, so the rest of a frame has no use.
             d_samples = 0;
             d_sent = d_bytes.size();
-            adopt(d_scheme);
+            d_aimed.reset();
         }
         guard.unlock();
         return station_control::start();
@@ -40,14 +40,16 @@ private:
         add_item_tag(0, nitems_written(0), key, value);
     }
 
-    void aim(const std::vector<mdpsm_complex>& h,
-             float noise_variance,
-             unsigned variant) override
+    void
+    aim(const std::vector<mdpsm_complex>& h, float noise_variance, aiming target) override
     {
         pmt::pmt_t facts =
             with_entry(pmt::make_dict(), "h", complex_vector(h.data(), h.size()));
         facts = with_entry(facts, "noise_variance", pmt::from_double(noise_variance));
-        tag(frame_tags::channel(), with_entry(facts, "variant", pmt::from_long(variant)));
+        if (target.mcs >= 0)
+            facts = with_entry(facts, "mcs", pmt::from_long(target.mcs));
+        tag(frame_tags::channel(),
+            with_entry(facts, "variant", pmt::from_long(target.variant)));
     }
 
     void emit(const outgoing_frame& frame) override

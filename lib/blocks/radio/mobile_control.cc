@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "mobile_control.h"
+#include "core/frame/bundle.h"
 #include "values.h"
 
 #include <algorithm>
@@ -58,7 +59,62 @@ void mobile_control::await_reader(std::mutex& mutex)
     }
 }
 
-void mobile_control::take(const scheme& link,
+namespace {
+
+/** The stations will not send again what is before it. */
+uint16_t oldest_packet(const mdpsm_frame_header& header)
+{
+    return static_cast<uint16_t>(header.sequence - header.backlog);
+}
+
+} // namespace
+
+void mobile_control::follow(const mdpsm_frame_header& header)
+{
+    const uint16_t oldest = oldest_packet(header);
+    if (d_session != header.session) {
+        d_held.fill(nullptr);
+        d_session = header.session;
+        d_next = oldest;
+    }
+    while (static_cast<uint16_t>(d_next - oldest) > REPORT_WINDOW)
+        advance();
+}
+
+void mobile_control::hold(uint16_t sequence,
+                          const uint8_t* bytes,
+                          size_t n,
+                          const pmt::pmt_t& facts)
+{
+    d_statistics[bytes ? "good_payloads" : "bad_payloads"]++;
+    if (bytes && static_cast<uint16_t>(sequence - d_next) < REPORT_WINDOW)
+        slot(sequence) =
+            pmt::cons(with_entry(facts, "sequence", pmt::from_long(sequence)),
+                      pmt::init_u8vector(n, bytes));
+}
+
+bool mobile_control::unpack(const mdpsm_frame_header& header,
+                            const uint8_t* bytes,
+                            const pmt::pmt_t& facts)
+{
+    std::array<mdpsm_bundled, BUNDLE_MOST_PACKETS> packets{};
+    const size_t n = bytes && header.kind == MDPSM_FRAME_BUNDLE
+                         ? mdpsm_parse_bundle(bytes, header.length, packets.data())
+                         : 0;
+    if (n == 0) {
+        bytes = header.kind == MDPSM_FRAME_BUNDLE ? nullptr : bytes;
+        hold(header.sequence, bytes, header.length, facts);
+        return bytes;
+    }
+    for (size_t i = 0; i < n; i++)
+        hold(oldest_packet(header) + packets[i].backlog,
+             packets[i].bytes,
+             packets[i].length,
+             facts);
+    return packets[n - 1].bytes;
+}
+
+bool mobile_control::take(const scheme& link,
                           const mdpsm_frame& frame,
                           uint16_t breaks,
                           const mdpsm_payload& payload)
@@ -69,39 +125,31 @@ void mobile_control::take(const scheme& link,
             ? d_socket && (header.scheme ^ id) != static_cast<uint16_t>(d_identity)
             : header.scheme != id) {
         d_statistics[header.addressed ? "overheard_frames" : "foreign_frames"]++;
-        return;
+        return false;
     }
     const pmt::pmt_t facts = describe(frame, payload);
-    // The stations will not send again what is before their oldest packet.
-    const auto oldest = static_cast<uint16_t>(header.sequence - header.backlog);
     if (!d_identity)
         d_identity = mdpsm_mobile_identity(link.get(), d_format.carriers(), frame.h);
+    const bool probe = header.kind == MDPSM_FRAME_PROBE; // Its numbers are not packets'.
+    if (probe && !is_current(header.session))
+        return false;
     // Any stations may sound. That must not cost the packets of those that send to
     // us.
     if (d_session && d_session != header.session && !header.length) {
         if (d_socket)
-            report(link, frame, breaks, oldest, false);
-        return;
+            report(link, frame, breaks, oldest_packet(header), false);
+        return false;
     }
-    if (d_session != header.session) {
-        d_held.fill(nullptr);
-        d_session = header.session;
-        d_next = oldest;
-    }
-    while (static_cast<uint16_t>(d_next - oldest) > REPORT_WINDOW)
-        advance();
-
-    if (header.length)
-        d_statistics[payload.bytes ? "good_payloads" : "bad_payloads"]++;
-    if (payload.bytes && static_cast<uint16_t>(header.sequence - d_next) < REPORT_WINDOW)
-        slot(header.sequence) =
-            pmt::cons(facts, pmt::init_u8vector(header.length, payload.bytes));
+    if (!probe)
+        follow(header);
+    const bool whole = header.length && !probe && unpack(header, payload.bytes, facts);
     deliver();
     if (header.wants_channel && has_readers(d_block, d_channel_port) &&
         has_room(d_block, d_channel_port, most_queued))
         publish_channel(frame, payload.g, facts);
     if (d_socket)
         report(link, frame, breaks, d_next, true);
+    return whole;
 }
 
 void mobile_control::deliver()
@@ -133,6 +181,8 @@ pmt::pmt_t mobile_control::describe(const mdpsm_frame& frame,
             d_measured = wall::now();
         }
     };
+    if (frame.header.kind == MDPSM_FRAME_BUNDLE)
+        add("mcs", frame.header.mcs);
     add("snr_db", 10 * std::log10(frame.snr));
     add("offset_hz", frame.offset * d_rate);
     if (payload.g)
@@ -164,6 +214,9 @@ void mobile_control::report(const scheme& link,
     answer.noise_variance = frame.noise_variance;
     answer.has_channel = frame.header.wants_channel;
     answer.has_arrivals = frame.header.wants_arrivals;
+    answer.has_note = d_note.has_value();
+    if (d_note)
+        std::copy(d_note->begin(), d_note->end(), answer.note);
     answer.gaps = breaks;
     answer.position = static_cast<uint32_t>(frame.position);
     std::copy_n(frame.arrivals, MDPSM_MAX_STATIONS, answer.arrivals);

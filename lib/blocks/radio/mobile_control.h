@@ -28,8 +28,13 @@ public:
     /** Only stations that get our reports know our tag. A passive listener has none. */
     std::optional<uint16_t> tag() const;
 
-    /** `payload` is all zeros for a frame that has none. */
-    void take(const scheme& link,
+    /** Goes into every report from now on. */
+    void set_note(const std::array<uint8_t, REPORT_NOTE_BYTES>& note) { d_note = note; }
+    bool is_current(uint16_t session) const { return d_session == session; }
+
+    /** `payload` is all zeros for a frame that has none. Returns whether it held up to
+     * its end. */
+    bool take(const scheme& link,
               const mdpsm_frame& frame,
               uint16_t breaks,
               const mdpsm_payload& payload);
@@ -42,6 +47,11 @@ public:
 
 private:
     pmt::pmt_t& slot(unsigned sequence) { return d_held[sequence % REPORT_WINDOW]; }
+    void follow(const mdpsm_frame_header& header);
+    void hold(uint16_t sequence, const uint8_t* bytes, size_t n, const pmt::pmt_t& facts);
+    bool unpack(const mdpsm_frame_header& header,
+                const uint8_t* bytes,
+                const pmt::pmt_t& facts);
     void deliver();
     void advance();
     pmt::pmt_t describe(const mdpsm_frame& frame, const mdpsm_payload& payload);
@@ -62,6 +72,7 @@ private:
     std::optional<report_socket> d_socket;
     std::vector<uint8_t> d_message;
 
+    std::optional<std::array<uint8_t, REPORT_NOTE_BYTES>> d_note;
     bool d_is_heard = false;
     std::optional<wall::time_point> d_measured;
     std::optional<uint16_t> d_session;

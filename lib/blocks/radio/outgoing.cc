@@ -46,8 +46,8 @@ void burst_writer::set_weights(const mdpsm_complex* w)
 
 bool burst_writer::begin(const outgoing_frame& frame)
 {
-    d_sent = 0;
     d_length = d_format.shape(frame.header).samples;
+    d_sent = 0;
     // A USRP Sink reads burst tags from its first input only.
     for (int s = 0; s < d_sizes.n_stations; s++) {
         const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {

@@ -40,6 +40,7 @@ public:
     void rebuild(const scheme& link, double amplitude);
     double amplitude() const { return d_amplitude; }
     void set_weights(const mdpsm_complex* w);
+    mdpsm_modulator* modulator() const { return d_modulator.get(); }
 
     /** True if the burst had to be scaled down. */
     bool begin(const outgoing_frame& frame);

@@ -99,7 +99,7 @@ private:
         if (!pdu.header.length)
             return pass_on(pdu.facts, pdu.vector);
         std::vector<mdpsm_complex> g(d_format.g_size());
-        mdpsm_estimate_training(d_reader.get(), frame.y, frame.lead, g.data());
+        mdpsm_estimate_training(d_reader.get(), &frame, g.data());
         pass_on(with_entry(pdu.facts, "g", complex_vector(g.data(), g.size())),
                 pdu.vector);
     }

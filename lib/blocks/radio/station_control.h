@@ -6,9 +6,9 @@
 #include "blocks/link_block.h"
 #include "burst_clock.h"
 #include "outgoing.h"
-#include "report_gate.h"
-#include "report_socket.h"
-#include "sender.h"
+#include "precoder_set.h"
+#include "rate_control.h"
+#include "report_inbox.h"
 
 #include <algorithm>
 #include <random>
@@ -46,6 +46,33 @@ public:
         d_coded = coded;
     }
 
+    void set_adapt(bool adapt) override
+    {
+        const std::lock_guard guard(d_mutex);
+        if (adapt == d_rates.adapts())
+            return;
+        d_rates.adapt(d_scheme, adapt);
+        const auto choose = [this](size_t n, unsigned failures) {
+            return d_rates.choose(n, failures);
+        };
+        d_sender.set_rates(adapt ? sender::rate_source(choose) : nullptr);
+    }
+
+    void set_mcs(int mcs) override
+    {
+        const std::lock_guard guard(d_mutex);
+        d_rates.hold(mcs);
+    }
+
+    void set_max_delay(double seconds) override
+    {
+        if (!(seconds == 0 || seconds >= 0.01))
+            throw std::invalid_argument("the longest wait is " + std::to_string(seconds) +
+                                        " s; use 0.01 or more, or 0 for no limit");
+        const std::lock_guard guard(d_mutex);
+        d_max_delay = seconds;
+    }
+
     bool send(const std::vector<uint8_t>& packet) override
     {
         if (packet.empty() || packet.size() > MDPSM_FRAME_MAX_PAYLOAD)
@@ -55,10 +82,10 @@ public:
         if (d_sender.waiting() == 0)
             d_progress = d_complained = wall::now();
         d_fed = wall::now();
-        return d_sender.enqueue(packet);
+        return d_sender.enqueue(packet, seconds_since(d_created));
     }
 
-    std::string address() const override { return d_socket.address(); }
+    std::string address() const override { return d_inbox.address(); }
 
     radio_statistics statistics() const override
     {
@@ -71,11 +98,13 @@ public:
         add("packets", c.delivered);
         add("first_try_failures", c.first_try_failures);
         add("resent", c.resent);
+        add("expired", c.expired);
         add("frames", c.frames);
         add("soundings", c.soundings);
         add("mobile_restarts", c.mobile_restarts);
         add("waiting", d_sender.waiting());
         add("stalled_s", d_sender.waiting() ? seconds_since(d_progress) : 0);
+        d_rates.add_to(all, c.bytes);
         if (d_aligner)
             d_aligner->add_to(all);
         return all;
@@ -112,7 +141,7 @@ public:
                 return gr::block::WORK_DONE;
             if (result == outcome::wait || result == outcome::rest) {
                 d_clock->nudge();
-                d_socket.wait(1);
+                d_inbox.wait(1);
             }
             d_decided = result != outcome::wait;
         }
@@ -129,10 +158,9 @@ protected:
         : link_block<Interface>(link),
           d_format(link, numerology),
           d_rate(checked_sample_rate(sample_rate)),
-          d_timeout(timeout),
           d_coded(coded),
-          d_socket(report_socket::role::stations, address),
-          d_sender(static_cast<uint16_t>(std::random_device()()))
+          d_timeout(timeout),
+          d_inbox(d_format, address)
     {
         if (!(timeout > 0))
             throw std::invalid_argument("the timeout is " + std::to_string(timeout) +
@@ -143,16 +171,29 @@ protected:
                               [this](const pmt::pmt_t& pdu) { take_pdu(pdu); });
     }
 
-    /** The frames from the next on are for this channel, and this variant of the
-     * precoder. */
+    /** The frames from the next on are for this channel. */
     virtual void
-    aim(const std::vector<mdpsm_complex>& h, float noise_variance, unsigned variant) = 0;
+    aim(const std::vector<mdpsm_complex>& h, float noise_variance, aiming target) = 0;
     virtual void emit(const outgoing_frame& frame) = 0;
     /** Some of the last frame has yet to go to the outputs. */
     virtual bool pending() const = 0;
     virtual sample_count counter() const = 0;
 
-    void adopt(const scheme& /*next*/) override { d_aimed.reset(); }
+    /** A trial's stations send more than packets, and keep a simulated air still while
+     * they have nothing to send. */
+    virtual std::optional<sender::choice> next_frame(double slot, double idle)
+    {
+        return d_sender.next(slot, idle);
+    }
+    virtual bool has_work() const { return d_sender.waiting(); }
+    virtual bool awaits_source(bool /*silent*/) { return expects_packet(); }
+    virtual void hear(const mdpsm_report& /*report*/) {}
+
+    void adopt(const scheme& next) override
+    {
+        d_rates.adapt(next, d_rates.adapts());
+        d_aimed.reset();
+    }
 
     using link_block<Interface>::d_mutex;
     using link_block<Interface>::d_scheme;
@@ -164,6 +205,11 @@ protected:
         { "foreign_reports", 0 }, { "stale_reports", 0 },   { "dropped_pdus", 0 },
         { "fallbacks", 0 },       { "skew_us", 0 },         { "lead_ms", 0 }
     };
+    const double d_rate;
+    sender d_sender{ static_cast<uint16_t>(std::random_device()()) };
+    rate_control d_rates{ d_format, d_rate };
+    std::optional<aiming> d_aimed; /**< for which the weights are current */
+    bool d_coded;
 
 private:
     /** Time moves on at once after `go_on`, after a pause with `rest`, and not with
@@ -214,24 +260,29 @@ private:
     outcome decide(burst_clock& clock)
     {
         const std::lock_guard guard(d_mutex);
-        receive_reports();
+        if (d_inbox.drain(d_scheme, d_gate, d_events))
+            d_logger->error(
+                "the mobile's reports are of a newer version; update gr-mdpsm here");
         complain_of_silence();
         if (!d_gate.release(clock.now(), [this](parsed_report& report) {
                 d_events[take_report(report)]++;
             }))
             return outcome::wait;
+        expire();
         const bool drained =
             this->finished() && !d_sender.waiting() && this->empty_p(d_pdus_port);
         if (drained)
             return d_gate.empty() ? outcome::done : outcome::go_on;
-        if (clock.simulation() && expects_packet())
+        const bool silent =
+            d_gate.empty() && clock.now() > clock.air_free() + clock.lead();
+        if (awaits_source(silent) && clock.simulation())
             return outcome::wait;
-        if (auto frame = d_sender.next(clock.slot(), clock.now() - clock.air_free())) {
+        if (auto frame = next_frame(clock.slot(), clock.now() - clock.air_free())) {
             start_burst(*frame, clock);
             return outcome::go_on;
         }
-        return clock.simulation() && d_sender.waiting() && !d_gate.deaf() ? outcome::go_on
-                                                                          : outcome::rest;
+        return clock.simulation() && has_work() && !d_gate.deaf() ? outcome::go_on
+                                                                  : outcome::rest;
     }
 
     /** A simulated air waits a little for a source that has just sent or been answered,
@@ -245,6 +296,15 @@ private:
         return d_fed.has_value();
     }
 
+    void expire()
+    {
+        const uint64_t before = d_sender.counts().expired;
+        if (d_max_delay > 0)
+            d_sender.expire(seconds_since(d_created) - d_max_delay);
+        if (const uint64_t dropped = d_sender.counts().expired - before)
+            this->message_port_pub(d_feedback_port, pmt::from_uint64(dropped));
+    }
+
     void complain_of_silence()
     {
         if (!d_sender.waiting() || seconds_since(d_complained) <= d_timeout)
@@ -253,7 +313,7 @@ private:
             "no packet has been acknowledged for {:.0f} s; check that the mobile "
             "runs, hears the stations, and reports to {:s}",
             seconds_since(d_progress),
-            d_socket.address());
+            d_inbox.address());
         d_complained = wall::now();
     }
 
@@ -277,37 +337,8 @@ private:
         }
     }
 
-    void receive_reports()
-    {
-        for (int i = 0; i < 256; i++) {
-            const auto size = d_socket.receive(d_message);
-            if (!size)
-                return;
-            mdpsm_report report{};
-            const report_verdict verdict = mdpsm_parse_report(d_scheme.get(),
-                                                              d_format.carriers(),
-                                                              d_message.data(),
-                                                              *size,
-                                                              &report,
-                                                              d_offered.data());
-            if (verdict == REPORT_NEWER && !std::exchange(d_met_newer, true))
-                d_logger->error(
-                    "the mobile's reports are of a newer version; update gr-mdpsm here");
-            if (verdict != REPORT_VALID) {
-                d_events[verdict == REPORT_CORRUPT     ? "corrupt_reports"
-                         : verdict == REPORT_OVERSIZED ? "oversized_reports"
-                                                       : "foreign_reports"]++;
-                continue;
-            }
-            d_gate.offer(
-                { report,
-                  { d_offered.begin(),
-                    report.has_channel ? d_offered.end() : d_offered.begin() } });
-        }
-    }
-
     /** Returns the counter that it belongs in. */
-    const char* take_report(parsed_report& parsed)
+    const char* take_report(const parsed_report& parsed)
     {
         const mdpsm_report& report = parsed.fields;
         const sender::counters before = d_sender.counts();
@@ -318,11 +349,14 @@ private:
         if (d_aligner && d_aligner->take(report))
             d_logger->error("the mobile is of an older version, which cannot guide "
                             "free-running stations; update gr-mdpsm there");
-        if (report.has_channel) {
-            d_channel.swap(parsed.channel);
-            d_noise_variance = report.noise_variance;
+        if (d_rates.adapts() && d_sender.mobile_is_old() &&
+            !std::exchange(d_met_older, true))
+            d_logger->error("the mobile is of an older version, so the rate stays fixed; "
+                            "update gr-mdpsm there");
+        d_rates.take(parsed, d_sender.answered());
+        if (report.has_channel)
             d_aimed.reset();
-        }
+        hear(report);
         if (d_sender.counts().mobile_restarts > before.mobile_restarts)
             this->message_port_pub(d_feedback_port, pmt::mp("restart"));
         if (const uint64_t delivered = d_sender.counts().delivered - before.delivered) {
@@ -342,14 +376,17 @@ private:
             choice.failures >= before_varying && choice.failures % 2 == 0
                 ? choice.failures / 2
                 : 0;
-        if (choice.payload && std::exchange(d_aimed, variant) != variant)
-            aim(d_channel, d_noise_variance, variant);
+        const bool bundle = choice.header.kind == MDPSM_FRAME_BUNDLE;
+        const aiming target{ variant, bundle ? choice.header.mcs : -1 };
+        if (choice.payload && choice.header.kind != MDPSM_FRAME_PROBE &&
+            std::exchange(d_aimed, target) != target)
+            aim(d_rates.channel(), d_rates.noise_variance(), target);
         outgoing_frame frame{
             choice.header, choice.payload, {}, clock.device_time(clock.slot()), 0
         };
-        frame.header.coded = d_coded || choice.failures >= before_coding;
+        frame.header.coded = d_coded || bundle || choice.failures >= before_coding;
         frame.header.scheme ^= mdpsm_frame_scheme_id(d_scheme.get());
-        d_events["fallbacks"] += variant || frame.header.coded != d_coded;
+        d_events["fallbacks"] += variant || (!bundle && frame.header.coded != d_coded);
         if (d_aligner) {
             const mdpsm_burst_plan plan = d_aligner->plan(frame.header, clock.slot());
             frame.steering = plan.steering;
@@ -357,6 +394,7 @@ private:
         }
         emit(frame);
         clock.book(d_format.shape(frame.header).samples, !frame.payload);
+        d_rates.note_burst(clock.air_free());
         // Long enough for the mobile to find the frame, and to work beside us.
         if (clock.simulation())
             d_gate.expect(
@@ -368,23 +406,16 @@ private:
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
     const pmt::pmt_t d_system_port = pmt::mp("system");
     const pmt::pmt_t d_feedback_port = pmt::mp("feedback");
-    const double d_rate, d_timeout;
-    bool d_coded;
-    report_socket d_socket;
-    sender d_sender;
+    const double d_timeout;
+    double d_max_delay = 0;
+    report_inbox d_inbox;
     report_gate d_gate;
     std::optional<aligner> d_aligner;
     std::shared_ptr<const station_radios> d_radios;
     std::unique_ptr<burst_clock> d_clock;
-    bool d_clock_is_stale = true, d_decided = false, d_met_newer = false;
+    bool d_clock_is_stale = true, d_decided = false, d_met_older = false;
 
-    std::vector<uint8_t> d_message =
-        std::vector<uint8_t>(mdpsm_longest_report(d_format.carriers()));
-    std::vector<mdpsm_complex> d_offered = std::vector<mdpsm_complex>(d_format.h_size());
-    std::vector<mdpsm_complex> d_channel;
-    float d_noise_variance = 0;
-    std::optional<unsigned> d_aimed; /**< the variant for which the precoder is current */
-
+    const wall::time_point d_created = wall::now();
     wall::time_point d_progress = wall::now(), d_complained = d_progress;
     std::optional<wall::time_point> d_fed;
     double d_next_warning = 1;

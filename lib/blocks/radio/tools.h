@@ -20,12 +20,7 @@ class frame_format
 public:
     frame_format(const scheme& link, mdpsm_numerology numerology) : d_scheme(link)
     {
-        checked(mdpsm_frame_describe,
-                link.get(),
-                &numerology,
-                MDPSM_FRAME_MAX_PAYLOAD,
-                true,
-                &d_longest);
+        checked(mdpsm_frame_describe_longest, link.get(), &numerology, &d_longest);
     }
 
     const mdpsm_numerology& numerology() const { return d_longest.numerology; }
@@ -43,12 +38,8 @@ public:
     mdpsm_frame_shape shape(const mdpsm_frame_header& header) const
     {
         mdpsm_frame_shape found{};
-        checked(mdpsm_frame_describe,
-                d_scheme.get(),
-                &numerology(),
-                header.length,
-                header.coded,
-                &found);
+        checked(
+            mdpsm_frame_describe_header, d_scheme.get(), &numerology(), &header, &found);
         return found;
     }
 

@@ -214,6 +214,52 @@ INLINE void score_words(const mdpsm_detector* d,
         }
 }
 
+/** The same where the other station has square QAM, whose axes can be decided apart. With
+ *  x and e in units of its step, the level 1 scores |x| - e / 2, and going on to the
+ * level 2 m + 1 adds 2 (|x| - 2 m e). */
+INLINE void score_against_lattice(const mdpsm_detector* d,
+                                  int n_rx,
+                                  int levels,
+                                  const filtered* f,
+                                  int station,
+                                  word_scores* scores)
+{
+    const mdpsm_complex step = d->lattices[1 - station].step;
+    const int size = 1 << d->info.label_bits[station];
+    clear_scores(scores, &d->info, station);
+    for (int i = 0; i < n_rx; i++) {
+        vfloat answers[MDPSM_MAX_POINTS];
+        for (int j = 0; j < n_rx; j++) {
+            const vcomplex* cross = cross_products(d);
+            const vcomplex leak =
+                vc_mul_conj(station ? vc_conj(cross[j * n_rx + i]) : cross[i * n_rx + j],
+                            vc_splat(step));
+            const vcomplex z = vc_mul_conj(f->z[1 - station][j], vc_splat(step));
+            const vfloat e = column_energy(d, 1 - station, j) *
+                             (step.re * step.re + step.im * step.im);
+            const vfloat fixed = e * (float)(1 + 4 * levels * (levels - 1));
+            for (int k = 0; k < size; k++) {
+                const vcomplex x =
+                    vc_sub_mul(z, leak, vc_splat(d->info.points[station][k]));
+                const vfloat re = vabs(x.re);
+                const vfloat im = vabs(x.im);
+                vfloat outer = vmax(re, 2 * e) + vmax(im, 2 * e);
+                for (int m = 2; m < levels; m++)
+                    outer += vmax(re, (float)(2 * m) * e) + vmax(im, (float)(2 * m) * e);
+                const vfloat score = vfma(outer, vsplat(2), re + im - fixed);
+                answers[k] = j ? vmax(score, answers[k]) : score;
+            }
+        }
+        for (int k = 0; k < size; k++)
+            offer_score(scores,
+                        k,
+                        i,
+                        answers[k] + point_score(d->info.points[station][k],
+                                                 f->z[station][i],
+                                                 column_energy(d, station, i)));
+    }
+}
+
 INLINE void
 score_all(const mdpsm_detector* d, int n_rx, const vcomplex* y, word_scores* scores)
 {
@@ -224,6 +270,10 @@ score_all(const mdpsm_detector* d, int n_rx, const vcomplex* y, word_scores* sco
         const orbit_set other = d->alone[1 - s];
         if (is_quadrature(other) && other.n == 1 && s < d->info.n_stations)
             score_words(d, n_rx, known_shape(other, 4, 1), &f, s, &scores[s]);
+        else if (d->lattices[1 - s].levels == 2 && s < d->info.n_stations)
+            score_against_lattice(d, n_rx, 2, &f, s, &scores[s]);
+        else if (d->lattices[1 - s].levels == 4 && s < d->info.n_stations)
+            score_against_lattice(d, n_rx, 4, &f, s, &scores[s]);
         else if (s < d->info.n_stations)
             score_words(d, n_rx, other, &f, s, &scores[s]);
     }

@@ -79,6 +79,19 @@ static orbit_set list_sums(const symmetry* a, const symmetry* b, orbit* orbits)
     return set;
 }
 
+static lattice find_lattice(const mdpsm_scheme_info* info, int station)
+{
+    const int bits = info->label_bits[station];
+    if (bits != 4 && bits != 6)
+        return (lattice){ 0 };
+    const mdpsm_complex* points = info->points[station];
+    const double complex turn = widen(points[0]) / mdpsm_qam_point(bits, 0);
+    for (int k = 0; k < 1 << bits; k++)
+        if (cabs(widen(points[k]) - turn * mdpsm_qam_point(bits, k)) > SYMMETRY_TOLERANCE)
+            return (lattice){ 0 };
+    return (lattice){ 1 << (bits / 2 - 1), narrow(turn / sqrt(mdpsm_qam_energy(bits))) };
+}
+
 mdpsm_detector* mdpsm_detector_create(const mdpsm_scheme* scheme, mdpsm_error* error)
 {
     const kernel_table* kernels = mdpsm_choose_kernels(error);
@@ -100,6 +113,8 @@ mdpsm_detector* mdpsm_detector_create(const mdpsm_scheme* scheme, mdpsm_error* e
     detector->info = *info;
     detector->workspace = workspace;
 
+    for (int s = 0; s < info->n_stations; s++)
+        detector->lattices[s] = find_lattice(info, s);
     const symmetry first = find_symmetry(info, 0);
     detector->alone[0] = list_alone(&first, detector->storage);
     if (info->n_stations == 2) {

@@ -20,10 +20,17 @@ typedef struct {
     const orbit* orbits;
 } orbit_set;
 
+/** Square QAM, whose points are `step` times a pair of odd numbers. */
+typedef struct {
+    int levels; /**< on one half of an axis; 0 for any other alphabet */
+    mdpsm_complex step;
+} lattice;
+
 struct mdpsm_detector {
     const kernel_table* kernels;
     mdpsm_scheme_info info;
     orbit_set alone[MDPSM_MAX_STATIONS];
+    lattice lattices[MDPSM_MAX_STATIONS];
     orbit_set sums;  /**< both stations on one antenna */
     void* workspace; /**< both G, then their columns' products */
     orbit storage[];

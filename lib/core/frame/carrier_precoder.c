@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 /** From the mobile's report of the channel to each carrier's weights. */
 #include "frame/layout.h"
+#include "frame/probe.h"
 #include "precoding/precoding.h"
 #include "support.h"
 
@@ -14,6 +15,8 @@
 struct mdpsm_carrier_precoder {
     mdpsm_scheme scheme;
     int carriers;
+    int sounded; /**< transmit antennas in `h` and `w`; more than the scheme's if one
+                    rests */
     mdpsm_precoder* scaler[MDPSM_MAX_STATIONS];
     mdpsm_weights* weights[MDPSM_MAX_STATIONS];
     mdpsm_joint* joint;
@@ -45,6 +48,7 @@ mdpsm_carrier_precoder* mdpsm_carrier_precoder_create(const mdpsm_scheme* scheme
         return NULL;
     precoder->scheme = *scheme;
     precoder->carriers = sizes.carriers;
+    precoder->sounded = info->n_tx[0] + info->n_tx[1];
     for (int s = 0; s < MDPSM_MAX_STATIONS; s++) {
         precoder->h[s] = precoder->storage + s * entries_of(precoder, 0);
         precoder->w[s] = precoder->h[s] + entries;
@@ -76,6 +80,11 @@ void mdpsm_carrier_precoder_destroy(mdpsm_carrier_precoder* precoder)
     mdpsm_release(precoder);
 }
 
+void mdpsm_precode_within(mdpsm_carrier_precoder* precoder, const mdpsm_scheme* frame)
+{
+    precoder->sounded = frame->info.n_tx[0] + frame->info.n_tx[1];
+}
+
 /** The mean power of the entries of antennas `first` to `first + count - 1`. */
 static double entry_power(const mdpsm_carrier_precoder* precoder,
                           const mdpsm_complex* h,
@@ -86,7 +95,7 @@ static double entry_power(const mdpsm_carrier_precoder* precoder,
     double sum = 1e-30;
     for (int row = 0; row < precoder->carriers * info->n_rx; row++)
         for (int t = first; t < first + count; t++)
-            sum += squared(widen(h[row * (info->n_tx[0] + info->n_tx[1]) + t]));
+            sum += squared(widen(h[row * precoder->sounded + t]));
     return sum / (precoder->carriers * info->n_rx * count);
 }
 
@@ -106,7 +115,7 @@ static double take_channels(mdpsm_carrier_precoder* precoder,
     for (int row = 0; row < precoder->carriers * info->n_rx; row++)
         for (int t = 0; t < n_tx; t++)
             precoder->h[station][row * n_tx + t] =
-                narrow(widen(h[row * total + first + t]) / sqrt(power));
+                narrow(widen(h[row * precoder->sounded + first + t]) / sqrt(power));
     return power;
 }
 
@@ -211,9 +220,13 @@ void mdpsm_precode_carriers(mdpsm_carrier_precoder* precoder,
 
     const double golden_angle = MDPSM_PI * (3 - sqrt(5));
     const mdpsm_complex turn = narrow(cexp(I * golden_angle * variant));
-    for (int k = 0; k < precoder->carriers; k++)
+    const int resting = precoder->sounded - info->n_tx[0] - info->n_tx[1];
+    for (int k = 0; k < precoder->carriers; k++) {
         for (int s = 0; s < info->n_stations; s++)
             for (int size = info->n_rx * info->n_tx[s], e = k * size; e < (k + 1) * size;
                  e++)
                 *w++ = s ? product(precoder->w[s][e], turn) : precoder->w[s][e];
+        for (int e = 0; e < resting * info->n_rx; e++)
+            *w++ = (mdpsm_complex){ 0, 0 };
+    }
 }

@@ -7,13 +7,8 @@ message_form mdpsm_payload_form(const mdpsm_scheme_info* info,
                                 const frame_sizes* sizes,
                                 const mdpsm_frame_header* header)
 {
-    return (message_form){
-        header->length + 4U,
-        mdpsm_frame_layout(info, sizes, header->length, header->coded).capacity,
-        (size_t)(info->bits_per_use * sizes->carriers),
-        header->frame,
-        header->coded
-    };
+    const frame_layout l = mdpsm_frame_layout(info, sizes, header);
+    return (message_form){ l.bytes, l.capacity, l.per_symbol, header->frame, l.code };
 }
 
 void mdpsm_scramble(uint16_t seed, uint8_t* bytes, size_t n)
@@ -59,6 +54,27 @@ static void pack_bits(const uint8_t* bits, size_t n_bytes, uint8_t* bytes)
     }
 }
 
+/** Walks through the places of the sent bits. */
+typedef struct {
+    size_t position, stride, capacity;
+} interleaver;
+
+static interleaver interleaver_of(message_form form)
+{
+    return (interleaver){ 0,
+                          interleaver_stride(form.capacity, form.per_symbol),
+                          form.capacity };
+}
+
+static inline size_t next_place(interleaver* walk)
+{
+    const size_t place = walk->position;
+    walk->position += place + walk->stride < walk->capacity
+                          ? walk->stride
+                          : walk->stride - walk->capacity;
+    return place;
+}
+
 void mdpsm_protect(const mdpsm_frame_tools* tools,
                    message_form form,
                    uint8_t* bytes,
@@ -67,21 +83,28 @@ void mdpsm_protect(const mdpsm_frame_tools* tools,
     const size_t capacity = form.capacity;
     memset(bytes + form.n, 0, capacity / 8 - form.n);
     mdpsm_scramble(form.seed, bytes, capacity / 8);
-    if (!form.coded)
+    if (!form.code)
         return;
+    const code_rate code = *form.code;
     uint8_t* bits = scratch;
     uint8_t* coded = scratch + capacity;
-    /* The bits past the code's end keep the scrambler's, as filling. */
-    for (size_t i = 0; i < capacity; i++)
-        bits[i] = coded[i] = bytes[i / 8] >> (7 - i % 8) & 1;
+    for (size_t i = 0; i < 8 * form.n; i++)
+        bits[i] = bytes[i / 8] >> (7 - i % 8) & 1;
     tools->encode(tools->context, bits, 8 * form.n, coded);
-    const size_t stride = interleaver_stride(capacity, form.per_symbol);
-    for (size_t i = 0, position = 0; i < capacity; i++) {
-        bits[position] = coded[i];
-        position += position + stride < capacity ? stride : stride - capacity;
-    }
+    interleaver walk = interleaver_of(form);
+    const size_t n_coded = coded_bits(form.n);
+    for (size_t i = 0; i < n_coded;)
+        for (int phase = 0; phase < code.period && i < n_coded; phase++, i++)
+            for (int copy = 0; copy < code.copies[phase]; copy++)
+                bits[next_place(&walk)] = coded[i];
+    /* The scrambler's further bits are the filling. */
+    for (size_t i = mdpsm_sent_bits(&code, n_coded); i < capacity; i++)
+        bits[next_place(&walk)] = bytes[i / 8] >> (7 - i % 8) & 1;
     pack_bits(bits, capacity / 8, bytes);
 }
+
+/** The decoder's metrics have 8 bits and saturate; beyond this it loses by them. */
+enum { MOST_SOFT = 72 };
 
 static void decode(const mdpsm_frame_tools* tools,
                    message_form form,
@@ -90,16 +113,25 @@ static void decode(const mdpsm_frame_tools* tools,
 {
     const size_t capacity = form.capacity;
     uint8_t* soft = scratch + capacity;
-    /* The decoder's metrics have 8 bits and saturate; beyond 72 it loses by them. */
     for (size_t i = 0; i < capacity; i++) {
-        const float above = 7 * llrs[i] > -72 ? 7 * llrs[i] : -72;
-        scratch[i] = (uint8_t)(int)(128.5F + (above < 72 ? above : 72));
+        const float above = 7 * llrs[i] > -MOST_SOFT ? 7 * llrs[i] : -MOST_SOFT;
+        scratch[i] = (uint8_t)(int)(128.5F + (above < MOST_SOFT ? above : MOST_SOFT));
     }
-    const size_t stride = interleaver_stride(capacity, form.per_symbol);
-    for (size_t i = 0, position = 0; i < coded_bits(form.n); i++) {
-        soft[i] = scratch[position];
-        position += position + stride < capacity ? stride : stride - capacity;
-    }
+    interleaver walk = interleaver_of(form);
+    const size_t n_coded = coded_bits(form.n);
+    const code_rate code = *form.code;
+    if (form.code == mdpsm_half_rate())
+        for (size_t i = 0; i < n_coded; i++)
+            soft[i] = scratch[next_place(&walk)];
+    else
+        for (size_t i = 0; i < n_coded;)
+            for (int phase = 0; phase < code.period && i < n_coded; phase++, i++) {
+                int sum = 0;
+                for (int copy = 0; copy < code.copies[phase]; copy++)
+                    sum += scratch[next_place(&walk)] - 128;
+                sum = sum < -MOST_SOFT ? -MOST_SOFT : sum;
+                soft[i] = (uint8_t)(128 + (sum > MOST_SOFT ? MOST_SOFT : sum));
+            }
     tools->decode(tools->context, soft, 8 * form.n, scratch);
 }
 
@@ -109,7 +141,7 @@ void mdpsm_recover(const mdpsm_frame_tools* tools,
                    uint8_t* bytes,
                    uint8_t* scratch)
 {
-    if (form.coded)
+    if (form.code)
         decode(tools, form, llrs, scratch);
     else
         for (size_t i = 0; i < 8 * form.n; i++)

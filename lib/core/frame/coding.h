@@ -9,12 +9,15 @@
 typedef struct {
     size_t n, capacity, per_symbol;
     uint16_t seed;
-    bool coded;
+    const code_rate* code; /**< NULL for none */
 } message_form;
 
-static const message_form header_form = {
-    MDPSM_FRAME_HEADER_BYTES, HEADER_CAPACITY, HEADER_ROW, 0, true
-};
+static inline message_form header_form(void)
+{
+    return (message_form){
+        MDPSM_FRAME_HEADER_BYTES, HEADER_CAPACITY, HEADER_ROW, 0, mdpsm_half_rate()
+    };
+}
 
 /** With its CRC. */
 message_form mdpsm_payload_form(const mdpsm_scheme_info* info,
@@ -30,7 +33,7 @@ static inline size_t coded_bits(size_t bytes)
 void mdpsm_scramble(uint16_t seed, uint8_t* bytes, size_t n);
 
 /** Turns the message at the start of `bytes` into the form's bits, packed. `scratch` has
- * room for twice the capacity, as it has below. */
+ * room for twice the capacity or the coded bits, whichever is more, as it has below. */
 void mdpsm_protect(const mdpsm_frame_tools* tools,
                    message_form form,
                    uint8_t* bytes,

@@ -3,8 +3,8 @@
 #ifndef MDPSM_CORE_FRAME_LAYOUT_H
 #define MDPSM_CORE_FRAME_LAYOUT_H
 
+#include "frame/mcs.h"
 #include "scheme/scheme.h"
-#include <mdpsm/frame.h>
 
 enum {
     MAX_FFT = 1024,
@@ -18,9 +18,11 @@ enum {
     MAX_TX_TOTAL = MDPSM_MAX_STATIONS * MDPSM_FRAME_MAX_ANTENNAS,
     MAX_CODED_BITS =
         2 * (MDPSM_FRAME_MAX_BITS + MDPSM_FRAME_CODE_TAIL) + MAX_CARRIERS * MAX_USE_BITS,
-    /** With 48 bits a symbol and the longest coded payload. */
-    MAX_SYMBOLS = MAX_TX_TOTAL + 4 + 4 * MDPSM_FRAME_MAX_ANTENNAS +
-                  2 * (MDPSM_FRAME_MAX_BITS + MDPSM_FRAME_CODE_TAIL) / 48,
+    /** With 64 carriers. A coded packet at 48 bits a symbol fits. */
+    MAX_PAYLOAD_SYMBOLS = 760,
+    PROBE_TRAINING = 4, /**< times a packet's */
+    MAX_SYMBOLS = MAX_TX_TOTAL + 4 + PROBE_TRAINING * 4 * MDPSM_FRAME_MAX_ANTENNAS +
+                  MAX_PAYLOAD_SYMBOLS,
 };
 
 /** The sign of each preamble segment times that of the next. They sum to zero, so DC and
@@ -46,14 +48,24 @@ bool mdpsm_size_frame(const mdpsm_scheme_info* info,
 /** Symbol numbers count from the end of the preamble. */
 typedef struct {
     int header, training, payload, end;
-    size_t capacity; /**< bits in the payload symbols */
-    size_t samples;  /**< of the burst */
+    size_t bytes;                /**< of the payload, with its CRC */
+    const code_rate* code;       /**< NULL for none */
+    size_t per_symbol, capacity; /**< bits in a payload symbol, and in all */
+    size_t samples;              /**< of the burst */
 } frame_layout;
 
 frame_layout mdpsm_frame_layout(const mdpsm_scheme_info* info,
                                 const frame_sizes* sizes,
-                                size_t payload,
-                                bool coded);
+                                const mdpsm_frame_header* header);
+
+/** No frame that fits has more symbols or samples than this. */
+frame_layout mdpsm_longest_layout(const mdpsm_scheme_info* info,
+                                  const frame_sizes* sizes);
+
+/** A whole header may still describe a frame that is too long. */
+bool mdpsm_frame_fits(const mdpsm_scheme_info* info,
+                      const frame_sizes* sizes,
+                      const mdpsm_frame_header* header);
 
 typedef struct {
     frame_sizes size;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 /** From a packet to each transmit antenna's burst. */
 #include "frame/coding.h"
+#include "frame/probe.h"
 #include "frame/steering.h"
 #include "frame/wire.h"
 #include "support.h"
@@ -10,7 +11,8 @@
 #include <string.h>
 
 struct mdpsm_modulator {
-    mdpsm_scheme scheme;
+    mdpsm_scheme scheme, probed;
+    mdpsm_scheme* bundled[MCS_MODULATIONS];
     mdpsm_frame_tools tools;
     frame_plan plan;
     float scale;
@@ -67,7 +69,14 @@ mdpsm_modulator* mdpsm_modulator_create(const mdpsm_scheme* scheme,
         mdpsm_allocate(sizeof *m + entries * sizeof(mdpsm_complex), error);
     if (!m)
         return NULL;
-    m->scheme = *scheme;
+    m->scheme = m->probed = *scheme;
+    for (int i = 0; i < MCS_MODULATIONS; i++) {
+        m->bundled[i] = mdpsm_mcs_scheme(scheme, i, error);
+        if (!m->bundled[i]) {
+            mdpsm_modulator_destroy(m);
+            return NULL;
+        }
+    }
     m->tools = *tools;
     m->scale = (float)(amplitude / sqrt(sizes.occupied));
     for (int n = 0; n < sizes.window; n++)
@@ -77,7 +86,17 @@ mdpsm_modulator* mdpsm_modulator_create(const mdpsm_scheme* scheme,
     return m;
 }
 
-void mdpsm_modulator_destroy(mdpsm_modulator* modulator) { mdpsm_release(modulator); }
+void mdpsm_modulator_destroy(mdpsm_modulator* modulator)
+{
+    for (int i = 0; modulator && i < MCS_MODULATIONS; i++)
+        mdpsm_scheme_destroy(modulator->bundled[i]);
+    mdpsm_release(modulator);
+}
+
+void mdpsm_modulator_probe(mdpsm_modulator* modulator, const mdpsm_scheme* scheme)
+{
+    modulator->probed = *scheme;
+}
 
 void mdpsm_modulator_set_weights(mdpsm_modulator* modulator, const mdpsm_complex* w)
 {
@@ -194,8 +213,11 @@ static void emit_precoded(mdpsm_modulator* m,
     }
 }
 
-/** The training, and the payload that `packed` holds. */
-static void emit_body(mdpsm_modulator* m, frame_layout layout, mdpsm_complex* const* x)
+/** The training, and the payload that `packed` holds, in the alphabets of `scheme`. */
+static void emit_body(mdpsm_modulator* m,
+                      const mdpsm_scheme* scheme,
+                      frame_layout layout,
+                      mdpsm_complex* const* x)
 {
     const mdpsm_scheme_info* info = &m->scheme.info;
     const size_t carriers = (size_t)m->plan.size.carriers;
@@ -209,18 +231,21 @@ static void emit_body(mdpsm_modulator* m, frame_layout layout, mdpsm_complex* co
             emit_precoded(m, s, layout.training + i, columns, symbols, x);
         }
 
-    const size_t n_bytes = (size_t)info->bits_per_use * carriers / 8;
+    const size_t n_bytes = layout.per_symbol / 8;
     for (int symbol = layout.payload; symbol < layout.end; symbol++) {
         uint16_t words[MDPSM_MAX_STATIONS][MAX_CARRIERS];
         const uint8_t* bytes = m->packed + (size_t)(symbol - layout.payload) * n_bytes;
-        mdpsm_bytes_to_words(&m->scheme,
+        mdpsm_bytes_to_words(scheme,
                              &(mdpsm_carry){ 0 },
                              bytes,
                              n_bytes,
                              carriers,
                              (uint16_t* const[]){ words[0], words[1] });
         for (int s = 0; s < info->n_stations; s++) {
-            mdpsm_map(&m->scheme, s, words[s], carriers, columns, symbols);
+            if (s < scheme->info.n_stations)
+                mdpsm_map(scheme, s, words[s], carriers, columns, symbols);
+            else
+                memset(symbols, 0, carriers * sizeof *symbols);
             emit_precoded(m, s, symbol, columns, symbols, x);
         }
     }
@@ -255,20 +280,27 @@ bool mdpsm_modulate(mdpsm_modulator* modulator,
 {
     mdpsm_modulator* m = modulator;
     const mdpsm_scheme_info* info = &m->scheme.info;
-    const frame_layout layout =
-        mdpsm_frame_layout(info, &m->plan.size, header->length, header->coded);
+    const frame_layout layout = mdpsm_frame_layout(info, &m->plan.size, header);
     m->steering = steering && info->n_stations == 2 ? *steering : (mdpsm_steering){ 0 };
     mdpsm_write_header(header, m->packed);
-    mdpsm_protect(&m->tools, header_form, m->packed, m->scratch);
+    mdpsm_protect(&m->tools, header_form(), m->packed, m->scratch);
     for (int tx = 0; tx < layout.header; tx++)
         emit_head(m, layout, tx, x[tx]);
     if (header->length) {
-        append_crc(memcpy(m->packed, payload, header->length), header->length);
+        memcpy(m->packed, payload, header->length);
+        if (header->kind != MDPSM_FRAME_BUNDLE)
+            append_crc(m->packed, header->length);
         mdpsm_protect(&m->tools,
                       mdpsm_payload_form(info, &m->plan.size, header),
                       m->packed,
                       m->scratch);
-        emit_body(m, layout, x);
+        emit_body(m,
+                  header->kind == MDPSM_FRAME_BUNDLE
+                      ? m->bundled[mdpsm_mcs(header->mcs)->modulation]
+                  : header->kind == MDPSM_FRAME_PROBE ? &m->probed
+                                                      : &m->scheme,
+                  layout,
+                  x);
     }
     mdpsm_steer_burst(info, &m->steering, x, layout.samples);
     return back_off(x, layout.header, layout.samples);

@@ -21,32 +21,54 @@ mdpsm_payload_reader* mdpsm_payload_reader_create(const mdpsm_scheme* scheme,
         mdpsm_allocate(sizeof *reader + entries * sizeof(mdpsm_complex), error);
     if (!reader)
         return NULL;
-    const frame_layout layout = mdpsm_frame_layout(info, &sizes, 1, false);
     reader->kernels = kernels;
-    reader->scheme = *scheme;
     reader->tools = *tools;
-    reader->training_symbols = layout.payload - layout.training;
     mdpsm_plan_frame(&sizes, &reader->plan);
-    reader->detector = mdpsm_detector_create(scheme, error);
-    if (reader->detector)
-        return reader;
-    mdpsm_release(reader);
-    return NULL;
+    for (int i = 0; i <= MCS_MODULATIONS; i++) {
+        reader->schemes[i] = i < MCS_MODULATIONS ? mdpsm_mcs_scheme(scheme, i, error)
+                                                 : mdpsm_allocate(sizeof *scheme, error);
+        if (reader->schemes[i] && i == MCS_MODULATIONS)
+            *reader->schemes[i] = *scheme;
+        if (reader->schemes[i])
+            reader->detectors[i] = mdpsm_detector_create(reader->schemes[i], error);
+        if (!reader->detectors[i]) {
+            mdpsm_payload_reader_destroy(reader);
+            return NULL;
+        }
+    }
+    return reader;
 }
 
 void mdpsm_payload_reader_destroy(mdpsm_payload_reader* reader)
 {
-    if (reader)
-        mdpsm_detector_destroy(reader->detector);
+    for (int i = 0; reader && i <= MCS_MODULATIONS; i++) {
+        mdpsm_detector_destroy(reader->detectors[i]);
+        mdpsm_scheme_destroy(reader->schemes[i]);
+    }
     mdpsm_release(reader);
 }
 
+static void turn_to(mdpsm_payload_reader* reader, const mdpsm_frame_header* header)
+{
+    const int i = header->kind == MDPSM_FRAME_BUNDLE ? mdpsm_mcs(header->mcs)->modulation
+                                                     : MCS_MODULATIONS;
+    reader->scheme = reader->schemes[i];
+    reader->detector = reader->detectors[i];
+    const frame_layout l =
+        mdpsm_frame_layout(&reader->scheme->info, &reader->plan.size, header);
+    reader->training_symbols = l.payload - l.training;
+    /* A probe of another scheme could make the kernel write past its LLRs. */
+    const bool fits = l.per_symbol == (size_t)reader->scheme->info.bits_per_use *
+                                          (size_t)reader->plan.size.carriers;
+    reader->payload_symbols = fits ? l.end - l.payload : 0;
+}
+
 void mdpsm_estimate_training(mdpsm_payload_reader* reader,
-                             const mdpsm_complex* y,
-                             const mdpsm_complex* lead,
+                             const mdpsm_frame* frame,
                              mdpsm_complex* g)
 {
-    reader->kernels->estimate_training(reader, y, lead, g);
+    turn_to(reader, &frame->header);
+    reader->kernels->estimate_training(reader, frame, g);
 }
 
 float mdpsm_detect_payload(mdpsm_payload_reader* reader,
@@ -55,21 +77,26 @@ float mdpsm_detect_payload(mdpsm_payload_reader* reader,
                            float* llrs,
                            mdpsm_complex* points)
 {
+    turn_to(reader, &frame->header);
     return reader->kernels->detect_payload(reader, frame, g, llrs, points);
 }
 
 static const uint8_t* checked_message(const mdpsm_payload_reader* reader,
                                       const mdpsm_frame_header* header)
 {
-    return crc_holds(reader->message, header->length) ? reader->message : NULL;
+    return header->kind == MDPSM_FRAME_BUNDLE ||
+                   crc_holds(reader->message, header->length)
+               ? reader->message
+               : NULL;
 }
 
 const uint8_t* mdpsm_decode_payload(mdpsm_payload_reader* reader,
                                     const mdpsm_frame_header* header,
                                     const float* llrs)
 {
+    turn_to(reader, header);
     const message_form form =
-        mdpsm_payload_form(&reader->scheme.info, &reader->plan.size, header);
+        mdpsm_payload_form(&reader->scheme->info, &reader->plan.size, header);
     mdpsm_recover(&reader->tools, form, llrs, reader->message, reader->scratch);
     return checked_message(reader, header);
 }
@@ -78,11 +105,12 @@ static const uint8_t* join_words(mdpsm_payload_reader* reader,
                                  const mdpsm_frame_header* header)
 {
     const message_form form =
-        mdpsm_payload_form(&reader->scheme.info, &reader->plan.size, header);
-    mdpsm_words_to_bytes(&reader->scheme,
+        mdpsm_payload_form(&reader->scheme->info, &reader->plan.size, header);
+    mdpsm_words_to_bytes(reader->scheme,
                          &(mdpsm_carry){ 0 },
                          (const uint16_t* const[]){ reader->words[0], reader->words[1] },
-                         form.capacity / (size_t)reader->scheme.info.bits_per_use,
+                         (size_t)reader->payload_symbols *
+                             (size_t)reader->plan.size.carriers,
                          reader->message);
     mdpsm_scramble(form.seed, reader->message, form.n);
     return checked_message(reader, header);
@@ -91,7 +119,7 @@ static const uint8_t* join_words(mdpsm_payload_reader* reader,
 mdpsm_payload mdpsm_read_payload(mdpsm_payload_reader* reader, const mdpsm_frame* frame)
 {
     const mdpsm_frame_header* header = &frame->header;
-    mdpsm_estimate_training(reader, frame->y, frame->lead, reader->g);
+    mdpsm_estimate_training(reader, frame, reader->g);
     const float evm = mdpsm_detect_payload(
         reader, frame, reader->g, header->coded ? reader->llrs : NULL, NULL);
     return (mdpsm_payload){ header->coded

@@ -16,7 +16,7 @@ INLINE void load_symbol(const mdpsm_payload_reader* reader,
                         int k,
                         vcomplex* y)
 {
-    const int n_rx = reader->scheme.info.n_rx;
+    const int n_rx = reader->scheme->info.n_rx;
     for (int rx = 0; rx < n_rx; rx++)
         y[rx] =
             vc_load(body + (symbol * n_rx + rx) * reader->plan.size.carriers + k, LANES);
@@ -32,7 +32,7 @@ static void train_column(const mdpsm_payload_reader* reader,
                          int column,
                          effective g)
 {
-    const mdpsm_scheme_info* info = &reader->scheme.info;
+    const mdpsm_scheme_info* info = &reader->scheme->info;
     vcomplex sums[MDPSM_MAX_STATIONS][MDPSM_FRAME_MAX_ANTENNAS] = { 0 };
     const vcomplex known = vc_load(reader->plan.known + k, LANES);
     double complex overlap = 0;
@@ -61,17 +61,16 @@ static void train_column(const mdpsm_payload_reader* reader,
 }
 
 void KERNEL(estimate_training)(mdpsm_payload_reader* reader,
-                               const mdpsm_complex* y,
-                               const mdpsm_complex* lead,
+                               const mdpsm_frame* frame,
                                mdpsm_complex* g)
 {
-    const int n_rx = reader->scheme.info.n_rx;
+    const int n_rx = reader->scheme->info.n_rx;
     const int carriers = reader->plan.size.carriers;
     for (int k = 0; k < carriers; k += LANES) {
         effective lanes;
         for (int column = 0; column < n_rx; column++)
-            train_column(reader, y, lead, k, column, lanes);
-        for (int s = 0; s < reader->scheme.info.n_stations; s++) {
+            train_column(reader, frame->y, frame->lead, k, column, lanes);
+        for (int s = 0; s < reader->scheme->info.n_stations; s++) {
             mdpsm_complex* to = g + (s * carriers + k) * n_rx * n_rx;
             KERNEL(scatter_arrays)(lanes[s], n_rx * n_rx, LANES, to);
         }
@@ -86,7 +85,7 @@ static vcomplex measure_error(const mdpsm_payload_reader* reader,
                               const vint* words,
                               mdpsm_complex* points)
 {
-    const mdpsm_scheme_info* info = &reader->scheme.info;
+    const mdpsm_scheme_info* info = &reader->scheme->info;
     const int n_stations = info->n_stations == 2 ? 2 : 1;
     vcomplex symbols[MDPSM_MAX_STATIONS] = { 0 };
     for (int s = 0; s < n_stations; s++)
@@ -129,9 +128,7 @@ float KERNEL(detect_payload)(mdpsm_payload_reader* reader,
                              float* llrs,
                              mdpsm_complex* points)
 {
-    const mdpsm_scheme_info* info = &reader->scheme.info;
-    const frame_layout layout = mdpsm_frame_layout(
-        info, &reader->plan.size, frame->header.length, frame->header.coded);
+    const mdpsm_scheme_info* info = &reader->scheme->info;
     const int carriers = reader->plan.size.carriers;
     const int size = info->n_rx * info->n_rx;
     /* The error in G adds to the noise. */
@@ -142,7 +139,7 @@ float KERNEL(detect_payload)(mdpsm_payload_reader* reader,
         vc_load_arrays(g + k * size, size, LANES, aware_channel(reader->detector, 0));
         vc_load_arrays(
             g + ((info->n_stations - 1) * carriers + k) * size, size, LANES, second);
-        for (int i = 0; i < layout.end - layout.payload; i++) {
+        for (int i = 0; i < reader->payload_symbols; i++) {
             const int symbol = reader->training_symbols + i;
             for (int e = 0; e < size; e++)
                 aware_channel(reader->detector, 1)[e] =

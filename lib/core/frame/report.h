@@ -10,6 +10,9 @@ enum {
     /** The same with arrivals, for a frame that wants them. */
     REPORT_VERSION_ARRIVALS = 2,
     REPORT_ARRIVAL_BYTES = 30,
+    /** Either, with a note from the mobile's program to the stations'. */
+    REPORT_VERSION_NOTE = 3,
+    REPORT_NOTE_BYTES = 64,
     /** The high half of `mobile`, if it takes addressed frames. The low half is its tag.
      */
     REPORT_TAKES_ADDRESSED = 0xAD02,
@@ -19,7 +22,7 @@ enum {
 /** `carriers` counts those with data, here and below. */
 static inline size_t mdpsm_longest_report(int carriers)
 {
-    return 58 + REPORT_ARRIVAL_BYTES +
+    return 58 + REPORT_ARRIVAL_BYTES + REPORT_NOTE_BYTES +
            (size_t)carriers * 8 * MDPSM_FRAME_MAX_ANTENNAS * 2 * MDPSM_FRAME_MAX_ANTENNAS;
 }
 
@@ -29,10 +32,11 @@ typedef struct {
     uint16_t next;           /**< every packet before this one has been delivered */
     uint8_t held[REPORT_WINDOW / 8]; /**< bit i: packet next + i waits at the mobile */
     float noise_variance;
-    bool has_channel, has_arrivals;
+    bool has_channel, has_arrivals, has_note;
     uint16_t gaps;     /**< positions can be compared only while this stays the same */
     uint32_t position; /**< of the frame, in the mobile's samples */
     mdpsm_arrival arrivals[MDPSM_MAX_STATIONS];
+    uint8_t note[REPORT_NOTE_BYTES];
 } mdpsm_report;
 
 typedef enum {

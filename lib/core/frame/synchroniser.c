@@ -25,8 +25,7 @@ mdpsm_synchroniser* mdpsm_synchroniser_create(const mdpsm_scheme* scheme,
     frame_sizes sizes;
     if (!kernels || !mdpsm_size_frame(info, numerology, &sizes, error))
         return NULL;
-    const frame_layout longest =
-        mdpsm_frame_layout(info, &sizes, MDPSM_FRAME_MAX_PAYLOAD, true);
+    const frame_layout longest = mdpsm_longest_layout(info, &sizes);
     const size_t n_rx = (size_t)info->n_rx;
     const size_t room =
         longest.samples + (size_t)((HISTORY + SEARCH_SPAN) * sizes.scale + 2 * MOST_FED);
@@ -91,6 +90,8 @@ int mdpsm_unknown_frame_version(const mdpsm_synchroniser* synchroniser)
 
 static bool is_foreign(const mdpsm_synchroniser* d)
 {
+    if (!mdpsm_frame_fits(&d->scheme.info, &d->plan.size, &d->header))
+        return true;
     return d->header.addressed ? d->has_tag && (d->header.scheme ^ d->tag) != d->scheme_id
                                : d->header.scheme != d->scheme_id;
 }
@@ -244,8 +245,8 @@ static bool read_header(mdpsm_synchroniser* d)
     }
     uint8_t bytes[MDPSM_FRAME_HEADER_BYTES];
     uint8_t scratch[2 * HEADER_CAPACITY];
-    mdpsm_recover(&d->tools, header_form, llrs, bytes, scratch);
-    if (bytes[0] > FRAME_VERSION_FREE && crc_holds(bytes, MDPSM_FRAME_HEADER_BYTES - 4))
+    mdpsm_recover(&d->tools, header_form(), llrs, bytes, scratch);
+    if (bytes[0] > FRAME_VERSION_PROBE && crc_holds(bytes, MDPSM_FRAME_HEADER_BYTES - 4))
         d->unknown_version = bytes[0];
     return mdpsm_parse_header(bytes, &d->header);
 }
@@ -255,7 +256,7 @@ static bool acquire(mdpsm_synchroniser* d)
 {
     const mdpsm_scheme_info* info = &d->scheme.info;
     const frame_sizes* size = &d->plan.size;
-    d->layout = mdpsm_frame_layout(info, size, 0, false);
+    d->layout = mdpsm_frame_layout(info, size, &(mdpsm_frame_header){ 0 });
     d->unsearched = 0;
     for (;;) {
         while (!d->match.found || d->searched < end_of(d, 0)) {
@@ -283,7 +284,7 @@ static bool acquire(mdpsm_synchroniser* d)
             d->dc[a] = d->frame_dc[a];
     d->dc_frames += d->dc_frames < 7;
     if (!is_foreign(d))
-        d->layout = mdpsm_frame_layout(info, size, d->header.length, d->header.coded);
+        d->layout = mdpsm_frame_layout(info, size, &d->header);
     return true;
 }
 

@@ -11,7 +11,12 @@ enum {
     CODED = 1,
     WANTS_CHANNEL = 2,
     ADDRESSED = 4,
+    /* In bundles and probes. Where a probe says that it is coded, a bundle says that it
+     * is addressed. */
+    WANTS_ARRIVALS = 4,
+    MCS_SHIFT = 3,
     HAS_CHANNEL = 1,
+    HAS_ARRIVALS = 2, /* in a report with a note */
     REPORT_FIXED_BYTES = 54
 };
 static const uint8_t magic[4] = { 'M', 'D', 'P', 'R' };
@@ -56,7 +61,15 @@ void mdpsm_write_header(const mdpsm_frame_header* header, uint8_t* bytes)
     uint8_t* at = bytes;
     const uint32_t flags =
         (header->coded ? CODED : 0) | (header->wants_channel ? WANTS_CHANNEL : 0);
-    if (header->wants_arrivals) {
+    if (header->kind != MDPSM_FRAME_PACKET) {
+        const bool bundle = header->kind == MDPSM_FRAME_BUNDLE;
+        put_field(&at, bundle ? FRAME_VERSION_BUNDLE : FRAME_VERSION_PROBE, 1);
+        put_field(&at,
+                  (bundle ? (flags & WANTS_CHANNEL) | header->addressed : flags) |
+                      (header->wants_arrivals ? WANTS_ARRIVALS : 0) |
+                      (uint32_t)header->mcs << MCS_SHIFT,
+                  1);
+    } else if (header->wants_arrivals) {
         put_field(&at, FRAME_VERSION_FREE, 1);
         put_field(&at, flags | (header->addressed ? ADDRESSED : 0), 1);
     } else {
@@ -72,26 +85,49 @@ void mdpsm_write_header(const mdpsm_frame_header* header, uint8_t* bytes)
     append_crc(bytes, MDPSM_FRAME_HEADER_BYTES - 4);
 }
 
+/** Of a header that has its length. */
+static bool parse_flags(uint32_t version, uint32_t flags, mdpsm_frame_header* header)
+{
+    header->wants_channel = flags & WANTS_CHANNEL;
+    header->coded = flags & CODED;
+    header->mcs = (uint8_t)(flags >> MCS_SHIFT);
+    if (version <= FRAME_VERSION_FREE) {
+        header->kind = MDPSM_FRAME_PACKET;
+        header->wants_arrivals = version == FRAME_VERSION_FREE;
+        header->addressed = version == FRAME_VERSION_ADDRESSED || (flags & ADDRESSED);
+        return flags <=
+                   (CODED | WANTS_CHANNEL | (header->wants_arrivals ? ADDRESSED : 0)) &&
+               header->length <= MDPSM_FRAME_MAX_PAYLOAD;
+    }
+    header->wants_arrivals = flags & WANTS_ARRIVALS;
+    if (version == FRAME_VERSION_BUNDLE) {
+        header->kind = MDPSM_FRAME_BUNDLE;
+        header->addressed = header->coded;
+        header->coded = true;
+        return header->mcs < MDPSM_FRAME_MCS_COUNT && header->length >= 1 &&
+               header->length <= MDPSM_FRAME_MAX_BUNDLE;
+    }
+    header->kind = MDPSM_FRAME_PROBE;
+    header->addressed = false;
+    return header->mcs >= 1 && header->mcs <= MAX_USE_BITS && header->length >= 1 &&
+           header->length <= MDPSM_FRAME_MAX_PAYLOAD;
+}
+
 bool mdpsm_parse_header(const uint8_t* bytes, mdpsm_frame_header* header)
 {
     if (!crc_holds(bytes, MDPSM_FRAME_HEADER_BYTES - 4))
         return false;
     const uint32_t version = take_field(&bytes, 1);
-    if (version < FRAME_VERSION || version > FRAME_VERSION_FREE)
+    if (version < FRAME_VERSION || version > FRAME_VERSION_PROBE)
         return false;
     const uint32_t flags = take_field(&bytes, 1);
-    header->wants_arrivals = version == FRAME_VERSION_FREE;
-    header->addressed = version == FRAME_VERSION_ADDRESSED || (flags & ADDRESSED);
-    header->coded = flags & CODED;
-    header->wants_channel = flags & WANTS_CHANNEL;
     header->scheme = (uint16_t)take_field(&bytes, 2);
     header->session = (uint16_t)take_field(&bytes, 2);
     header->frame = (uint16_t)take_field(&bytes, 2);
     header->sequence = (uint16_t)take_field(&bytes, 2);
     header->backlog = (uint8_t)take_field(&bytes, 1);
     header->length = (uint16_t)take_field(&bytes, 2);
-    return flags <= (CODED | WANTS_CHANNEL | (header->wants_arrivals ? ADDRESSED : 0)) &&
-           header->length <= MDPSM_FRAME_MAX_PAYLOAD;
+    return parse_flags(version, flags, header);
 }
 
 static size_t channel_entries(const mdpsm_scheme_info* info, int carriers)
@@ -155,8 +191,15 @@ size_t mdpsm_write_report(const mdpsm_scheme* scheme,
                           uint8_t* bytes)
 {
     uint8_t* at = (uint8_t*)memcpy(bytes, magic, sizeof magic) + sizeof magic;
-    put_field(&at, report->has_arrivals ? REPORT_VERSION_ARRIVALS : REPORT_VERSION, 1);
-    put_field(&at, report->has_channel ? HAS_CHANNEL : 0, 1);
+    put_field(&at,
+              report->has_note       ? REPORT_VERSION_NOTE
+              : report->has_arrivals ? REPORT_VERSION_ARRIVALS
+                                     : REPORT_VERSION,
+              1);
+    put_field(&at,
+              (report->has_channel ? HAS_CHANNEL : 0) |
+                  (report->has_note && report->has_arrivals ? HAS_ARRIVALS : 0),
+              1);
     put_field(&at, mdpsm_frame_scheme_id(scheme), 2);
     put_field(&at, report->session, 2);
     put_field(&at, report->frame, 2);
@@ -167,6 +210,8 @@ size_t mdpsm_write_report(const mdpsm_scheme* scheme,
     put_float(&at, report->noise_variance);
     if (report->has_arrivals)
         put_arrivals(&at, report);
+    for (size_t i = 0; report->has_note && i < sizeof report->note; i++)
+        put_field(&at, report->note[i], 1);
     for (size_t e = 0;
          report->has_channel && e < channel_entries(&scheme->info, carriers);
          e++) {
@@ -193,17 +238,20 @@ report_verdict mdpsm_parse_report(const mdpsm_scheme* scheme,
     const uint8_t* at = bytes + sizeof magic;
     const uint32_t version = take_field(&at, 1);
     const uint32_t flags = take_field(&at, 1);
-    if (version > REPORT_VERSION_ARRIVALS)
+    if (version > REPORT_VERSION_NOTE)
         return REPORT_NEWER;
     if (version < REPORT_VERSION || take_field(&at, 2) != mdpsm_frame_scheme_id(scheme))
         return REPORT_FOREIGN;
     report->has_channel = flags & HAS_CHANNEL;
     const size_t entries =
         report->has_channel ? channel_entries(&scheme->info, carriers) : 0;
-    report->has_arrivals = version == REPORT_VERSION_ARRIVALS;
-    const size_t fixed =
-        REPORT_FIXED_BYTES + (report->has_arrivals ? REPORT_ARRIVAL_BYTES : 0);
-    if (flags > HAS_CHANNEL || n != fixed + 8 * entries + 4)
+    report->has_note = version == REPORT_VERSION_NOTE;
+    report->has_arrivals = version == REPORT_VERSION_ARRIVALS || (flags & HAS_ARRIVALS);
+    const size_t fixed = REPORT_FIXED_BYTES +
+                         (report->has_arrivals ? REPORT_ARRIVAL_BYTES : 0) +
+                         (report->has_note ? REPORT_NOTE_BYTES : 0);
+    if (flags > (HAS_CHANNEL | (report->has_note ? HAS_ARRIVALS : 0)) ||
+        n != fixed + 8 * entries + 4)
         return REPORT_CORRUPT;
 
     report->session = (uint16_t)take_field(&at, 2);
@@ -216,6 +264,8 @@ report_verdict mdpsm_parse_report(const mdpsm_scheme* scheme,
     report->noise_variance = take_float(&at, &sane);
     if (report->has_arrivals)
         take_arrivals(&at, report, &sane);
+    for (size_t i = 0; report->has_note && i < sizeof report->note; i++)
+        report->note[i] = (uint8_t)take_field(&at, 1);
     for (size_t e = 0; e < entries; e++) {
         h[e].re = take_float(&at, &sane);
         h[e].im = take_float(&at, &sane);

@@ -11,6 +11,8 @@ enum {
     FRAME_VERSION_ADDRESSED = 2,
     /** It asks for arrivals, and a flag says whether it is for one mobile. */
     FRAME_VERSION_FREE = 3,
+    FRAME_VERSION_BUNDLE = 4,
+    FRAME_VERSION_PROBE = 5,
 };
 
 static inline void put_field(uint8_t** at, uint32_t value, int n_bytes)

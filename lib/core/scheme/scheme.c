@@ -184,6 +184,16 @@ set_alphabets(mdpsm_scheme* scheme, const mdpsm_scheme_config* config, mdpsm_err
     return true;
 }
 
+static void place_points(mdpsm_scheme* scheme)
+{
+    mdpsm_scheme_info* info = &scheme->info;
+    for (int s = 0; s < info->n_stations; s++) {
+        const double complex turn = cexp(I * radians(s * fmod(info->theta_deg, 360)));
+        for (int k = 0; k < scheme->alphabets[s].size; k++)
+            info->points[s][k] = narrow(scheme->alphabets[s].points[k] * turn);
+    }
+}
+
 static bool
 set_angle(mdpsm_scheme* scheme, const mdpsm_scheme_config* config, mdpsm_error* error)
 {
@@ -201,11 +211,7 @@ set_angle(mdpsm_scheme* scheme, const mdpsm_scheme_config* config, mdpsm_error* 
         info->ambiguous = !is_joint(info) && mdpsm_vector_distance(g, info) < SAME_POINT;
         mdpsm_release(g);
     }
-    for (int s = 0; s < info->n_stations; s++) {
-        const double complex turn = cexp(I * radians(s * fmod(info->theta_deg, 360)));
-        for (int k = 0; k < scheme->alphabets[s].size; k++)
-            info->points[s][k] = narrow(scheme->alphabets[s].points[k] * turn);
-    }
+    place_points(scheme);
     return true;
 }
 
@@ -231,6 +237,32 @@ mdpsm_scheme_rotate(const mdpsm_scheme* scheme, double theta_deg, mdpsm_error* e
         return rotated;
     mdpsm_release(rotated);
     return NULL;
+}
+
+mdpsm_scheme* mdpsm_scheme_with_alphabet(const mdpsm_scheme* scheme,
+                                         const char* name,
+                                         double theta_deg,
+                                         mdpsm_error* error)
+{
+    const mdpsm_scheme_config config = { .alphabet = { { .name = name },
+                                                       { .name = name } } };
+    mdpsm_scheme* other = mdpsm_allocate(sizeof *other, error);
+    if (!other)
+        return NULL;
+    mdpsm_scheme_info* info = &other->info;
+    *info = scheme->info;
+    info->bits_per_use = 0;
+    info->theta_deg = theta_deg;
+    if (!set_alphabets(other, &config, error)) {
+        mdpsm_release(other);
+        return NULL;
+    }
+    place_points(other);
+    if (is_joint(info) && !mdpsm_check_joint(info, NULL)) {
+        info->precoder = MDPSM_PRECODER_RZF;
+        info->lambda = default_lambda(info);
+    }
+    return other;
 }
 
 void mdpsm_scheme_destroy(mdpsm_scheme* scheme) { mdpsm_release(scheme); }

@@ -17,10 +17,15 @@ BURST_TAG = "burst_length"
 
 
 class _Timed:
-    """What the two blocks that time bursts have in common."""
+    """What the blocks that time bursts have in common."""
 
     _rate: float
     _n_stations: int
+
+    def _set_link(self: Any, adapt: bool, mcs: int | None, max_delay: float | None) -> None:
+        self.set_adapt(bool(adapt))
+        self.set_mcs(mcs)
+        self.set_max_delay(max_delay)
 
     def use(self: Any, *sinks: Any, reference: str = "shared") -> None:
         """Names the stations' USRP Sinks, in order, or one that serves both. Call it before the
@@ -63,16 +68,22 @@ class radio_stations(_native.radio_stations, _Timed):
     amplitude: the RMS of a station's samples, with full scale at 1.
     timeout: seconds without an acknowledgement after which it logs an error.
     carriers, prefix: the FFT's size, and the cyclic prefix in samples; None is a quarter.
+    adapt: pick the modulation and the code rate from the mobile's reports, in place of the
+        scheme's alphabets and `coded`, and put several packets in a burst.
+    mcs: while it adapts, hold this modulation and coding scheme, from 0 to 15.
+    max_delay: drop a packet that has waited for this many seconds.
     """
 
     def __init__(self, scheme: Scheme, sample_rate: float, address: str = _native.REPORT_ADDRESS,
                  coded: bool = True, amplitude: float = 0.2, timeout: float = 10.0,
-                 carriers: int = 64, prefix: int | None = None) -> None:
+                 carriers: int = 64, prefix: int | None = None, adapt: bool = False,
+                 mcs: int | None = None, max_delay: float | None = None) -> None:
         self._rate = _checks.real("the sample rate", sample_rate)
         self._n_stations = require_scheme(scheme).n_stations
         super().__init__(scheme, self._rate, address, bool(coded),
                          _checks.real("the amplitude", amplitude),
                          _checks.real("the timeout", timeout), carriers, prefix)
+        self._set_link(adapt, mcs, max_delay)
 
 
 class link_control(_native.link_control, _Timed):
@@ -80,11 +91,13 @@ class link_control(_native.link_control, _Timed):
 
     def __init__(self, scheme: Scheme, sample_rate: float, address: str = _native.REPORT_ADDRESS,
                  coded: bool = True, timeout: float = 10.0, carriers: int = 64,
-                 prefix: int | None = None) -> None:
+                 prefix: int | None = None, adapt: bool = False, mcs: int | None = None,
+                 max_delay: float | None = None) -> None:
         self._rate = _checks.real("the sample rate", sample_rate)
         self._n_stations = require_scheme(scheme).n_stations
         super().__init__(scheme, self._rate, address, bool(coded),
                          _checks.real("the timeout", timeout), carriers, prefix)
+        self._set_link(adapt, mcs, max_delay)
 
 
 def require_rate(usrp: Any, name: str, rate: float) -> None:

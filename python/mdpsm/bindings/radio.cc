@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 #include "blocks/radio/station_radios.h"
+#include "blocks/radio/trial.h"
+#include "core/frame/mcs.h"
+#include "core/frame/probe.h"
 #include <gnuradio/mdpsm/radio_parts.h>
 
 #include <pybind11/functional.h>
@@ -42,6 +45,30 @@ radio_class<Block> with_control(radio_class<Block> bound)
 {
     return bound.def("set_clock", &Block::set_clock, "clock"_a)
         .def("set_coded", &Block::set_coded, "coded"_a)
+        .def("set_adapt", &Block::set_adapt, "adapt"_a)
+        .def(
+            "set_mcs",
+            [](Block& block, const py::object& mcs) {
+                block.set_mcs(
+                    mcs.is_none()
+                        ? -1
+                        : checks()
+                              .attr("whole")("the MCS", mcs, 0, MDPSM_FRAME_MCS_COUNT - 1)
+                              .cast<int>());
+            },
+            "mcs"_a,
+            "While it adapts, holds one modulation and coding scheme; None lets go.")
+        .def(
+            "set_max_delay",
+            [](Block& block, const py::object& seconds) {
+                block.set_max_delay(seconds.is_none()
+                                        ? 0
+                                        : checks()
+                                              .attr("real")("the longest wait", seconds)
+                                              .cast<double>());
+            },
+            "seconds"_a,
+            "Drops packets that have waited for this long; None keeps them.")
         .def(
             "send",
             [](Block& block, const py::bytes& packet) {
@@ -64,6 +91,67 @@ void use_free_clocks(scheme_block& stations,
     radios.second_time = std::move(second);
     radios.frequency = frequency;
     use_radios(stations, std::move(radios));
+}
+
+/** `h[n][carrier][rx][tx]` to the stations' weights `[n][carrier][tx][column]`. */
+complex_array probe_weights(const trial_plan& plan,
+                            size_t turn,
+                            const complex_array& h,
+                            float noise_variance)
+{
+    const mdpsm_scheme_info& info = plan.frame.info();
+    mdpsm_frame_shape shape{};
+    checked(mdpsm_frame_describe_longest, plan.frame.get(), &plan.numerology, &shape);
+    const py::ssize_t n_tx = info.n_tx[0] + info.n_tx[1];
+    const py::ssize_t size = n_tx * shape.data_carriers * info.n_rx;
+    const auto precoder = own(mdpsm_carrier_precoder_create,
+                              mdpsm_carrier_precoder_destroy,
+                              plan.schemes.at(turn).get(),
+                              &plan.numerology);
+    mdpsm_precode_within(precoder.get(), plan.frame.get());
+    const py::ssize_t n = h.size() / size;
+    complex_array w(std::vector<py::ssize_t>{ n, shape.data_carriers, n_tx, info.n_rx });
+    const mdpsm_complex* from = samples(h.data());
+    mdpsm_complex* to = samples(w.mutable_data());
+    const py::gil_scoped_release unlocked;
+    for (py::ssize_t i = 0; i < n; i++)
+        mdpsm_precode_carriers(
+            precoder.get(), from + i * size, noise_variance, 0, to + i * size);
+    return w;
+}
+
+/** For each MCS: its modulation, and its code rate's two numbers. */
+std::vector<std::tuple<std::string, int, int>> mcs_table()
+{
+    std::vector<std::tuple<std::string, int, int>> table;
+    for (int i = 0; i < MDPSM_FRAME_MCS_COUNT; i++) {
+        const mcs_entry* entry = mdpsm_mcs(i);
+        table.emplace_back(mdpsm_mcs_modulation(entry->modulation)->name,
+                           entry->code->data,
+                           entry->code->sent);
+    }
+    return table;
+}
+
+void bind_trial(py::module_& module)
+{
+    py::class_<trial_plan>(module, "trial_plan")
+        .def(py::init([](const scheme& frame,
+                         const py::object& carriers,
+                         const py::object& prefix,
+                         const std::vector<scheme>& schemes,
+                         uint64_t seed) {
+            return trial_plan{ frame, to_numerology(carriers, prefix), schemes, seed };
+        }))
+        .def("weights", probe_weights);
+    py::class_<trial_stations, radio_stations, std::shared_ptr<trial_stations>>(
+        module, "trial_stations")
+        .def(py::init(&trial_stations::make))
+        .def("probe", &trial_stations::probe)
+        .def("is_silent", &trial_stations::is_silent)
+        .def("note", [](const trial_stations& self) { return py::bytes(self.note()); });
+    module.def("trial_mobile", trial_mobile::make);
+    module.def("set_trial_note", set_trial_note);
 }
 
 } // namespace
@@ -123,6 +211,8 @@ void bind_radio(py::module_& module)
         "sample_rate"_a,
         "address"_a = default_report_address)
         .def("statistics", &report_sender::statistics);
+    bind_trial(module);
+    module.attr("MCS_TABLE") = mcs_table();
     module.def("use_free_clocks", use_free_clocks);
     module.attr("REPORT_ADDRESS") = default_report_address;
 }

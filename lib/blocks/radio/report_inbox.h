@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#ifndef GR_MDPSM_RADIO_REPORT_INBOX_H
+#define GR_MDPSM_RADIO_REPORT_INBOX_H
+
+#include "report_gate.h"
+#include "report_socket.h"
+#include "tools.h"
+#include <gnuradio/mdpsm/radio.h>
+
+namespace gr::mdpsm {
+
+/** Checks what comes to the stations' socket. */
+class report_inbox
+{
+public:
+    report_inbox(const frame_format& format, const std::string& address);
+
+    /** Offers the valid reports to `gate`, and counts the others in `events`. True the
+     * first time that it meets a newer version. */
+    bool drain(const scheme& link, report_gate& gate, radio_statistics& events);
+
+    void wait(int milliseconds) { d_socket.wait(milliseconds); }
+    const std::string& address() const { return d_socket.address(); }
+
+private:
+    const int d_carriers;
+    report_socket d_socket;
+    std::vector<uint8_t> d_message;
+    std::vector<mdpsm_complex> d_channel;
+    bool d_met_newer = false;
+};
+
+} // namespace gr::mdpsm
+
+#endif
