@@ -24,6 +24,24 @@ parameters:
   default: 'True'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
+  hide: ${ 'all' if adapt else 'none' }
+- id: adapt
+  label: Adapt
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if adapt else 'part' }
+- id: mcs
+  label: Fixed MCS
+  dtype: raw
+  default: 'None'
+  hide: ${ 'all' if not adapt else 'part' if mcs is None else 'none' }
+- id: max_delay
+  label: Max. delay (s)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if max_delay is None else 'none' }
 - id: timeout
   label: Timeout (s)
   dtype: real
@@ -57,17 +75,22 @@ asserts:
 - ${ prefix is None or 8 <= prefix <= carriers // 2 }
 - ${ 1e4 <= sample_rate <= 1e9 }
 - ${ timeout > 0 }
+- ${ mcs is None or mcs in range(16) }
+- ${ max_delay is None or max_delay >= 0.01 }
 
 templates:
   imports: |-
     from gnuradio import mdpsm
     import gnuradio.mdpsm.virtual_usrp
-  make: mdpsm.link_control(${scheme}, ${sample_rate}, ${address}, ${coded}, ${timeout}, ${carriers}, ${prefix})
+  make: mdpsm.link_control(${scheme}, ${sample_rate}, ${address}, ${coded}, ${timeout}, ${carriers}, ${prefix}, ${adapt}, ${mcs}, ${max_delay})
   callbacks:
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
   - "mdpsm._sliders.fixed('${id}', 'Sample rate', lambda: (self.${id}, ${sample_rate}))"
   - "mdpsm._sliders.fixed('${id}', 'Report address', lambda: (self.${id}, ${address}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_coded(${coded}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_adapt(${adapt}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_mcs(${mcs}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_max_delay(${max_delay}))"
   - "mdpsm._sliders.fixed('${id}', 'Timeout (s)', lambda: (self.${id}, ${timeout}))"
   - "mdpsm._sliders.fixed('${id}', 'Carriers', lambda: (self.${id}, ${carriers}))"
   - "mdpsm._sliders.fixed('${id}', 'Prefix (samples)', lambda: (self.${id}, ${prefix}))"

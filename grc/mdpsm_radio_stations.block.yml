@@ -24,6 +24,24 @@ parameters:
   default: 'True'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
+  hide: ${ 'all' if adapt else 'none' }
+- id: adapt
+  label: Adapt
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if adapt else 'part' }
+- id: mcs
+  label: Fixed MCS
+  dtype: raw
+  default: 'None'
+  hide: ${ 'all' if not adapt else 'part' if mcs is None else 'none' }
+- id: max_delay
+  label: Max. delay (s)
+  dtype: raw
+  default: 'None'
+  hide: ${ 'part' if max_delay is None else 'none' }
 - id: amplitude
   label: Amplitude
   dtype: real
@@ -63,15 +81,20 @@ asserts:
 - ${ 1e4 <= sample_rate <= 1e9 }
 - ${ 1e-4 <= amplitude <= 1 }
 - ${ timeout > 0 }
+- ${ mcs is None or mcs in range(16) }
+- ${ max_delay is None or max_delay >= 0.01 }
 
 templates:
   imports: |-
     from gnuradio import mdpsm
     import gnuradio.mdpsm.virtual_usrp
-  make: mdpsm.radio_stations(${scheme}, ${sample_rate}, ${address}, ${coded}, ${amplitude}, ${timeout}, ${carriers}, ${prefix})
+  make: mdpsm.radio_stations(${scheme}, ${sample_rate}, ${address}, ${coded}, ${amplitude}, ${timeout}, ${carriers}, ${prefix}, ${adapt}, ${mcs}, ${max_delay})
   callbacks:
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_coded(${coded}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_adapt(${adapt}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_mcs(${mcs}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_max_delay(${max_delay}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_amplitude(${amplitude}))"
   - "mdpsm._sliders.fixed('${id}', 'Sample rate', lambda: (self.${id}, ${sample_rate}))"
   - "mdpsm._sliders.fixed('${id}', 'Report address', lambda: (self.${id}, ${address}))"
@@ -83,7 +106,7 @@ documentation: |-
   Both stations of the radio link. They sound the channel, precode each OFDM carrier from the mobile's reports, and send lost packets again. The blocks under Radio parts do the same in stages.
 
   Input: PDUs of 1 to 2048 bytes. Up to 512 may wait; more are dropped and counted. The block finishes when their source has, and all are acknowledged.
-  Outputs: the transmit antennas of station 1, then those of station 2, for one USRP Sink each. "feedback" gives the number of packets that a report acknowledges, or "restart" when the mobile is a new one.
+  Outputs: the transmit antennas of station 1, then those of station 2, for one USRP Sink each. "feedback" gives the number of packets that a report acknowledges or that expire, or "restart" when the mobile is a new one.
 
   Set each USRP Sink's TSB tag name to "burst_length", its Sync to No Sync, and its clock and time sources to External. Then add a Python Snippet for "Main - After Init" with the blocks' IDs, which fixes the master clocks, checks the locks and sets the time:
   self.stations.use(self.usrp1, self.usrp2)
@@ -92,6 +115,9 @@ documentation: |-
   Sample rate: the USRPs'. A change needs a restart.
   Report address: where to listen for the mobile, as ZeroMQ writes it. Use it on a trusted network only. A change needs a restart.
   Coded: protects the payload with a rate-1/2 convolutional code. A packet that has failed twice gets it in any case.
+  Adapt: picks the modulation and the code rate from the mobile's reports, in place of the scheme's alphabets, and puts several packets in a burst. The mobile needs no setting.
+  Fixed MCS: while it adapts, holds one modulation and coding scheme, from 0 (BPSK, rate 1/6) to 15 (64QAM, rate 5/6).
+  Max. delay: drops and counts a packet that has waited this long, as live traffic needs. With None every packet arrives, as a file needs.
   Amplitude: the RMS of a station's samples. A burst that would pass 1 is scaled down.
   Timeout: logs an error after this long without an acknowledgement. A change needs a restart.
   Carriers, Prefix: the FFT's size, from 64 to 1024, and the cyclic prefix; None is a quarter of that. Every radio block needs the same.

@@ -2,8 +2,10 @@
 """Points Python and Companion at the build under test, before GNU Radio is imported."""
 
 import os
+import socket
 import subprocess
 import sys
+import uuid
 from pathlib import Path
 
 import pytest
@@ -46,6 +48,16 @@ def display():
     yield
     server.terminate()
     server.wait()
+
+
+@pytest.fixture
+def meeting():
+    """The flags by which separate processes find each other."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+    return ["--device", f"type=mdpsm_virtual,air=test-{uuid.uuid4().hex}", "--reports", address,
+            "--timeout", "60"]
 
 
 @pytest.fixture

@@ -148,6 +148,24 @@ def deliver(radios, packets):
     return radios.stations.statistics()
 
 
+def goodput(mobile, packets, scheme=None, **options):
+    """The stations' statistics after this many packets of 1000 bytes, or once most fail."""
+    radios = Radios(scheme or small_scheme(), mobile, keep=False, adapt=True, **options)
+    left, statistics = packets, radios.stations.statistics
+
+    def is_over():
+        nonlocal left
+        while left and radios.stations.send(bytes(1000)):
+            left -= 1
+        now = statistics()
+        return not now["waiting"] or now["resent"] > 99 + now["packets"] or now["soundings"] > 30
+
+    is_over()
+    with radios.running():
+        until(is_over)
+    return statistics()
+
+
 def drawn_oscillators(seed, more=""):
     """Device arguments for free-running stations and their mobile."""
     rng = np.random.default_rng(seed)

@@ -99,6 +99,14 @@ class Unsaved(OSError):
         self.result = result
 
 
+class Unfinished(RuntimeError):
+    """A job has failed, and `result` is as far as it got."""
+
+    def __init__(self, message: str, result: dict[str, Any]) -> None:
+        super().__init__(message)
+        self.result = result
+
+
 def _mode_for(path: str) -> int:
     try:
         return stat.S_IMODE(os.stat(path).st_mode)

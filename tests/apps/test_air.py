@@ -3,7 +3,6 @@
 
 import concurrent.futures
 import contextlib
-import json
 import os
 import socket
 import subprocess
@@ -16,35 +15,10 @@ from gnuradio.mdpsm import _cli
 from gnuradio.mdpsm._cli import air
 
 from companion import Running
+from processes import VIRTUAL, end, result
 from radio import new_air, until
 from support import MDPSM, ROOT, assert_refused, command, command_json, random_bytes
 
-VIRTUAL = "type=mdpsm_virtual"
-
-
-@pytest.fixture
-def meeting():
-    """The flags by which separate processes find each other."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
-    return ["--device", f"{VIRTUAL},air={new_air()}", "--reports", address, "--timeout", "60"]
-
-
-@contextlib.contextmanager
-def end(role, *words, **options):
-    with subprocess.Popen([MDPSM, "air", "--role", role, "--json", *words],
-                          stdout=subprocess.PIPE, **options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def result(process):
-    printed = process.communicate(timeout=300)[0]
-    assert process.returncode == 0
-    return json.loads(printed)
 
 
 def with_input(n):
@@ -207,6 +181,7 @@ def test_failures_are_clear_and_keep_the_old_file(message, words, meeting):
     ("same device", f"in out --device {VIRTUAL},serial=x"), ("cannot read", "--role replay in out"),
     ("96 carriers", "in out --carriers 96"), ("use 8 to 32", "in out --prefix 33"),
     ("leave out --station1", "in out --stations serial=a --station1 serial=b"),
+    ("leave out --uncoded", "in out --adapt --uncoded"), ("0 to 15", "in out --mcs 16"),
     ("end the name", "in out --log-channels h.txt"), ("both input and output", "in in"),
 ])
 def test_wrong_calls(message, words):
@@ -234,6 +209,51 @@ def test_the_mobile_flowgraph_works_with_the_command(meeting, display):
                      and mobile.top.figures.values.get("packets") == 102)
         result(stations)
     assert_arrived()
+
+
+@pytest.mark.parametrize("snr, size, least", [(30, 2000000, 3), (6, 50000, 0.4)])
+def test_adaptation_gives_goodput(snr, size, least):
+    with_input(size)
+    printed = command_json("air", "in", "out", "--adapt", "--snr", snr)
+    assert_arrived()
+    assert printed["goodput"]["bits_per_sample"] > least
+    assert printed["goodput"]["bits_per_second"] == pytest.approx(
+        8 * size / printed["stations"]["air_s"], rel=0.01)
+
+
+def test_udp_passes_through_its_flowgraph_and_what_is_too_much_is_counted(meeting, display):
+    with socket.socket(type=socket.SOCK_DGRAM) as free:
+        free.bind(("127.0.0.1", 0))
+        inlet = free.getsockname()
+    device, got = meeting[1], []
+    with socket.socket(type=socket.SOCK_DGRAM) as program:
+        program.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
+        program.bind(("127.0.0.1", 0))
+        program.setblocking(False)
+
+        def is_settled(n):
+            with contextlib.suppress(BlockingIOError):
+                while True:
+                    got.append(program.recv(4096))
+            counts = link.top.stations.statistics()
+            return (counts["packets"] + counts["expired"] + counts["dropped_pdus"] == n
+                    and len(got) == counts["packets"])
+
+        with Running(ROOT / "apps/usrp/udp.grc", in_port=inlet[1], max_delay=60,
+                     out_port=program.getsockname()[1], reports=meeting[3],
+                     **{name: f"{device},serial={name}"
+                        for name in ("station1", "station2", "device")}) as link:
+            sent = [random_bytes(1 + 50 * n, n) for n in range(40)]
+            for datagram in [*sent, bytes(3000)]:
+                program.sendto(datagram, inlet)
+            link.until(lambda: is_settled(41))
+            assert got == sent
+            link.top.set_max_delay(0.02)
+            link.top.stations.set_mcs(0)
+            for _ in range(30):
+                program.sendto(bytes(1000), inlet)
+            link.until(lambda: is_settled(71))
+            assert link.top.stations.statistics()["expired"] > 15
 
 
 def test_a_recording_knows_its_numerology():

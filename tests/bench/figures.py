@@ -2,7 +2,7 @@
 """Measures the manual's plots again, into docs/images, and prints its measured tables.
 
 Arguments name some of: rivals, conditions, precoders, lambdas, knowledge, packets, noise, free,
-endurance.
+endurance, losses, files, rates, udp.
 """
 
 import sys
@@ -11,6 +11,7 @@ import numpy as np
 from gnuradio import mdpsm
 from gnuradio.mdpsm._studies import plots
 
+from link_figures import files, losses, rates, udp
 from radio import (RATE, deliver, error_rates, first_try_failures, free_radios, numbered,
                    until)
 from support import ROOT
@@ -165,7 +166,8 @@ def endurance():
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (rivals, conditions, precoders, lambdas, knowledge,
-                                              packets, noise, free, endurance)}
+                                              packets, noise, free, endurance, losses,
+                                              files, rates, udp)}
     for chosen in sys.argv[1:] or parts:
         print(f"\n{chosen}")
         parts[chosen]()

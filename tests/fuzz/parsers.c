@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "parsers.h"
+#include "core/frame/bundle.h"
 #include "core/frame/report.h"
 
 #include <stdlib.h>
@@ -36,6 +37,29 @@ bool fuzz_header(const uint8_t* data, size_t size)
         memcmp(bytes, again, sizeof bytes) != 0)
         abort();
     return true;
+}
+
+bool fuzz_bundle(const uint8_t* data, size_t size)
+{
+    uint8_t* bytes = size > 1 ? malloc(--size) : NULL;
+    if (!bytes)
+        return false;
+    memcpy(bytes, data + 1, size);
+    const size_t listed = BUNDLE_FIXED_BYTES + 3U * bytes[0];
+    if (data[0] & 1 && listed <= size)
+        mend_checksum(bytes, listed);
+    mdpsm_bundled packets[BUNDLE_MOST_PACKETS];
+    const size_t n = mdpsm_parse_bundle(bytes, size, packets);
+    bool whole = n > 0;
+    for (size_t i = 0; i < n; i++)
+        whole = whole && packets[i].bytes;
+    uint8_t* again = whole ? malloc(size) : NULL;
+    if (again && (mdpsm_write_bundle(packets, n, again) != size ||
+                  memcmp(bytes, again, size) != 0))
+        abort();
+    free(again);
+    free(bytes);
+    return whole;
 }
 
 bool fuzz_report(const uint8_t* data, size_t size)

@@ -8,6 +8,8 @@
  *  very same bytes. An odd first byte mends the checksum, to reach what lies behind it.
  *  Returns whether the parser accepted them. */
 MDPSM_API bool fuzz_header(const uint8_t* data, size_t size);
+/** A bundle need not be written back if a packet in it is damaged. */
+MDPSM_API bool fuzz_bundle(const uint8_t* data, size_t size);
 MDPSM_API bool fuzz_report(const uint8_t* data, size_t size);
 
 #endif

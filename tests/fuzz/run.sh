@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Fuzzes one parser for a long time. The tests run the same checks briefly.
-# usage: tests/fuzz/run.sh header|report|alphabet|channels|checkpoint|sigmf [SECONDS]
+# usage: tests/fuzz/run.sh header|bundle|report|alphabet|channels|checkpoint|sigmf [SECONDS]
 set -euo pipefail
 # shellcheck source=apps/setup.sh
 source "$(dirname "$(readlink -f "$0")")/../../apps/setup.sh"
@@ -16,16 +16,17 @@ alphabet | channels | checkpoint | sigmf)
     MDPSM_BUILD="$root/build" PYTHONPATH="$root/build/stage:$root/tests" \
         "$(gnuradio_python)" -B "$root/tests/fuzz/files.py" "$target" "$seconds"
     ;;
-header | report)
+header | bundle | report)
     install_packages clang libclang-rt-dev
     folder="$root/build/fuzz-$target"
     mkdir -p "$folder/corpus"
     cd "$root/lib/core"
     clang -std=c11 -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
         -DFUZZ_TARGET="fuzz_$target" -DMDPSM_VERSION='"0"' -I. -I.. -I"$root/include" \
-        "$root/tests/fuzz/parsers.c" frame/wire.c scheme/*.c support.c -lvolk -lm -o "$folder/fuzzer"
+        "$root/tests/fuzz/parsers.c" frame/{bundle,wire}.c \
+        scheme/*.c support.c -lvolk -lm -o "$folder/fuzzer"
     cd "$folder"
     ./fuzzer corpus -max_total_time="$seconds" -max_len=600 -len_control=0 -use_value_profile=1
     ;;
-*) fail "name a parser: header, report, alphabet, channels, checkpoint or sigmf" ;;
+*) fail "name a parser: header, bundle, report, alphabet, channels, checkpoint or sigmf" ;;
 esac

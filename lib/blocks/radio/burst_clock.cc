@@ -147,8 +147,9 @@ bool burst_clock::step()
 void burst_clock::nudge()
 {
     // Bursts take the air along by themselves, and a reading would overtake the next one.
-    if (!d_simulation || d_reading >= d_now || d_air_free > d_now + d_lead / 2 ||
-        !may_read(0.5))
+    // But an air that hears nothing of us for long stops waiting.
+    const bool current = d_reading >= d_now && seconds_since(d_asked) < 1;
+    if (!d_simulation || current || d_air_free > d_now + d_lead / 2 || !may_read(0.5))
         return;
     read_shift();
     read();
@@ -162,6 +163,13 @@ double burst_clock::slot() const
     return d_air_free > d_now + d_lead / 2
                ? d_air_free
                : std::ceil((d_now + d_lead) * d_rate) / d_rate;
+}
+
+double burst_clock::backlog() const
+{
+    // The time is not read while bursts queue for the sinks.
+    const double since = d_radios && !d_simulation ? seconds_since(d_asked) : 0;
+    return d_air_free - (d_now + since + d_lead);
 }
 
 void burst_clock::book(size_t length, bool sounding)

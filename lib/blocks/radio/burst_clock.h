@@ -39,6 +39,9 @@ public:
     /** Takes slot() for a burst that starts at the stations' next item. */
     void book(size_t length, bool sounding);
 
+    /** How long the bursts that are booked will go on for, past the lead. */
+    double backlog() const;
+
     double now() const { return d_now; }
     double air_free() const { return d_air_free; }
     double lead() const { return d_lead; }

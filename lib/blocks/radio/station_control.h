@@ -219,6 +219,9 @@ private:
      */
     static constexpr unsigned before_coding = 2, before_varying = 4;
     static constexpr double tolerated_skew = 1e-6;
+    /** Seconds. Live traffic waits in the queue, where it can still be bundled or
+     * dropped. */
+    static constexpr double live_backlog = 0.01;
 
     burst_clock& current_clock()
     {
@@ -277,6 +280,8 @@ private:
             d_gate.empty() && clock.now() > clock.air_free() + clock.lead();
         if (awaits_source(silent) && clock.simulation())
             return outcome::wait;
+        if (d_max_delay > 0 && clock.backlog() > live_backlog)
+            return outcome::rest;
         if (auto frame = next_frame(clock.slot(), clock.now() - clock.air_free())) {
             start_burst(*frame, clock);
             return outcome::go_on;

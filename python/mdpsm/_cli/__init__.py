@@ -27,6 +27,7 @@ COMMANDS = {
     "paper": "reproduce every figure and table of the paper",
     "design": "optimise the two alphabets and their labels",
     "air": "send a file over USRPs, real or virtual",
+    "trial": "measure BER against SNR over USRPs, beside the simulator's prediction",
     "labs": "copy the teaching labs to a folder",
 }
 _STOPS = (signal.SIGTERM, signal.SIGHUP)
@@ -115,6 +116,11 @@ def _run(arguments: argparse.Namespace) -> None:
         result = arguments.run(arguments)
     except _files.Unsaved as failure:
         _rescue(failure, output)
+    except _files.Unfinished as failure:
+        if arguments.json:
+            print(json.dumps({"format": 1, **failure.result}, allow_nan=False), file=output,
+                  flush=True)
+        raise
     if arguments.json and result is not None:
         try:
             print(json.dumps({"format": 1, **result}, allow_nan=False), file=output, flush=True)

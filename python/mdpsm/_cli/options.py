@@ -43,7 +43,7 @@ def path(text: str) -> str:
     return text
 
 
-def _names(text: str) -> list[str]:
+def names(text: str) -> list[str]:
     return [text] if os.path.isfile(text) else [path(part.strip()) for part in text.split(",")]
 
 
@@ -66,7 +66,7 @@ def add_antennas(parser: argparse.ArgumentParser, rx: int = 4) -> Any:
                             "(default: two stations with as many as --rx)")
     group.add_argument("--rx", type=count, default=rx, metavar="N",
                        help=f"receive antennas: 1, 2, 4, 8, 16 or 32 (default {rx})")
-    group.add_argument("--mod", type=_names, default="qpsk", metavar="MOD[,MOD]",
+    group.add_argument("--mod", type=names, default="qpsk", metavar="MOD[,MOD]",
                        help="bpsk, qpsk, 8psk, 16psk, 16qam, 64qam, a file of points (CSV, .npy or "
                             ".mat), or one from 'mdpsm design' (default qpsk)")
     return group
@@ -117,7 +117,7 @@ def to_simulated_scheme(arguments: argparse.Namespace, coherence: int = 1) -> sc
 
 
 def _add_measured_channels(group: Any) -> None:
-    group.add_argument("--channels", type=_names, metavar="FILE[,FILE]",
+    group.add_argument("--channels", type=names, metavar="FILE[,FILE]",
                        help="replay each station's matrices from .npy, .npz or .mat")
     group.add_argument("--channel-scale", choices=SCALES, default="stored",
                        help="unit brings each file's entries to a mean power of 1 (default stored)")

@@ -43,6 +43,45 @@ class Patience(NamedTuple):
         return self.after_contact if contact else self.before_contact
 
 
+def require_together(statistics: dict[str, float], rate: float, prefix: int) -> None:
+    """From the stations' statistics."""
+    if abs(statistics["skew_us"]) * 1e-6 * rate > prefix:
+        raise RuntimeError(f"the stations' times have a skew of {statistics['skew_us'] / 1e3:g}"
+                           " ms; check that both USRPs have the same 10 MHz and PPS")
+    if statistics.get("old_mobile"):
+        raise RuntimeError("the mobile is of an older version, which cannot guide free-running "
+                           "stations; update gr-mdpsm there")
+
+
+def why_unanswered(stations: Any) -> str:
+    statistics = stations.statistics()
+    if not statistics["reports"]:
+        return (f"no report has come to {stations.address()}; check that the mobile runs with "
+                "this scheme and address, and hears the stations")
+    if statistics.get("acquisitions") == 0:
+        return "the mobile does not hear each station alone; raise the weaker one's gain"
+    return (f"{statistics['resent']:.0f} packets were sent again; check that the mobile still "
+            "runs, and raise the gains if its SNR is low")
+
+
+def why_unheard(statistics: dict[str, float]) -> str:
+    """From the mobile's statistics. Empty if payloads have come."""
+    if "unknown_version" in statistics:
+        return "the stations are of a newer version; update gr-mdpsm here"
+    if statistics["foreign_frames"] > statistics["frames"]:
+        return "the stations send with another scheme; give both ends the same one"
+    if statistics["overheard_frames"] and not statistics["packets"]:
+        return ("stations are heard, but they send to another mobile; check the address for "
+                "reports, or give an empty one to listen in")
+    if not statistics["frames"]:
+        return ("no frame was heard; check that the stations run, and the antenna counts, "
+                "frequency, sample rate, carriers, prefix and gains")
+    if statistics["unsent_reports"] > statistics["reports"] or not (
+            statistics["good_payloads"] + statistics["bad_payloads"]):
+        return "frames are heard, but no data follows; check the address for reports"
+    return ""
+
+
 class Stations:
     def __init__(self, block: Any, link: scheme, sinks: list[Any], sender: transfer.file_sender,
                  rate: float, prefix: int, patience: Patience, reference: str) -> None:
@@ -65,25 +104,14 @@ class Stations:
                 self._waiter.start()
             return not self._waiter.is_alive()
         statistics = self.block.statistics()
-        if abs(statistics["skew_us"]) * 1e-6 * self._rate > self._prefix:
-            raise RuntimeError(f"the stations' times have a skew of {statistics['skew_us'] / 1e3:g}"
-                               " ms; check that both USRPs have the same 10 MHz and PPS")
-        if statistics.get("old_mobile"):
-            raise RuntimeError("the mobile is of an older version, which cannot guide free-running "
-                               "stations; update gr-mdpsm there")
+        require_together(statistics, self._rate, self._prefix)
         if not statistics["reports"]:
             self._no_contact_s = statistics["stalled_s"]
         timeout = self._patience.limit(statistics["reports"])
         waited = self._no_contact_s if statistics["reports"] and not statistics["packets"] else 0
         if statistics["stalled_s"] - waited > timeout:
-            cause = (f"no report has come to {self.block.address()}; check that the mobile runs "
-                     "with this scheme and address, and hears the stations"
-                     if not statistics["reports"] else
-                     "the mobile does not hear each station alone; raise the weaker one's gain"
-                     if statistics.get("acquisitions") == 0 else
-                     f"{statistics['resent']:.0f} packets were sent again; check that the mobile "
-                     "still runs, and raise the gains if its SNR is low")
-            raise RuntimeError(f"nothing was acknowledged for {timeout:g} s: {cause}")
+            raise RuntimeError(f"nothing was acknowledged for {timeout:g} s: "
+                               f"{why_unanswered(self.block)}")
         return False
 
 
@@ -112,19 +140,8 @@ class Mobile:
 
     def diagnosis(self, ending: str = "check that the stations still run") -> str:
         statistics = self.block.statistics()
-        if "unknown_version" in statistics:
-            return "the stations are of a newer version; update gr-mdpsm here"
-        if statistics["foreign_frames"] > statistics["frames"]:
-            return "the stations send with another scheme; give both ends the same one"
-        if statistics["overheard_frames"] and not statistics["packets"]:
-            return ("stations are heard, but they send to another mobile; check the address for "
-                    "reports, or give an empty one to listen in")
-        if not statistics["frames"]:
-            return ("no frame was heard; check that the stations run, and the antenna counts, "
-                    "frequency, sample rate, carriers, prefix and gains")
-        if statistics["unsent_reports"] > statistics["reports"] or not (
-                statistics["good_payloads"] + statistics["bad_payloads"]):
-            return "frames are heard, but no data follows; check the address for reports"
+        if cause := why_unheard(statistics):
+            return cause
         snr, evm = statistics.get("snr_db", 0), statistics.get("evm_db", -math.inf)
         mend = ("raise the gains" if snr < 20 and evm < 6 - snr else
                 "look for clipping, a skew between the stations' times, or a channel of low rank")

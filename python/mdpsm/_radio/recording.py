@@ -9,7 +9,7 @@ import math
 import os
 import select
 import threading
-from typing import IO, Any, Iterator
+from typing import IO, Any, Iterator, Sequence
 
 import numpy as np
 import pmt
@@ -167,16 +167,17 @@ class ChannelLog(MessageBlock):
 
     @_files.undisturbed()
     def save(self) -> None:
-        """With entries of mean power 1, as Eb/N0 assumes."""
-        if not self._estimates:
-            return
-        joined = np.concatenate(self._estimates)
-        joined /= math.sqrt(np.mean(abs(joined)**2))
-        stations = np.split(joined, np.cumsum(self._link.n_tx)[:-1], axis=2)
-        with _files.replacing(self._path) as file:
-            if self._path.endswith(".npy"):
-                np.save(file, np.stack(stations) if len(stations) == 2 else stations[0])
-            else:
-                from scipy.io import savemat
-                savemat(file, {f"H{number}": h.transpose(1, 2, 0)
-                               for number, h in enumerate(stations, 1)})
+        if self._estimates:
+            save_channels(np.concatenate(self._estimates), self._link.n_tx, self._path)
+
+
+def save_channels(matrices: np.ndarray, n_tx: Sequence[int], path: str) -> None:
+    """`matrices[n][rx][tx]` of both stations, scaled to mean power 1 as Eb/N0 assumes."""
+    stations = np.split(matrices / math.sqrt(np.mean(abs(matrices)**2)), np.cumsum(n_tx)[:-1], 2)
+    with _files.replacing(path) as file:
+        if path.endswith(".npy"):
+            np.save(file, np.stack(stations) if len(stations) == 2 else stations[0])
+        else:
+            from scipy.io import savemat
+            savemat(file, {f"H{number}": h.transpose(1, 2, 0)
+                           for number, h in enumerate(stations, 1)})

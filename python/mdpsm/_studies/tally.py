@@ -32,7 +32,7 @@ def is_enough(tally: np.ndarray, min_errors: int, counts_bursts: bool) -> bool:
     return tally[COUNTED] >= min_errors and bursts(tally) >= min(min_errors, MIN_BURSTS)
 
 
-def interval(tally: np.ndarray, bits: float, deep: bool) -> tuple[float, float]:
+def interval(tally: np.ndarray, bits: float, deep: bool, parts: int = 1) -> tuple[float, float]:
     """95 % limits of the BER.
 
     Blocks are independent and bits are not, so the variance is that of the blocks' error
@@ -40,19 +40,20 @@ def interval(tally: np.ndarray, bits: float, deep: bool) -> tuple[float, float]:
     burst for the upper one (Fay and Feuer, Statistics in Medicine 16, 1997). That burst is a
     typical one when many have been seen. After only a few, the worst kind may be yet to come,
     so it grows towards half a block. For the deep estimator it grows towards ten typical ones,
-    and with very few there is no upper limit.
+    and with very few there is no upper limit. If a block has `parts` that fade apart, the
+    worst burst is half of one of those.
     """
     from scipy.special import gammaincinv
     errors = tally[ANTENNA] + tally[SYMBOL]
     if errors == 0 or tally[SQUARED] == 0:
         # The next block could be wrong throughout, so only blocks count as evidence.
-        return 0.0, 1.0 if deep else -math.expm1(math.log(0.05) / tally[BLOCKS])
+        return 0.0, 1.0 if deep else -math.expm1(math.log(0.05) / tally[BLOCKS] / parts)
     variance = tally[SQUARED] - errors**2 / (tally[BLOCKS] + 1)
     burst = tally[SQUARED] / errors
     if deep:
         burst *= 1 + 9 * math.exp(-bursts(tally) / 100)
     else:
-        burst += max(0.0, bits / tally[BLOCKS] / 2 - burst) * math.exp(-bursts(tally) / 3)
+        burst += max(0.0, bits / tally[BLOCKS] / parts / 2 - burst) * math.exp(-bursts(tally) / 3)
     low, high = (gammaincinv(mean**2 / spread, level) * spread / mean / bits
                  for mean, spread, level in ((errors, variance, 0.025),
                                              (errors + burst, variance + burst**2, 0.975)))

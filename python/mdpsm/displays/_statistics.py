@@ -14,11 +14,16 @@ _LONGEST_AGE = 1.5  # seconds for which the mobile's latest measurement is shown
 
 
 def _row(name: str, value: float | None) -> tuple[str, str]:
+    if name == "goodput_bps":
+        return "Mean goodput", "-" if value is None else f"{value / 1e6:.2f} Mbit/s"
+    if name == "goodput_per_sample":
+        return "Bits a sample", "-" if value is None else f"{value:.2f}"
     *words, last = name.split("_")
     unit = _UNITS.get(last) if words else None
     label = " ".join(words if unit else [*words, last])
     text = "-" if value is None else f"{round(value, 1) + 0:.1f} {unit}" if unit else f"{value:.0f}"
-    return label.upper() if label in ("snr", "evm") else label.capitalize(), text
+    label = label.upper() if label in ("snr", "evm", "mcs") else label.capitalize()
+    return label.replace("pdus", "PDUs"), text
 
 
 class statistics(gr.hier_block2):

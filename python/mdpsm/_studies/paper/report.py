@@ -3,38 +3,24 @@
 
 from __future__ import annotations
 
-import base64
 import html
-import string
 from pathlib import Path
-from typing import Any, Iterable, Sequence
+from typing import Any, Sequence
+
+from ..page import embedded, fill, table
 
 TOPICS = ("angle", "diversity", "rate", "geometry", "tables", "channel")
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[Any]], caption: str = "") -> str:
-    def cell(value: Any) -> str:
-        if isinstance(value, bool):
-            return '<td class="yes">✓ yes</td>' if value else '<td class="no">✗ no</td>'
-        text = "" if value is None else str(value)
-        kind = ' class="number"' if text.lstrip("+-±")[:1].isdigit() and len(text) < 10 else ""
-        return f"<td{kind}>{html.escape(text)}</td>"
-
-    head = "".join(f"<th>{html.escape(heading)}</th>" for heading in headings)
-    body = "\n".join(f"<tr>{''.join(map(cell, row))}</tr>" for row in rows)
-    return (f'<div class="scroll"><table><caption>{html.escape(caption)}</caption>'
-            f"<thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody></table></div>")
-
-
 def _claims(claims: list[dict[str, Any]], topic: str) -> str:
-    return _table(("Claim", "Paper", "Ours", "Allowed", "Reproduces", "Note"), (
+    return table(("Claim", "Paper", "Ours", "Allowed", "Reproduces", "Note"), (
         (each["subject"], f"{each['paper']:g}", f"{each['ours']:.4g}",
          f"±{each['tolerance']:g}" if each["tolerance"] else None, each["reproduces"], each["note"])
         for each in claims if each["topic"] == topic))
 
 
 def _stated_gains(claims: list[dict[str, Any]]) -> str:
-    return _table(("Gain", "Paper", "Ours", "Reproduces", "At equal radiated power", "Note"), (
+    return table(("Gain", "Paper", "Ours", "Reproduces", "At equal radiated power", "Note"), (
         (each["subject"], f"{each['paper']:.1f}", f"{each['ours']:.1f}", each["reproduces"],
          f"{each['equal_power_gain_db']:+.1f}", each["note"])
         for each in claims if each["topic"] == "gain"))
@@ -43,7 +29,7 @@ def _stated_gains(claims: list[dict[str, Any]]) -> str:
 def _all_gains(comparisons: dict[str, Any]) -> str:
     gains = {(pair["gain"]["md_psm"], pair["gain"]["psm"]): pair["gain"]
              for pairs in comparisons.values() for pair in pairs}
-    return _table(
+    return table(
         ("MD-PSM", "PSM", "BER", "MD-PSM needs", "PSM needs", "Gain", "At equal power",
          "Mean power", "99th percentile"),
         ((each["md_psm"], each["psm"], f"{each['ber']:.0e}", f"{each['md_psm_ebn0_db']:.1f}",
@@ -54,14 +40,14 @@ def _all_gains(comparisons: dict[str, Any]) -> str:
 
 
 def _energies(tables: list[dict[str, Any]]) -> str:
-    def one(table: dict[str, Any]) -> str:
-        phases = table["rows"][0]["phase_found"] is not None
-        return _table(
+    def one(listed: dict[str, Any]) -> str:
+        phases = listed["rows"][0]["phase_found"] is not None
+        return table(
             ("Closed form", "Its value", "Computed", "Points", *["Phase as stated"] * phases),
             ((row["formula"], f"{row['closed_form']:.5f}", f"{row['computed']:.5f}", row["points"],
-              *[row["phase_found"]] * phases) for row in table["rows"]),
-            f"{table['pair']} at {table['theta_deg']:g}°: {table['points_listed']} of "
-            f"{table['points']} points")
+              *[row["phase_found"]] * phases) for row in listed["rows"]),
+            f"{listed['pair']} at {listed['theta_deg']:g}°: {listed['points_listed']} of "
+            f"{listed['points']} points")
     return f'<div class="side-by-side">{"".join(map(one, tables))}</div>'
 
 
@@ -69,16 +55,15 @@ def render(result: dict[str, Any], pictures: Sequence[str]) -> str:
     claims = result["claims"]
     parts = {topic: _claims(claims, topic) for topic in TOPICS}
     for number, path in enumerate(pictures, 1):
-        parts[f"figure{number}"] = ("data:image/png;base64,"
-                                    + base64.b64encode(Path(path).read_bytes()).decode())
-    template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
-    return string.Template(template).substitute(
-        parts, version=html.escape(result["version"]), seed=result["seed"],
+        parts[f"figure{number}"] = embedded(Path(path).read_bytes())
+    return fill(
+        Path(__file__).with_name("report.html"), "MD-PSM: the paper, reproduced", **parts,
+        version=html.escape(result["version"]), seed=result["seed"],
         effort=("This is a quick run: gains are good to about 0.3 dB, and angles to 3°."
                 if result["quick"] else "Gains are good to about 0.1 dB."),
         reproduced=sum(each["reproduces"] for each in claims), claimed=len(claims),
         stated_gains=_stated_gains(claims), all_gains=_all_gains(result["comparisons"]),
         table1=_energies(result["table_1"]), table2=_energies(result["table_2"]),
-        table3=_table(("Scheme", "Bits per use", "Paper", "Computed"), (
+        table3=table(("Scheme", "Bits per use", "Paper", "Computed"), (
             (row["scheme"], row["bits_per_use"], row["paper"], row["computed"])
             for row in result["table_3"])))

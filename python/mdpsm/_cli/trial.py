@@ -1,0 +1,317 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measures BER against SNR over USRPs, real or virtual. It sends known data at each transmit gain,
+and sets the simulator's result on the measured channels beside each point. The mobile's end writes
+report.html, trial.json, trial.csv and the channel log to a folder."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import itertools
+import math
+import os
+import time
+import warnings
+from typing import Any, Iterator
+
+from gnuradio import gr
+
+from .. import __version__, _checks, _files
+from .._formats import sigmf
+from .._radio import ends, recording, usrps
+from .._scheme import NORMALISATIONS, PRECODERS, scheme
+from .._trial import findings, stations
+from .._trial.folder import Folder
+from .._trial.mobile import Mobile
+from .._trial.plan import MAX_SCHEMES, Plan, frame_scheme, names_of
+from .._trial.point import Point
+from . import options, radios, study
+
+# The virtual USRP's noise in dBFS at which two stations have an SNR of 0 dB, with the default
+# gains and amplitude.
+VIRTUAL_LEVEL = -16.4
+
+
+def _precoders(text: str) -> list[str]:
+    return [PRECODERS[_checks.choice("the precoder", name.strip(), PRECODERS)]
+            for name in text.split(",")]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recordings", type=options.path, nargs="*", metavar="RECORDING",
+                        help="to replay: one, or one for each antenna")
+    parser.add_argument("--role", choices=radios.ROLES,
+                        help="station runs both stations (default: both, or replay with a "
+                             "recording)")
+    parser.add_argument("--out", type=options.path, metavar="DIR",
+                        help="the folder to write to (default: trial-DATE-TIME)")
+    study.add_resume(parser)
+    group = options.add_antennas(parser, rx=2)
+    group.add_argument("--precoder", default="rzf", metavar="NAME[,NAME]",
+                       help=f"{', '.join(PRECODERS)}; several take turns (default rzf)")
+    group.add_argument("--theta", type=study.values, metavar="DEG[,DEG]",
+                       help="rotations of the second alphabet that take turns (default: the "
+                            "max-min angle)")
+    group.add_argument("--psm", type=options.names, default=[], metavar="MOD[,MOD]",
+                       help="station 1 alone takes turns too, with these modulations")
+    group.add_argument("--lambda", type=options.number, dest="regularisation", metavar="X",
+                       help="regularisation of rzf (default: by the scheme)")
+    group.add_argument("--norm", type=str.lower, choices=NORMALISATIONS[1:], default="own",
+                       help="power normalisation, but for joint (default own)")
+    group = radios.add_devices(parser)
+    group.add_argument("--tx-gain", type=study.values, default="6:3:30", metavar="DB",
+                       help="the stations' gains: a list, or start:step:stop (default 6:3:30)")
+    group.add_argument("--max-gain", type=options.number, default=math.inf, metavar="DB",
+                       help="a transmit gain that must never be passed")
+    group.add_argument("--snr", type=options.number, metavar="DB",
+                       help="sets the virtual USRP's noise floor, to give about this SNR at gains "
+                            "of 30 dB (default 30)")
+    group = radios.add_link(parser)
+    group.add_argument("--bursts", type=options.count, default=100, metavar="N",
+                       help="of each scheme at each gain (default 100)")
+    group.add_argument("--packet-bytes", type=options.count, default=500, metavar="N",
+                       help="in a burst, up to 2048 (default 500)")
+
+
+def _schemes(arguments: argparse.Namespace, frame: scheme) -> list[scheme]:
+    def make(n_tx: Any, modulation: Any, theta: float | None, precoder: str) -> scheme:
+        return scheme(n_tx, frame.n_rx, modulation, theta, 1, precoder,
+                      "own" if precoder == "joint" else arguments.norm,
+                      arguments.regularisation if precoder == "rzf" else None)
+
+    precoders, angles = _precoders(arguments.precoder), arguments.theta or [None]
+    alone = [name for name in precoders if name != "joint"] or ["rzf"]
+    if arguments.regularisation is not None and "rzf" not in precoders:
+        raise ValueError("--lambda needs the precoder rzf; choose that, or leave it out")
+    if arguments.psm and frame.n_stations == 1:
+        raise ValueError("--tx names one station, so all is PSM; give --mod in place of --psm")
+    _checks.whole("the number of schemes", len(precoders) * len(angles)
+                  + len(alone) * len(arguments.psm), 1, MAX_SCHEMES)
+    return [make(frame.n_tx, arguments.mod, theta, precoder)
+            for precoder, theta in itertools.product(precoders, angles)] + [
+        make(frame.n_tx[:1], modulation, None, precoder)
+        for modulation, precoder in itertools.product(arguments.psm, alone)]
+
+
+def _plan(arguments: argparse.Namespace, frame: scheme) -> Plan:
+    gains = [gain for gain in arguments.tx_gain if gain <= arguments.max_gain]
+    if not gains:
+        raise ValueError(f"every --tx-gain is past --max-gain {arguments.max_gain:g}; start the "
+                         "sweep lower")
+    schemes = _schemes(arguments, frame)
+    plan = Plan(frame, radios.numerology(arguments), schemes, names_of(schemes), gains,
+                arguments.bursts, arguments.packet_bytes, not arguments.uncoded, arguments.seed)
+    if left_out := len(arguments.tx_gain) - len(gains):
+        warnings.warn(f"{left_out} gain(s) up to {max(arguments.tx_gain):g} dB are past the "
+                      f"maximum of --max-gain {arguments.max_gain:g}, and are left out")
+    return plan
+
+
+def _devices(arguments: argparse.Namespace, frame: scheme) -> dict[str, dict[str, str]]:
+    """A virtual mobile's noise must not follow the signal, or no gain would change the SNR."""
+    devices = radios.name_devices(arguments, frame)
+    for role, device in devices.items():
+        if device.get("type") == usrps.VIRTUAL:
+            try:
+                snr = options.number(device.pop("snr", "30"))
+            except argparse.ArgumentTypeError as error:
+                raise ValueError(f"the virtual USRP's snr: {error}") from None
+            if role == "mobile":
+                device.setdefault("noise", f"{VIRTUAL_LEVEL - snr:g}")
+    return devices
+
+
+def _settings(arguments: argparse.Namespace, way: str, devices: dict[str, dict[str, str]],
+              opened: list[Any]) -> dict[str, Any]:
+    """Of one end, for the report."""
+    from gnuradio import uhd
+    keys = ["rate", "freq", "lo_offset", f"{way}_antenna", f"{way}_subdev"] + (
+        ["amplitude", "reference"] if way == "tx" else ["rx_gain"])
+    found = {key: getattr(arguments, key) for key in keys}
+    found.update(radios.numerology(arguments)._asdict())
+    roles = [role for role in devices if (role == "mobile") == (way == "rx")]
+    for role, usrp in zip(roles, opened):
+        found[role] = dict(
+            arguments={key: value for key, value in devices[role].items() if key != "air"},
+            device=dict(usrp.get_usrp_info()))
+    return dict(found, versions={"gr-mdpsm": __version__, "GNU Radio": gr.version(),
+                                 "UHD": uhd.get_version_string()})
+
+
+class _Table:
+    """Prints each point as it ends."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._width = max(6, *map(len, plan.names))
+        self._heading = (f"{'scheme':{self._width}} {'gain':>5} {'SNR':>5} {'BER':>9}  "
+                         f"{'95 % interval':18} {'predicted':>9} {'loss':>5} {'EVM':>6} "
+                         f"{'PER':>5} missed\n")
+        self.line = study.LiveLine()
+
+    def show(self, rows: list[dict[str, Any]]) -> None:
+        self.line.clear()
+        for row in rows:
+            def cell(key: str, form: str, width: int) -> str:
+                return ("-" if row[key] is None else format(row[key], form)).rjust(width + 1)
+
+            print(f"{self._heading}{row['scheme']:{self._width}}{cell('tx_gain_db', 'g', 5)}"
+                  f"{cell('snr_db', '.1f', 5)}{cell('ber', '.2e', 9)}  {row['ber_low']:.1e} to "
+                  f"{row['ber_high']:.1e}{cell('predicted_ber', '.2e', 9)}"
+                  f"{cell('loss_db', '.1f', 5)}{cell('evm_db', '.1f', 6)}"
+                  f"{cell('packet_error_rate', '.2f', 5)}{cell('missed_frames', 'd', 6)}",
+                  flush=True)
+            self._heading = ""
+
+
+@contextlib.contextmanager
+def _kept(folder: Folder, result: dict[str, Any], resumable: bool) -> Iterator[None]:
+    """However the block ends, the points so far are written, and put in `result`."""
+    failure: BaseException | None = None
+    try:
+        yield
+    except (RuntimeError, OSError, ValueError, KeyboardInterrupt) as error:
+        failure = error
+    result.update(folder.finish())
+    for text in result["warnings"]:
+        warnings.warn(text)
+    with contextlib.suppress(OSError):  # A closed terminal must not hide the cause.
+        if folder.rows:
+            print(f"{findings.verdict(result['points'])}\n"
+                  f"Open {os.path.join(folder.path, 'report.html')}")
+    rest = (f"; {len(folder.rows)} of {len(folder.plan.gains)} gains are in {folder.path}"
+            + f", and the same command with --resume --out {folder.path} carries on" * resumable
+            ) * bool(folder.rows)
+    if isinstance(failure, KeyboardInterrupt):
+        raise KeyboardInterrupt("interrupted" + rest)
+    if isinstance(failure, RuntimeError):
+        raise _files.Unfinished(f"{failure}{rest}", result)
+    if failure:
+        raise failure
+
+
+def _folder(arguments: argparse.Namespace, plan: Plan, mobile: dict[str, Any]) -> Folder:
+    path = arguments.out
+    if path is None:
+        stamp = time.strftime("trial-%Y%m%d-%H%M%S")
+        path = next(name for name in (stamp + f"-{n}" * (n > 1) for n in itertools.count(1))
+                    if not os.path.lexists(name))
+    return Folder(path, arguments.resume, plan, dict(mobile=mobile))
+
+
+def _measure(folder: Folder, mobile: Mobile, sender: stations.Stations | None,
+             patience: ends.Patience) -> None:
+    def take(point: Point) -> None:
+        folder.add(point.index, *point.summarise())
+        mobile.announce(set(folder.rows))
+        table.show(folder.rows[point.index])
+
+    def poll_sender() -> bool:
+        try:
+            return not sender or sender.poll()
+        except RuntimeError:
+            mobile.poll(folder.greet, take, None)
+            if not (cause := ends.why_unheard(mobile.block.statistics())):
+                raise
+            raise RuntimeError(f"at gains of up to {max(folder.plan.gains):g} dB, {cause}") from None
+
+    table = _Table(folder.plan)
+    for point in sorted(folder.rows):
+        table.show(folder.rows[point])
+    mobile.announce(set(folder.rows))
+    with contextlib.ExitStack() as stack:
+        for end in filter(None, (mobile, sender)):
+            stack.enter_context(ends.running(end.graph))
+        while not all([poll_sender(), mobile.poll(folder.greet, take,
+                                                  None if sender else patience)]):
+            table.line.show(mobile.progress())
+            time.sleep(0.005)
+
+
+def _send(sender: stations.Stations) -> dict[str, Any]:
+    shown = 0
+    with ends.running(sender.graph):
+        while not sender.poll():
+            for each in sender.sent[shown:]:
+                print(f"Sent at a gain of {each['tx_gain_db']:g} dB", flush=True)
+            shown = len(sender.sent)
+            time.sleep(0.005)
+    print("The sweep is over. The mobile has the results.")
+    return dict(kind="mdpsm-trial-stations", version=__version__, sent=sender.sent)
+
+
+def _live(arguments: argparse.Namespace, plan: Plan) -> dict[str, Any]:
+    devices, patience = _devices(arguments, plan.frame), radios.patience(arguments)
+    address, sender = radios.report_address(arguments), None
+    if arguments.role != "mobile":
+        block = stations.Block(plan, arguments.rate, address, arguments.amplitude)
+        address = block.address()
+        sinks = radios.open_sinks(arguments, plan.frame, devices, 0)
+        sender = stations.Stations(block, plan, sinks,
+                                   "none" if arguments.reference == "none" else "shared", patience,
+                                   arguments.max_gain, _settings(arguments, "tx", devices, sinks))
+    print(f"{plan.schemes[0]}, {len(plan.gains)} gain(s), on "
+          f"{'virtual' if radios.is_virtual(devices) else 'real'} USRPs", flush=True)
+    if arguments.role != "both":
+        print(f"Waiting up to {patience.before_contact:g} s for the "
+              f"{'mobile' if sender else 'stations'} ...", flush=True)
+    if sender and arguments.role == "station":
+        return _send(sender)
+    mobile = Mobile(plan, arguments.rate, address)
+    source = radios.open_source(arguments, plan.frame, devices)
+    mobile.listen_to(source)
+    folder = _folder(arguments, plan, _settings(arguments, "rx", devices, [source]))
+    result: dict[str, Any] = {}
+    with _kept(folder, result, True), (
+            recording.recorder(mobile.graph, source, plan.frame, arguments.record, arguments.rate,
+                               arguments.freq, plan.numerology)
+            if arguments.record else contextlib.nullcontext()):
+        _measure(folder, mobile, sender, patience)
+    return result
+
+
+def _replay(arguments: argparse.Namespace, frame: scheme) -> dict[str, Any]:
+    """A first pass finds the plan, which the stations sent before their probes."""
+    with sigmf.opened(arguments.recordings) as recorded:
+        frame = radios.scheme_of(recorded, frame)
+        numerology = ends.Numerology(*recorded.numerology or radios.numerology(arguments))
+        rate = recorded.rate or arguments.rate
+        scout = Mobile(Plan(frame, numerology, [frame], [""], [0], 2, 1, True, 0), rate, "")
+        with contextlib.closing(scout.replay(recording.Player(recorded))) as events:
+            greeting = next(events, None)
+        if not greeting:
+            cause = ends.why_unheard(scout.block.statistics()) or "record from before it begins"
+            raise RuntimeError(f"the recording holds no start of a trial: {cause}")
+        plan = Plan.from_record(greeting["plan"], frame, numerology)
+        folder = _folder(arguments, plan, dict(rate=rate, recording=arguments.recordings,
+                                               versions={"gr-mdpsm": __version__}))
+        result: dict[str, Any] = {}
+        table, mobile = _Table(plan), Mobile(plan, rate, "")
+        with _kept(folder, result, False), contextlib.closing(
+                mobile.replay(recording.Player(recorded))) as events:
+            for event in events:
+                if isinstance(event, Point):
+                    folder.add(event.index, *event.summarise())
+                    table.show(folder.rows[event.index])
+                elif event["plan"] == greeting["plan"]:
+                    folder.greet(event["stations"])
+                else:
+                    break
+            if not folder.rows:
+                raise RuntimeError("the recording ends before its first gain does; record for "
+                                   "longer")
+    return result
+
+
+def run(arguments: argparse.Namespace) -> dict[str, Any]:
+    os.environ.setdefault("UHD_LOG_CONSOLE_LEVEL", "warning")
+    arguments.role = arguments.role or ("replay" if arguments.recordings else "both")
+    if bool(arguments.recordings) != (arguments.role == "replay"):
+        raise ValueError("--role replay takes a recording, and the other roles take no file; "
+                         "name the results' folder with --out")
+    if arguments.resume and arguments.role != "station" and not arguments.out:
+        raise ValueError("--resume needs the folder of the trial; give --out too")
+    _files.require_apart(options.input_files(arguments), radios.check(arguments))
+    frame = frame_scheme(arguments.tx or [arguments.rx] * 2, arguments.rx)
+    if arguments.role == "replay":
+        return _replay(arguments, frame)
+    return _live(arguments, _plan(arguments, frame))

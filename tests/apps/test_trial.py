@@ -1,0 +1,175 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""mdpsm trial, tested on the virtual USRP."""
+
+import csv
+import json
+import signal
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio.mdpsm._trial import channels, findings, messages, point
+from scipy.special import erfc
+
+from processes import end, result
+from radio import until
+from support import MDPSM, assert_refused, command, command_json
+
+QUICK = ["--tx-gain", "14,20", "--bursts", 10]
+
+
+def trial(*words):
+    return command_json("trial", "--out", "out", *words)
+
+
+def test_measured_ber_is_within_one_and_a_half_decibels_of_the_prediction():
+    printed = trial("--precoder", "zf,rzf,joint", "--tx-gain", "10:4:30", "--bursts", 60,
+                    "--seed", 2)
+    assert printed["complete"] and not printed["warnings"]
+    for name in ("zf", "rzf", "joint"):
+        rows = [row for row in printed["points"] if row["scheme"] == name]
+        assert np.diff([row["snr_db"] for row in rows]) == pytest.approx(4, abs=0.35)
+        predicted = np.array([(-np.log(row["predicted_ber"]), row["snr_db"]) for row in rows
+                              if row["predicted_ber"]])
+        rows = [row for row in rows if 1e-4 <= row["ber"] <= 0.1]
+        assert len(rows) >= 2
+        for row in rows:
+            assert row["ber_low"] < row["ber"] < row["ber_high"] and not row["missed_frames"]
+            assert row["ber"] == pytest.approx((row["antenna_ber"] + 2 * row["symbol_ber"]) / 3)
+            gap = row["snr_db"] - np.interp(-np.log(row["ber"]), *predicted.T)
+            assert abs(gap) < 1.5 and abs(row["loss_db"]) < 1.5
+
+    assert json.loads(Path("out/trial.json").read_text()) == printed
+    with open("out/trial.csv") as file:
+        assert [float(row["ber"]) for row in csv.DictReader(file)] == [
+            row["ber"] for row in printed["points"]]
+    page = Path("out/report.html").read_text()
+    assert page.count("<img") == 5 and "virtual USRP" in page and "http" not in page.replace(
+        "base64", " ").split("<body>")[0]
+    assert command_json("ber", "--tx", "2,2", "--rx", 2, "--channels", "out/channels.npy",
+                        "--ebn0", 0)["unusable_matrices"] == 0
+
+
+def test_one_flat_path_gives_the_textbook_ber_and_evm():
+    rows = trial("--tx", 1, "--rx", 1, "--mod", "bpsk", "--mobile", "taps=1", "--uncoded",
+                 "--tx-gain", "24,34", "--bursts", 40)["points"]
+    row = rows[0]
+    textbook = erfc(np.sqrt(10**((row["snr_db"] + np.array([0.2, -0.2, -0.7])) / 10))) / 2
+    assert textbook[0] < row["predicted_ber"] < textbook[1]
+    assert textbook[0] < row["ber"] < textbook[2]
+    assert row["antenna_ber"] is None and row["packet_error_rate"] > 0.9
+    assert rows[-1]["evm_db"] == pytest.approx(-rows[-1]["snr_db"], abs=0.5)
+    assert rows[-1]["packet_error_rate"] == 0
+
+
+@pytest.mark.parametrize("words, warning", [
+    ("--mobile phase_noise=10", "EVM is over"), ("--rx-gain 50", "samples clip"),
+    ("--station1 saturation=0.12 --station2 saturation=0.12", "EVM is over")])
+def test_bad_hardware_shows_as_a_loss(words, warning):
+    printed = trial("--tx-gain", 26, "--bursts", 10, *words.split())
+    assert printed["points"][0]["loss_db"] > 5 and warning in "".join(printed["warnings"])
+    page = Path("out/report.html").read_text()
+    assert warning in page and "The radios lose more" in page
+
+
+def test_missed_frames_count_and_the_maximum_gain_holds():
+    done = command("trial", "--out", "out", "--tx-gain", "3,19.9,20", "--max-gain", 19.9,
+                   "--bursts", 8, "--theta", "15,30", "--psm", "16qam", "--json")
+    rows = json.loads(done.stdout)["points"]
+    assert [row["scheme"] for row in rows[:3]] == ["rzf 15°", "rzf 30°", "PSM 16qam rzf"]
+    assert [row["tx_gain_db"] for row in rows] == [3] * 3 + [19.75] * 3
+    assert "past the maximum" in done.stderr and "frames were missed" in done.stderr
+    for row in rows[:3]:
+        heard = row["bit_errors"] / max(row["bits"], 1)
+        assert row["ber"] == pytest.approx(heard + (0.5 - heard) * row["missed_frames"] / 8)
+    assert all(abs(row["loss_db"]) < 1.5 for row in rows[3:])
+
+
+def test_intervals_cover_the_truth_even_when_fades_outlast_bursts():
+    rng = np.random.default_rng(1)
+    for lasting in (1, 10):
+        covered = 0
+        for _ in range(300):
+            rates = np.repeat(rng.exponential(0.01, 100 // lasting), lasting)
+            low, high = point.interval(rng.poisson(rates * 8000).astype(float), 8000, 48)
+            covered += low < 0.01 < high
+        assert covered > 0.9 * 300
+
+
+def test_a_channel_of_low_rank_is_named():
+    rng = np.random.default_rng(1)
+    rich = rng.standard_normal((48, 2, 4)) + 1j * rng.standard_normal((48, 2, 4))
+    for h, expected in ((rich, 0), (rich[:, :1] + 0.05 * rich, 1)):
+        row = dict(tx_gain_db=1, clipped=0, backed_off=0, missed_frames=0, evm_db=None,
+                   condition_db=np.median(channels.conditioning(h, (2, 2))))
+        assert ["low rank" in text for text in findings.warnings_of([row], 2)] == [True] * expected
+
+
+def test_two_processes_agree_with_their_recording_and_names_stay_text(meeting):
+    name = "<b>$x&"
+    with end("mobile", *QUICK, *meeting, "--out", "out", "--record", "heard", job="trial") as mobile:
+        sent = command_json("trial", "--role", "station", *QUICK, *meeting, "--reference", "none",
+                            "--station1", f"serial={name}")
+        live = result(mobile)
+    assert [each["tx_gain_db"] for each in sent["sent"]] == [14, 20]
+    assert live["settings"]["stations"]["station1"]["device"]["mboard_serial"] == name
+    page = Path("out/report.html").read_text()
+    assert "&lt;b&gt;$x&amp;" in page and "<b>" not in page
+    again = command_json("trial", "heard", "--out", "again")
+    assert again["complete"] and again["settings"]["stations"] == live["settings"]["stations"]
+    for key in ("ber", "predicted_ber", "snr_db", "missed_frames"):
+        assert [row[key] for row in again["points"]] == pytest.approx(
+            [row[key] for row in live["points"]], rel=0.02)
+
+
+@pytest.mark.parametrize("term, words", [("seed", "--seed 2"), ("sweep", "--tx-gain 14,21")])
+def test_ends_that_differ_both_say_so(term, words, meeting):
+    with end("mobile", *QUICK, *meeting, *words.split(), job="trial",
+             stderr=subprocess.PIPE) as mobile:
+        stations = command("trial", "--role", "station", *QUICK, *meeting, status=1)
+        said = mobile.communicate(timeout=100)[1].decode()
+    assert mobile.returncode == 1 and not list(Path().iterdir())
+    assert f"differ in their {term}" in stations.stderr and f"differ in their {term}" in said
+
+
+def test_it_stops_and_resumes_without_measuring_a_gain_twice():
+    words = ["trial", "--out", "out", "--tx-gain", "14:1:21", "--bursts", "30", "--json"]
+    with subprocess.Popen([MDPSM, *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as first:
+        until(Path("out/points/001.npz").exists)
+        first.send_signal(signal.SIGINT)
+        assert b"--resume" in first.communicate(timeout=100)[1] and first.returncode == 130
+    before = json.loads(Path("out/trial.json").read_text())
+    assert not before["complete"] and "unfinished" in Path("out/report.html").read_text()
+    assert "give --resume" in command(*words, status=2).stderr
+    assert "rx_gain was 30" in command(*words, "--resume", "--rx-gain", 20, status=2).stderr
+    Path("out/points/000.npz").rename("kept")
+    Path("out/points/000.npz").write_bytes(Path("kept").read_bytes()[:5000])
+    assert "is damaged; delete it" in command(*words, "--resume", status=2).stderr
+    Path("kept").rename("out/points/000.npz")
+    after = json.loads(command(*words, "--resume").stdout)
+    assert after["complete"] and after["points"][:len(before["points"])] == before["points"]
+    assert [row["tx_gain_db"] for row in after["points"]] == list(range(14, 22))
+
+
+def test_a_sweep_in_which_nothing_is_heard_ends_with_the_cause():
+    failed = command("trial", "--tx-gain", "0,2", "--snr", 10, "--timeout", 1, "--json", status=1)
+    assert "up to 2 dB, no frame was heard" in failed.stderr
+    assert json.loads(failed.stdout)["points"] == [] and not list(Path().iterdir())
+
+
+def test_messages_survive_a_late_start_and_name_what_is_foreign():
+    message = dict(text=np.random.default_rng(1).bytes(600).hex())
+    packets, reader = messages.packets(message), messages.Reader()
+    assert [found for packet in packets[1:] + packets if (found := reader.take(packet))] == [message]
+    for packet, cause in ((b"Dfile", "not a trial"), (b"T\2\0x", "version 2"), (b"T\1\0x", "damaged")):
+        with pytest.raises(RuntimeError, match=cause):
+            reader.take(packet)
+
+
+@pytest.mark.parametrize("message, words", [
+    ("past --max-gain", "--tx-gain 20 --max-gain 10"), ("offer 0 to 76", "--tx-gain 80"),
+    ("use 1 to 256", "--tx-gain 0:0.1:30"), ("are the same", "--precoder zf,zf"),
+    ("--bursts is 1", "--bursts 1"), ("give --out", "--resume"), ("no such file", "absent")])
+def test_wrong_calls(message, words):
+    assert_refused(message, "trial", *words.split())
