@@ -13,8 +13,7 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.setdefault("MDPSM_BUILD", str(ROOT / "build")))
 sys.path[:0] = [str(BUILD / "stage"), str(ROOT / "tests")]
-os.environ.update(PYTHONPATH=str(BUILD / "stage"), GRC_BLOCKS_PATH=str(ROOT / "grc"),
-                  PYTHONDONTWRITEBYTECODE="1")
+os.environ.update(PYTHONPATH=str(BUILD / "stage"), GRC_BLOCKS_PATH=str(ROOT / "grc"))
 
 import gnuradio  # noqa: E402
 

@@ -17,8 +17,7 @@ from gnuradio.mdpsm._cli import air
 from companion import Running
 from processes import VIRTUAL, end, result
 from radio import new_air, until
-from support import MDPSM, ROOT, assert_refused, command, command_json, random_bytes
-
+from support import ROOT, assert_refused, command, command_json, random_bytes
 
 
 def with_input(n):

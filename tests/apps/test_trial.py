@@ -45,8 +45,7 @@ def test_measured_ber_is_within_one_and_a_half_decibels_of_the_prediction():
         assert [float(row["ber"]) for row in csv.DictReader(file)] == [
             row["ber"] for row in printed["points"]]
     page = Path("out/report.html").read_text()
-    assert page.count("<img") == 5 and "virtual USRP" in page and "http" not in page.replace(
-        "base64", " ").split("<body>")[0]
+    assert page.count("<img") == 5 and "virtual USRP" in page and "://" not in page
     assert command_json("ber", "--tx", "2,2", "--rx", 2, "--channels", "out/channels.npy",
                         "--ebn0", 0)["unusable_matrices"] == 0
 
@@ -108,7 +107,8 @@ def test_a_channel_of_low_rank_is_named():
 
 def test_two_processes_agree_with_their_recording_and_names_stay_text(meeting):
     name = "<b>$x&"
-    with end("mobile", *QUICK, *meeting, "--out", "out", "--record", "heard", job="trial") as mobile:
+    with end("mobile", *QUICK, *meeting, "--out", "out", "--record", "heard",
+             job="trial") as mobile:
         sent = command_json("trial", "--role", "station", *QUICK, *meeting, "--reference", "none",
                             "--station1", f"serial={name}")
         live = result(mobile)
@@ -161,8 +161,9 @@ def test_a_sweep_in_which_nothing_is_heard_ends_with_the_cause():
 def test_messages_survive_a_late_start_and_name_what_is_foreign():
     message = dict(text=np.random.default_rng(1).bytes(600).hex())
     packets, reader = messages.packets(message), messages.Reader()
-    assert [found for packet in packets[1:] + packets if (found := reader.take(packet))] == [message]
-    for packet, cause in ((b"Dfile", "not a trial"), (b"T\2\0x", "version 2"), (b"T\1\0x", "damaged")):
+    assert list(filter(None, map(reader.take, packets[1:] + packets))) == [message]
+    for packet, cause in ((b"Dfile", "not a trial"), (b"T\2\0x", "version 2"),
+                          (b"T\1\0x", "damaged")):
         with pytest.raises(RuntimeError, match=cause):
             reader.take(packet)
 

@@ -82,7 +82,8 @@ def udp():
     try:
         time.sleep(8)
         for offered in ("1m", "3m", "4.5m", "10m"):
-            server = started("iperf", "-s", "-u", "-e", "-B", "127.0.0.1", "-p", "52002", "-i", "20")
+            server = started("iperf", "-s", "-u", "-e", "-B", "127.0.0.1", "-p", "52002",
+                             "-i", "20")
             time.sleep(0.5)
             started("iperf", "-c", "127.0.0.1", "-p", "52001", "-u", "-b", offered, "-l", "1316",
                     "-t", "21", "--no-udp-fin", "--trip-times").communicate()

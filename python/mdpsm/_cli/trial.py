@@ -212,15 +212,17 @@ def _measure(folder: Folder, mobile: Mobile, sender: stations.Stations | None,
             mobile.poll(folder.greet, take, None)
             if not (cause := ends.why_unheard(mobile.block.statistics())):
                 raise
-            raise RuntimeError(f"at gains of up to {max(folder.plan.gains):g} dB, {cause}") from None
+            highest = max(folder.plan.gains)
+            raise RuntimeError(f"at gains of up to {highest:g} dB, {cause}") from None
 
     table = _Table(folder.plan)
     for point in sorted(folder.rows):
         table.show(folder.rows[point])
     mobile.announce(set(folder.rows))
     with contextlib.ExitStack() as stack:
-        for end in filter(None, (mobile, sender)):
-            stack.enter_context(ends.running(end.graph))
+        stack.enter_context(ends.running(mobile.graph))
+        if sender:
+            stack.enter_context(ends.running(sender.graph))
         while not all([poll_sender(), mobile.poll(folder.greet, take,
                                                   None if sender else patience)]):
             table.line.show(mobile.progress())

@@ -91,7 +91,7 @@ def points(arrays: dict[str, np.ndarray], plan: Plan, turns: range) -> Any:
 def spectra(by_gain: dict[float, np.ndarray], rate: float) -> Any:
     figure, (axes,) = plots.panels(1, 8.5, 3.6)
     for index, (gain, values) in enumerate(by_gain.items()):
-        axes.plot(np.fft.fftshift(np.fft.fftfreq(len(values))) * rate / 1e3, values,
+        axes.plot(np.fft.fftshift(np.fft.fftfreq(len(values), 1e3 / rate)), values,
                   color=COLOURS[index], linestyle=plots.DASHES[index], label=f"Gain {gain:g} dB")
     axes.set(xlabel="Frequency from the carrier (kHz)", ylabel="Power in a bin (dBFS)")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -6,7 +6,7 @@ from __future__ import annotations
 import math
 import queue
 import time
-from typing import Any, Callable, Iterator
+from typing import Any, Callable, Generator, Iterator
 
 import numpy as np
 import pmt
@@ -142,7 +142,7 @@ class Mobile:
             raise RuntimeError(f"nothing came for {math.ceil(timeout)} s: {self.diagnosis()}")
         return False
 
-    def replay(self, player: recording.Player) -> Iterator[Any]:
+    def replay(self, player: recording.Player) -> Generator[Any, None, None]:
         """The recording's events."""
         self.listen_to(player)
         with ends.running(self.graph):

@@ -89,7 +89,7 @@ def render(result: dict[str, Any], plan: Plan, arrays: dict[int, dict[str, np.nd
     rows, settings = result["points"], result["settings"]
     notes = [text[0].upper() + text[1:] + "." for text in result["warnings"]]
     if not result["complete"]:
-        notes.insert(0, f"The trial is unfinished: it has {len(arrays)} of {len(plan.gains)} gains.")
+        notes.insert(0, f"The trial is unfinished, at {len(arrays)} of {len(plan.gains)} gains.")
     virtual = "mdpsm_virtual" in str([settings.get(end) for end in ("stations", "mobile")])
     frame = plan.frame
     return fill(
