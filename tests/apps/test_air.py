@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio.mdpsm import _cli
-from gnuradio.mdpsm._cli import air
+from gnuradio.mdpsm._cli import air, radios
 
 from companion import Running
 from processes import VIRTUAL, end, result
@@ -119,7 +119,7 @@ def test_a_skew_is_named_and_not_taken_for_a_weak_signal():
 @pytest.mark.parametrize("first, second", [("mobile", "station"), ("station", "mobile")])
 def test_one_end_waits_for_the_other_to_start(first, second, meeting, monkeypatch):
     """For longer than it waits for progress afterwards."""
-    monkeypatch.setattr(air, "TIMEOUT", 3)
+    monkeypatch.setattr(radios, "TIMEOUT", 3)
     with_input(5000)
     words = {"mobile": ["out", *meeting[:4]], "station": ["in", *meeting[:4]]}
     late = threading.Timer(4, command, ["air", "--role", second, *words[second]])
