@@ -114,7 +114,7 @@ def test_bad_reports_are_dropped_and_counted():
         return [b"", report[:-1], body + bytes(4), sealed(body + bytes(8)),
                 sealed(body[:50] + struct.pack("<f", np.nan) + body[54:]),
                 bytes(100000), seen[0],
-                b"GET / HTTP/1.1", sealed(b"MDPR\3" + body[5:]),
+                b"GET / HTTP/1.1", sealed(b"MDPR\4" + body[5:]),
                 sealed(body[:6] + bytes([body[6] ^ 1]) + body[7:]),
                 sealed(body[:8] + bytes([body[8] ^ 1]) + body[9:]),
                 sealed(body[:16] + far_ahead + body[18:]), report]
