@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 
@@ -24,6 +24,9 @@ outputs:
 - label: β2
   dtype: float
   hide: ${ scheme.n_stations < 2 or scheme.normalisation != 'own' }
+
+asserts:
+- ${ mdpsm._companion.agrees() }
 
 templates:
   imports: from gnuradio import mdpsm

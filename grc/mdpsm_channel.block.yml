@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: ebn0_db
@@ -48,6 +48,7 @@ outputs:
   multiplicity: ${ scheme.n_rx }
 
 asserts:
+- ${ mdpsm._companion.agrees() }
 - ${ ebn0_db is None or ebn0_db >= -100 }
 - ${ seed >= 0 }
 - ${ clip is None or clip >= 0 }
@@ -70,7 +71,7 @@ documentation: |-
 
   Eb/N0: as the paper defines it, for unit power from each station; None for no noise.
   Seed: the same seed gives the same noise.
-  Phase error: turns station 2 against station 1. Neither end knows of it.
+  Phase error: rotates station 2 against station 1. Neither end knows of it.
   Clipping level: clips the real and imaginary part of every sent sample, as a converter would; None for none.
 
 file_format: 1

@@ -7,7 +7,7 @@ flags: [python, need_qt_gui]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: title
@@ -24,6 +24,9 @@ inputs:
 - label: r
   dtype: complex
 
+asserts:
+- ${ mdpsm._companion.agrees() }
+
 templates:
   imports: |-
     from gnuradio import mdpsm
@@ -36,7 +39,7 @@ templates:
   - "mdpsm._sliders.fixed('${id}', 'Title', lambda: (self.${id}, ${title}))"
 
 documentation: |-
-  Shows received points over the ideal ones: each station's alphabet, and the sums that arise when both hit one antenna. It marks the least distance, and follows the Scheme's angle.
+  Shows received points over the ideal ones: each station's alphabet, and the sums that arise when both hit one antenna. It marks the minimum distance, and follows the Scheme's angle.
 
   Input: one receive antenna over √β, from an Equaliser, the Receiver or the Link's probe.
 

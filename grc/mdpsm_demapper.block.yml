@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: follow_tags
@@ -33,6 +33,9 @@ inputs:
 outputs:
 - label: bytes
   dtype: byte
+
+asserts:
+- ${ mdpsm._companion.agrees() }
 
 templates:
   imports: from gnuradio import mdpsm

@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: station
@@ -43,6 +43,7 @@ outputs:
   vlen: ${ scheme.n_rx ** 2 }
 
 asserts:
+- ${ mdpsm._companion.agrees() }
 - ${ int(station) < scheme.n_stations }
 - ${ error_db is None or error_db <= 60 }
 - ${ seed >= 0 }

@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: n_antennas
@@ -29,6 +29,7 @@ outputs:
   multiplicity: ${ n_antennas }
 
 asserts:
+- ${ mdpsm._companion.agrees() }
 - ${ 1 <= n_antennas <= scheme.n_rx }
 
 templates:

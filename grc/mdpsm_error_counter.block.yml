@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: window
@@ -51,6 +51,7 @@ outputs:
   hide: ${ rates < 5 }
 
 asserts:
+- ${ mdpsm._companion.agrees() }
 - ${ window >= 1 }
 - ${ rates in (0, 1, 3, 5) }
 

@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: ebn0_db
@@ -92,25 +92,25 @@ parameters:
   dtype: raw
   default: 'None'
   hide: ${ 'none' if tx_error_db is not None else 'part' }
-  category: Knowledge
+  category: CSI
 - id: delay
   label: Tx estimate delay (blocks)
   dtype: int
   default: '0'
   hide: ${ 'none' if delay else 'part' }
-  category: Knowledge
+  category: CSI
 - id: rx_error_db
   label: Rx estimate error (dB)
   dtype: raw
   default: 'None'
   hide: ${ 'none' if rx_error_db is not None else 'part' }
-  category: Knowledge
+  category: CSI
 - id: phase_error_deg
   label: Phase error (deg)
   dtype: real
   default: '0'
   hide: ${ 'none' if phase_error_deg else 'part' }
-  category: Knowledge
+  category: CSI
 - id: clip
   label: Clipping level
   dtype: raw
@@ -155,6 +155,9 @@ outputs:
   vlen: ${ scheme.n_rx ** 2 }
   hide: ${ scheme.n_stations < 2 or scheme.receiver == 'beta' }
 
+asserts:
+- ${ mdpsm._companion.agrees() }
+
 templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.fading_channel(${scheme}, ${ebn0_db}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}, '${channel_scale}', ${channel_variable}, ${channel_axes}, ${rx_antennas}, ${tx_antennas}), ${rx_error_db}, ${phase_error_deg}, ${clip})
@@ -185,7 +188,7 @@ documentation: |-
   Tx estimate error: power of the error in the H that a station knows, such as -20; None for none.
   Tx estimate delay: how many blocks old that H is. It needs a Doppler or a replay file.
   Rx estimate error: power of the error in G over the power of G, such as -20; None for none. It needs the channel-aware receiver.
-  Phase error: turns station 2 against station 1. Neither end knows of it.
+  Phase error: rotates station 2 against station 1. Neither end knows of it.
   Clipping level: clips the real and imaginary part of every sent sample, as a converter would; None for none.
 
 file_format: 1

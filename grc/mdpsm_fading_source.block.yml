@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: station
@@ -94,13 +94,13 @@ parameters:
   dtype: raw
   default: 'None'
   hide: ${ 'none' if tx_error_db is not None else 'part' }
-  category: Knowledge
+  category: CSI
 - id: delay
   label: Tx estimate delay (blocks)
   dtype: int
   default: '0'
   hide: ${ 'none' if delay else 'part' }
-  category: Knowledge
+  category: CSI
 
 outputs:
 - label: H

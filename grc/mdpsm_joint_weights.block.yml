@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: ebn0_db
@@ -35,6 +35,9 @@ outputs:
   vlen: ${ scheme.n_rx * scheme.n_tx[-1] }
 - label: β2
   dtype: float
+
+asserts:
+- ${ mdpsm._companion.agrees() }
 
 templates:
   imports: from gnuradio import mdpsm

@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: ebn0_db
@@ -92,25 +92,25 @@ parameters:
   dtype: raw
   default: 'None'
   hide: ${ 'none' if tx_error_db is not None else 'part' }
-  category: Knowledge
+  category: CSI
 - id: delay
   label: Tx estimate delay (blocks)
   dtype: int
   default: '0'
   hide: ${ 'none' if delay else 'part' }
-  category: Knowledge
+  category: CSI
 - id: rx_error_db
   label: Rx estimate error (dB)
   dtype: raw
   default: 'None'
   hide: ${ 'none' if rx_error_db is not None else 'part' }
-  category: Knowledge
+  category: CSI
 - id: phase_error_deg
   label: Phase error (deg)
   dtype: real
   default: '0'
   hide: ${ 'none' if phase_error_deg else 'part' }
-  category: Knowledge
+  category: CSI
 - id: clip
   label: Clipping level
   dtype: raw
@@ -141,6 +141,9 @@ outputs:
   dtype: ${ 'float' if probe == 'llr' else 'complex' }
   hide: ${ probe == 'none' }
 
+asserts:
+- ${ mdpsm._companion.agrees() }
+
 templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.link(${scheme}, ${ebn0_db}, ${seed}, mdpsm.fading(${rician_k}, ${rx_correlation}, ${tx_correlation}, ${path_loss_db}, ${doppler}, ${channels}, ${tx_error_db}, ${delay}, '${channel_scale}', ${channel_variable}, ${channel_axes}, ${rx_antennas}, ${tx_antennas}), ${rx_error_db}, ${phase_error_deg}, ${clip}, '${probe}', ${length_tag})
@@ -160,7 +163,7 @@ documentation: |-
   Input and output: packed bytes.
 
   Probe: adds an output with one receive antenna (over √β, if the mobile knows β), one transmit antenna, or the Soft Demapper's LLRs.
-  The other parameters are those of the Fading Channel. With imperfect knowledge at the start, an automatic receiver is the channel-aware one.
+  The other parameters are those of the Fading Channel. With imperfect CSI at the start, an automatic receiver is the channel-aware one.
   Length tag: a packet with this tag ends on a channel use of its own, filled with zeros, and so never waits for the next. Leave it empty to pack all bytes tightly.
 
 file_format: 1

@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: length_tag
@@ -31,6 +31,9 @@ outputs:
 - label: sym2
   dtype: complex
   hide: ${ scheme.n_stations < 2 }
+
+asserts:
+- ${ mdpsm._companion.agrees() }
 
 templates:
   imports: from gnuradio import mdpsm

@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: station
@@ -34,6 +34,7 @@ outputs:
   multiplicity: ${ scheme.n_tx[min(int(station), scheme.n_stations - 1)] }
 
 asserts:
+- ${ mdpsm._companion.agrees() }
 - ${ int(station) < scheme.n_stations }
 
 templates:

@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: sample_rate
@@ -43,6 +43,7 @@ outputs:
   optional: true
 
 asserts:
+- ${ mdpsm._companion.agrees() }
 - ${ max(scheme.n_tx) <= 8 }
 - ${ carriers in (64, 128, 256, 512, 1024) }
 - ${ prefix is None or 8 <= prefix <= carriers // 2 }

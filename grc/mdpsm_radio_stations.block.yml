@@ -7,7 +7,7 @@ flags: [python, throttle]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: sample_rate
@@ -75,6 +75,7 @@ outputs:
   optional: true
 
 asserts:
+- ${ mdpsm._companion.agrees() }
 - ${ max(scheme.n_tx) <= 8 }
 - ${ carriers in (64, 128, 256, 512, 1024) }
 - ${ prefix is None or 8 <= prefix <= carriers // 2 }
@@ -103,7 +104,7 @@ templates:
   - "mdpsm._sliders.fixed('${id}', 'Prefix (samples)', lambda: (self.${id}, ${prefix}))"
 
 documentation: |-
-  Both stations of the radio link. They sound the channel, precode each OFDM carrier from the mobile's reports, and send lost packets again. The blocks under Radio parts do the same in stages.
+  Both stations of the radio link. They sound the channel, precode each OFDM carrier from the CSI that the mobile reports, and send lost packets again (ARQ). The blocks under Radio parts do the same in stages.
 
   Input: PDUs of 1 to 2048 bytes. Up to 512 may wait; more are dropped and counted. The block finishes when their source has, and all are acknowledged.
   Outputs: the transmit antennas of station 1, then those of station 2, for one USRP Sink each. "feedback" gives the number of packets that a report acknowledges or that expire, or "restart" when the mobile is a new one.

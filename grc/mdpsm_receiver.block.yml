@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: constellation
@@ -36,6 +36,9 @@ outputs:
 - label: r
   dtype: complex
   hide: ${ not constellation }
+
+asserts:
+- ${ mdpsm._companion.agrees() }
 
 templates:
   imports: from gnuradio import mdpsm

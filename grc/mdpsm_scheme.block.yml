@@ -43,7 +43,7 @@ parameters:
   default: 'None'
   hide: ${ 'none' if stations == '2' else 'all' }
 - id: coherence
-  label: Coherence (uses)
+  label: Coherence (channel uses)
   dtype: int
   default: '1'
 - id: precoder
@@ -105,12 +105,12 @@ documentation: |-
   Tx antennas: of each station; from the number of Rx antennas to 128.
   Rx antennas: 1, 2, 4, 8, 16 or 32.
   Modulation: pick a name, or type a list of 2 to 64 points in label order, the ID of a Constellation Object, or the quoted full path of a CSV, .npy or .mat file or of a file from "mdpsm design".
-  Angle: by how much station 2's alphabet turns. None picks the angle with the largest least distance.
+  Angle: by how much station 2's alphabet is rotated. None picks the angle with the largest minimum distance.
   Coherence: the channel uses for which a channel matrix holds, from 1 to 1e9.
   Precoder: zero forcing is the paper's. The others do far better at a power that a radio can send. Joint does best: it designs both stations' precoders from both channels, for up to 64 Rx antennas times points. Give it a coherence of 100 or more.
   Lambda: the regularisation; None picks the default.
   Normalisation: how the stations choose β. The default is Mean for zero forcing, otherwise Own.
-  Peak limit: the largest amplitude on any transmit antenna; None for none.
+  Peak limit: the largest amplitude on any transmit antenna, which bounds the PAPR; None for none.
   Receiver: whether the mobile knows β alone or each effective channel G. Automatic takes β where that is enough.
 
   Angle, Lambda and Peak limit may follow a slider. What changes ports or rates needs a restart.

@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: ebn0_db
@@ -39,6 +39,7 @@ outputs:
   dtype: float
 
 asserts:
+- ${ mdpsm._companion.agrees() }
 - ${ ebn0_db is None or ebn0_db >= -100 }
 
 templates:

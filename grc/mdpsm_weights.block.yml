@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 - id: scheme
   label: Scheme
-  dtype: raw
+  dtype: ${ __import__('gnuradio.mdpsm').mdpsm._companion.scheme_field() }
   default: mdpsm_scheme_0
   hide: part
 - id: station
@@ -36,6 +36,7 @@ outputs:
   dtype: float
 
 asserts:
+- ${ mdpsm._companion.agrees() }
 - ${ int(station) < scheme.n_stations }
 - ${ ebn0_db is None or ebn0_db >= -100 }
 

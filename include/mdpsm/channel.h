@@ -78,4 +78,9 @@ MDPSM_API void mdpsm_propagate(mdpsm_channel* channel,
                                size_t n_uses,
                                mdpsm_complex* const* y);
 
+/** The energy of all that `mdpsm_propagate` sends of `x[tx][t]`, after clipping. */
+MDPSM_API double mdpsm_radiated_energy(const mdpsm_channel* channel,
+                                       const mdpsm_complex* const* x,
+                                       size_t n_uses);
+
 #endif

@@ -94,7 +94,7 @@ MDPSM_API bool mdpsm_transmit_antennas(const mdpsm_scheme* scheme,
                                        int* n_tx,
                                        mdpsm_error* error);
 
-/** The least distance among both alphabets and their sums, with the second alphabet
+/** The minimum distance among both alphabets and their sums, with the second alphabet
  *  turned by each of `n` angles in place of the scheme's. Allocates. */
 MDPSM_API bool mdpsm_min_distance(const mdpsm_scheme* scheme,
                                   const double* theta_deg,

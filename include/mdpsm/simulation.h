@@ -16,7 +16,7 @@ typedef enum {
     /** Draws H, precodes, propagates, adds noise and detects. */
     MDPSM_ESTIMATOR_PLAIN,
     /** Importance sampling of beta and the noise, for very low error rates. It needs zero
-     *  forcing, Rayleigh fading (path loss is allowed) and perfect knowledge. */
+     *  forcing, Rayleigh fading (path loss is allowed) and perfect CSI. */
     MDPSM_ESTIMATOR_DEEP,
 } mdpsm_estimator;
 

@@ -12,6 +12,8 @@ add_library(gnuradio-mdpsm SHARED
   joint_weights.cc
   link_block.cc
   mapper.cc
+  mistakes.cc
+  neighbours.cc
   packet_ends.cc
   precoder.cc
   radio/aligner.cc

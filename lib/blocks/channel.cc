@@ -30,7 +30,16 @@ public:
     }
     void set_clip(double clip) override { set(&mdpsm_channel_config::clip, clip); }
 
+    double take_clipped_power() override
+    {
+        const std::lock_guard guard(d_mutex);
+        const double uses = std::exchange(d_clipped_uses, 0) * info().n_stations;
+        return uses > 0 ? std::exchange(d_clipped_energy, 0) / uses : 0;
+    }
+
 private:
+    void add_settings(part& all) const override { all.ebn0_db = d_config.ebn0_db; }
+
     static io_signature::sptr inputs(const scheme& link)
     {
         ports all;
@@ -48,6 +57,8 @@ private:
         config.*field = value;
         d_channel =
             own(mdpsm_channel_create, mdpsm_channel_destroy, d_scheme.get(), &config);
+        d_revision += config.clip != d_config.clip ||
+                      config.phase_error_deg != d_config.phase_error_deg;
         d_config = config;
     }
 
@@ -65,11 +76,17 @@ private:
                         window.first(),
                         window.size(),
                         sample_pointers(out, 0, out.size()).data());
+        if (d_config.clip > 0) {
+            d_clipped_energy += mdpsm_radiated_energy(
+                d_channel.get(), sample_pointers(in, 0, n_tx).data(), window.size());
+            d_clipped_uses += static_cast<double>(window.size());
+        }
         return window.finish();
     }
 
     mdpsm_channel_config d_config;
     handle<mdpsm_channel> d_channel;
+    double d_clipped_energy = 0, d_clipped_uses = 0;
 };
 
 } // namespace

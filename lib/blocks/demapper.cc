@@ -235,7 +235,8 @@ public:
                     demapper_inputs(link),
                     ports().add(1, sizeof(float)).signature()),
           demapper_base(link, follow_tags),
-          d_noise_variance(link.noise_variance(ebn0_db))
+          d_noise_variance(link.noise_variance(ebn0_db)),
+          d_ebn0_db(ebn0_db)
     {
     }
 
@@ -243,9 +244,12 @@ public:
     {
         const std::lock_guard guard(d_mutex);
         d_noise_variance = d_scheme.noise_variance(ebn0_db);
+        d_ebn0_db = ebn0_db;
     }
 
 private:
+    void add_settings(part& all) const override { all.ebn0_db = d_ebn0_db; }
+
     size_t decide(const input_window& window,
                   const gr_vector_const_void_star& in,
                   float* llrs) override
@@ -270,7 +274,7 @@ private:
         return window.size() * static_cast<size_t>(info().bits_per_use);
     }
 
-    double d_noise_variance;
+    double d_noise_variance, d_ebn0_db;
 };
 
 } // namespace

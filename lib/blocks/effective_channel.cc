@@ -30,6 +30,7 @@ public:
     {
         const std::lock_guard guard(d_mutex);
         d_error.variance = variance(error_db);
+        d_revision++;
     }
 
     void set_seed(uint64_t seed) override
@@ -39,6 +40,8 @@ public:
     }
 
 private:
+    void add_settings(part& all) const override { all.station = d_station; }
+
     static double variance(double error_db)
     {
         double result = 0;

@@ -48,6 +48,7 @@ public:
     {
         const std::lock_guard guard(d_mutex);
         rebuild(fading, d_seed);
+        d_revision++;
     }
 
     void set_seed(uint64_t seed) override
@@ -57,6 +58,13 @@ public:
     }
 
 private:
+    void add_settings(part& all) const override
+    {
+        all.station = d_station;
+        if (!d_settings.config.replay)
+            all.seed = d_seed;
+    }
+
     void rebuild(const shared_fading& fading, uint64_t seed)
     {
         d_fading = own(mdpsm_fading_borrow,

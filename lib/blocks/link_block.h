@@ -4,12 +4,14 @@
 #define GR_MDPSM_LINK_BLOCK_H
 
 #include "handle.h"
+#include "neighbours.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/mdpsm/scheme.h>
 
 #include <algorithm>
 #include <array>
 #include <mutex>
+#include <utility>
 #include <vector>
 
 namespace gr::mdpsm {
@@ -97,7 +99,7 @@ auto sample_pointers(const Items& items, size_t first, size_t count)
 
 /** Implements what `Interface` inherits from scheme_block. */
 template <class Interface>
-class link_block : public Interface
+class link_block : public Interface, public described
 {
 public:
     void set_scheme(const scheme& next) override
@@ -106,6 +108,16 @@ public:
         require_same_ports(d_scheme, next);
         adopt(next);
         d_scheme = next;
+        d_revision++;
+    }
+
+    part describe() const override
+    {
+        const std::lock_guard guard(d_mutex);
+        part all{ this->name(), d_scheme };
+        all.revision = d_revision;
+        add_settings(all);
+        return all;
     }
 
     scheme current_scheme() const override
@@ -117,6 +129,7 @@ public:
     bool stop() override
     {
         keep_buffer_sizes(*this);
+        d_checked = false;
         return true;
     }
 
@@ -130,6 +143,8 @@ public:
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
+        if (!std::exchange(d_checked, true) && !check_neighbours(*this, this->d_logger))
+            return gr::block::WORK_DONE;
         const std::lock_guard guard(d_mutex);
         return process(static_cast<size_t>(noutput_items), available, in, out);
     }
@@ -143,6 +158,8 @@ protected:
     /** Rebuilds what depends on the scheme. If it throws, nothing may have changed. */
     virtual void adopt(const scheme& /*next*/) {}
 
+    virtual void add_settings(part& /*all*/) const {}
+
     virtual int process(size_t room,
                         const gr_vector_int& available,
                         const gr_vector_const_void_star& in,
@@ -153,6 +170,10 @@ protected:
     /** Held while process() or adopt() runs. */
     mutable std::mutex d_mutex;
     scheme d_scheme;
+    uint64_t d_revision = 0; /**< as in `part` */
+
+private:
+    bool d_checked = false;
 };
 
 } // namespace gr::mdpsm

@@ -96,9 +96,23 @@ private:
                          tag_keys::theta(),
                          pmt::from_double(info().theta_deg));
         }
+        look_for_unpacked_bits(static_cast<const uint8_t*>(in[0]), done.bytes);
         d_packets.pass(*this, done.bytes);
         consume(0, static_cast<int>(done.bytes));
         return static_cast<int>(done.uses);
+    }
+
+    void look_for_unpacked_bits(const uint8_t* bytes, size_t n)
+    {
+        constexpr size_t enough = 256;
+        for (size_t i = 0; i < n && d_looked_at < enough; i++) {
+            d_ones += bytes[i] <= 1 ? bytes[i] : enough;
+            if (++d_looked_at == enough && d_ones > enough / 4 && d_ones < 3 * enough / 4)
+                d_logger->error(
+                    "its input holds only 0 and 1, so these are unpacked bits, and the "
+                    "BER will be skewed; set the Random Source's Maximum to 256, or put "
+                    "a Pack K Bits with K = 8 before it");
+        }
     }
 
     struct progress {
@@ -181,6 +195,7 @@ private:
     bool d_is_ending = false; /**< the carried bits are a packet's last */
     uint64_t d_padded = 0;    /**< bits of filling so far */
     std::optional<double> d_tagged_theta;
+    size_t d_looked_at = 0, d_ones = 0;
     std::array<std::array<uint16_t, chunk>, MDPSM_MAX_STATIONS> d_words{};
 };
 

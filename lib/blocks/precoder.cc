@@ -39,6 +39,8 @@ public:
     }
 
 private:
+    void add_settings(part& all) const override { all.station = d_station; }
+
     void adopt(const scheme& next) override
     {
         d_precoder =

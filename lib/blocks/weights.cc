@@ -37,6 +37,8 @@ public:
     }
 
 private:
+    void add_settings(part& all) const override { all.station = d_station; }
+
     handle<mdpsm_weights> build(const scheme& link, double ebn0_db) const
     {
         if (link.info().precoder == MDPSM_PRECODER_JOINT)

@@ -6,7 +6,7 @@ set(CPACK_PACKAGING_INSTALL_PREFIX "${CMAKE_INSTALL_PREFIX}")
 set(CPACK_PACKAGE_CONTACT "The gr-mdpsm maintainers")
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "${PROJECT_DESCRIPTION}")
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "Blocks for GNU Radio Companion, a C library, \
-the mdpsm command,\nsix teaching labs, and a virtual USRP for UHD.")
+the mdpsm command,\na course of ten labs, and a virtual USRP for UHD.")
 set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_STRIP_FILES ON)
@@ -20,7 +20,7 @@ string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
   "gnuradio (>= ${Gnuradio_VERSION})"
   "python3 (>= 3.${Python3_VERSION_MINOR})" "python3 (<< 3.${next_python})"
   python3-numpy python3-scipy python3-h5py python3-matplotlib python3-pyqt5 python3-pyqtgraph
-  gir1.2-gtk-3.0 librsvg2-common)
+  python3-markdown gir1.2-gtk-3.0 librsvg2-common)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "uhd-host, xterm | x-terminal-emulator")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS python3-mpi4py)
 

@@ -178,7 +178,7 @@ class fading_channel(_Box):
     def _warn_of_other_receiver(self, model: Fading) -> None:
         """The receiver decides this box's ports, so the box cannot pick it."""
         if with_fitting_receiver(self._link, model, None) is not self._link:
-            warnings.warn("the stations' channel knowledge is imperfect, but this flowgraph's "
+            warnings.warn("the stations' CSI is imperfect, but this flowgraph's "
                           "receiver knows only beta, where a study would take the channel-aware "
                           "one; set the scheme's receiver to aware or beta", stacklevel=3)
 
@@ -274,10 +274,15 @@ class link(_Box):
             self._noisy.append(self._add(_native.soft_demapper(scheme, ebn0_db)))
             connect_mobile(self, scheme, air, self._noisy[-1])
             self.connect(self._noisy[-1], (self, 1))
-        self.statistics = stations.statistics
+        self._stations, self._air = stations, air
         self.set_seed, self.set_fading, self.set_clip = air.set_seed, air.set_fading, air.set_clip
         self.set_rx_error_db = air.set_rx_error_db
         self.set_phase_error_deg = air.set_phase_error_deg
+
+    def statistics(self) -> dict[str, Any]:
+        """Those of `transmitter`, but with the power that is left after clipping."""
+        found, clipped = self._stations.statistics(), self._air._channel._take_clipped_power()
+        return dict(found, radiated_power_db=10 * math.log10(clipped)) if clipped > 0 else found
 
     def set_scheme(self, scheme: Scheme) -> None:
         super().set_scheme(with_fitting_receiver(require_scheme(scheme), *self._conditions))

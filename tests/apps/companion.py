@@ -52,11 +52,15 @@ class Running:
 
     def __init__(self, path, **parameters):
         self.start_qt()
-        script = generate(path)
+        # As grcc does, which would take two seconds to read the library again.
+        script = Path(platform().load_and_generate_flow_graph(str(path), str(Path.cwd()))[1])
         specification = importlib.util.spec_from_file_location(script.stem, script)
         module = importlib.util.module_from_spec(specification)
         with unittest.mock.patch("sys.path", [str(script.parent), *sys.path]):
+            importlib.invalidate_caches()
             specification.loader.exec_module(module)
+        for embedded in script.parent.glob(f"{script.stem}_*.py"):
+            sys.modules.pop(embedded.stem, None)
         self.top = getattr(module, script.stem)(**parameters)
         getattr(module, "snippets_main_after_init", lambda top: None)(self.top)
 

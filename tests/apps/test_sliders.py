@@ -98,9 +98,9 @@ def test_every_field_takes_every_value(key, precoder, logged, capfd):
                 getattr(running.top, f"set_x_{name}")(value)
                 if key != "mdpsm_error_counter":  # A long window gives no output for long.
                     still_runs(running)
-            unused = (key, name) == ("mdpsm_antenna_display", "scheme") or (
+            unused = (key[6:-8], name) in (("antenna", "scheme"), ("matrix", "scheme")) or (
                 name == "regularisation" and precoder != "rzf")
-            assert logged or unused or name == "coded", f"{name} took even text without a word"
+            assert logged or unused or name in ("coded", "adapt"), f"{name} took text silently"
             getattr(running.top, f"set_x_{name}")(first)
             still_runs(running)
     assert "cannot draw" not in "".join(capfd.readouterr())

@@ -285,3 +285,15 @@ def test_a_second_run_gives_the_same_without_a_word(capfd):
     link.source.rewind()
     link.sink.reset()
     assert link.run() == first != data and "mdpsm" not in "".join(capfd.readouterr())
+
+
+def test_radiated_power_is_what_is_left_after_clipping():
+    scheme = mdpsm.scheme(precoder="rzf")
+    graph, sent = gr.top_block(), blocks.vector_sink_c()
+    link = mdpsm.link(scheme, clip=0.2, probe="sent")
+    graph.connect(blocks.vector_source_b(list(random_bytes(50000))), link, blocks.null_sink(1))
+    graph.connect((link, 1), sent)
+    run(graph)
+    parts = np.clip(np.array(sent.data()).view(float), -0.2, 0.2)
+    assert link.statistics()["radiated_power_db"] == pytest.approx(
+        10 * np.log10(8 * np.mean(parts**2)), abs=0.05)

@@ -38,6 +38,9 @@ public:
     virtual void set_seed(uint64_t seed) = 0;
     virtual void set_phase_error_deg(double phase_error_deg) = 0;
     virtual void set_clip(double clip) = 0;
+    /** A station's mean power after clipping, since the last call; 0 with no clipping
+     * level. */
+    virtual double take_clipped_power() = 0;
 };
 
 /** In: a station's true H, its P and the beta that it uses. Out: G, as the mobile would

@@ -61,3 +61,10 @@ void mdpsm_propagate(mdpsm_channel* channel,
 {
     channel->kernels->propagate(channel, h, x, first_use, n_uses, y);
 }
+
+double mdpsm_radiated_energy(const mdpsm_channel* channel,
+                             const mdpsm_complex* const* x,
+                             size_t n_uses)
+{
+    return channel->kernels->radiated_energy(channel, x, n_uses);
+}

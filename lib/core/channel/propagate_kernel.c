@@ -56,3 +56,17 @@ void KERNEL(propagate)(mdpsm_channel* channel,
     else
         propagate(channel, channel->info.n_rx, h, x, first_use, n_uses, y);
 }
+
+double KERNEL(radiated_energy)(const mdpsm_channel* channel,
+                               const mdpsm_complex* const* x,
+                               size_t n_uses)
+{
+    double energy = 0;
+    for (int tx = 0; tx < channel->info.n_tx[0] + channel->info.n_tx[1]; tx++)
+        for (size_t use = 0; use < n_uses; use += LANES) {
+            vcomplex sent = vc_load(x[tx] + use, min_size(LANES, n_uses - use));
+            clip_lanes(channel, 1, &sent);
+            energy += vsum(vkeep(vfirst(min_size(LANES, n_uses - use)), vc_norm(sent)));
+        }
+    return energy;
+}

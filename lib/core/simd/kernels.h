@@ -36,6 +36,7 @@ typedef void frame_steady_function(mdpsm_synchroniser* d);
     X(precode)                                                                           \
     X(effective_channel)                                                                 \
     X(draw_fading)                                                                       \
+    X(radiated_energy)                                                                   \
     X(propagate)                                                                         \
     X(simulate_with)                                                                     \
     X(simulated_channels)                                                                \

@@ -24,13 +24,13 @@ bool mdpsm_rival_streams(const mdpsm_scheme* scheme,
                     "with one receive antenna there is nothing to multiplex, and rzf is "
                     "beamforming; use two or more");
     if (bits > MAX_CODEBOOK_BITS)
-        return FAIL(
-            error,
-            "station %d sends %d bits a use, and its exact detector takes up to %d; "
-            "use a smaller alphabet or fewer receive antennas",
-            station + 1,
-            bits,
-            MAX_CODEBOOK_BITS);
+        return FAIL(error,
+                    "station %d sends %d bits per channel use, and its exact detector "
+                    "takes up to %d; "
+                    "use a smaller alphabet or fewer receive antennas",
+                    station + 1,
+                    bits,
+                    MAX_CODEBOOK_BITS);
     /* QPSK streams as far as the antennas allow, and two at least. */
     const int wanted = bits == 2 ? 2 : (bits + 1) / 2;
     streams->n = kind == RIVAL_BEAMFORMING ? 1
@@ -41,7 +41,7 @@ bool mdpsm_rival_streams(const mdpsm_scheme* scheme,
     return kind != RIVAL_JOINT_MULTIPLEXING || mdpsm_check_joint(info, error);
 }
 
-/** Streams of unequal size get powers that make their least distances equal. */
+/** Streams of unequal size get powers that make their minimum distances equal. */
 static void share_power(rival* r, int station, int bits)
 {
     const int streams = r->book[station].columns;

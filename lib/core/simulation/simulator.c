@@ -39,11 +39,11 @@ static bool check_simulation(const mdpsm_scheme_info* info,
                  config->channel.clip == 0;
     for (int s = 0; s < info->n_stations; s++)
         ideal = ideal && is_plain_rayleigh(&config->fading[s]);
-    return ideal ||
-           FAIL(error,
-                "the deep estimator and the union bound need zero forcing, "
-                "Rayleigh fading, perfect knowledge and no limit or clipping; use the "
-                "plain estimator alone for this link");
+    return ideal || FAIL(error,
+                         "importance sampling (the estimator deep) and the union bound "
+                         "need zero forcing, "
+                         "Rayleigh fading, perfect CSI and no limit or clipping; use the "
+                         "plain estimator alone for this link");
 }
 
 static bool create_parts(mdpsm_simulator* sim,
@@ -61,7 +61,7 @@ static bool create_parts(mdpsm_simulator* sim,
         return false;
     if (sim->estimator == MDPSM_ESTIMATOR_DEEP && !(sim->noise_variance > 1e-16))
         return FAIL(error,
-                    "Eb/N0 is %g dB; the deep estimator and the union bound need noise, "
+                    "Eb/N0 is %g dB; importance sampling and the union bound need noise, "
                     "so use 140 or less",
                     config->channel.ebn0_db);
     const double lambda = mdpsm_lambda(scheme, sim->noise_variance);

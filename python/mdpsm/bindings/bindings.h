@@ -42,6 +42,7 @@ void bind_arrays(py::module_& module);
 void bind_blocks(py::module_& module);
 void bind_radio(py::module_& module);
 void bind_studies(py::module_& module);
+void bind_wiring(py::module_& module);
 
 } // namespace gr::mdpsm::bindings
 

@@ -123,6 +123,7 @@ void bind_channel(py::module_& module)
                 block.set_clip(clip.value_or(0));
             },
             "clip"_a)
+        .def("_take_clipped_power", &channel::take_clipped_power)
         .def("set_ebn0_db", set_ebn0_db<channel>, "ebn0_db"_a)
         .def("set_seed", set_seed<channel>, "seed"_a)
         .def("set_phase_error_deg", &channel::set_phase_error_deg, "phase_error_deg"_a);

@@ -105,6 +105,7 @@ PYBIND11_MODULE(_native, module)
     bind_blocks(module);
     bind_radio(module);
     bind_studies(module);
+    bind_wiring(module);
 }
 
 } // namespace gr::mdpsm::bindings

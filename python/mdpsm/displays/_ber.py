@@ -2,147 +2,194 @@
 from __future__ import annotations
 
 import collections
-import contextlib
 import math
-import os
-import threading
 from typing import Any, Sequence
 
 import numpy as np
 from gnuradio import blocks, gr
 
-from .. import _checks
+from .. import _checks, _native
 from .._link import FLOAT, signature
 from .._scheme import require_scheme
 from .._scheme import scheme as Scheme
-from .._studies.runner import Job, joint_coherence
-from .._studies.tally import summarise
 from ._plot import COLOURS, SYMBOLS, Plot, QtCore, pyqtgraph, timer
+from ._reference import FLOOR, Reference
 
-FLOOR = 1e-6
 SETTLING = 32  # rates to skip after a change: two of the error counter's windows
-READINGS = 10  # A point is the mean of its latest, so it follows other sliders too.
-REFERENCE_PIECES = 40  # at most, of about 10 ms each, for one point
+READINGS = 10  # A point is the mean of its latest.
+MOST_SERIES = 4
 
 
-class _Reference(threading.Thread):
-    """Simulates a scheme's curve in the background, at the lowest priority."""
+class _Trace:
+    """One input: what was measured under each name that the settings have had."""
 
-    def __init__(self, link: Scheme, levels: np.ndarray) -> None:
-        super().__init__(daemon=False)
-        self.link, self._levels = link, levels
-        self.rates: list[float] = []
-        self.cancelled = False
-        self.start()
+    def __init__(self) -> None:
+        self.probe = blocks.probe_signal_f()
+        self.series: dict[str, dict[float, collections.deque[float]]] = {}
+        self.reference: Reference | None = None
+        self.level: float | None = None
+        self._state: tuple[Any, ...] = (None, None, None)
+        self._valid_from = 0
 
-    def run(self) -> None:
-        with contextlib.suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 19)
-        deep = self.link.precoder == "zf" and not self.link.peak_limit
-        coherence = joint_coherence(self.link) if self.link.precoder == "joint" else 1
-        job = Job(self.link.replace(coherence=coherence), "deep" if deep else "plain")
-        for level in self._levels:
-            simulator = job.simulator(level)
-            total: Any = 0
-            for piece in range(REFERENCE_PIECES):
-                if self.cancelled or not threading.main_thread().is_alive():
-                    return
-                total = total + simulator.run(piece * job.piece_blocks, job.piece_blocks)
-                point = summarise(total, job.link, job.uses, deep)
-                if point["ber_high"] < 1.15 * point["ber"]:
-                    break
-            if point["ber_high"] > 2 * point["ber"]:
-                return
-            self.rates.append(point["ber"])
-            if point["ber"] < FLOOR:
-                return
+    def upstream(self) -> tuple[float | None, int]:
+        """The channel's Eb/N0, and a number that grows when its other settings change."""
+        parts = _native.parts_upstream(self.probe)
+        return (next((part.ebn0_db for part in parts if part.kind == "mdpsm_channel"), None),
+                sum(part.revision for part in parts))
+
+    def read(self, level: float | None, name: str, revision: int) -> None:
+        _, old_name, old_revision = before = self._state
+        self._state, self.level = (level, name, revision), level
+        if not name and (name, revision) != (old_name, old_revision):
+            self.series.clear()
+        self.series[name] = self.series.pop(name, {})
+        for unused in list(self.series)[:-1]:
+            if not self.series[unused] or len(self.series) > MOST_SERIES:
+                del self.series[unused]
+        count = self.probe.nitems_read(0) if self.probe.detail() else 0
+        if self._state != before:
+            self._valid_from = count + SETTLING
+        elif count > self._valid_from and level is not None and math.isfinite(level):
+            self._valid_from = count
+            self.series[name].setdefault(level, collections.deque(maxlen=READINGS)).append(
+                self.probe.level())
+
+    def means(self, name: str) -> dict[float, float]:
+        return {level: sum(rates) / len(rates)
+                for level, rates in self.series.get(name, {}).items()}
+
+
+def _draw(item: Any, rates: dict[float, float]) -> None:
+    levels = [level for level, rate in rates.items() if rate > 0]
+    item.setData(levels, [math.log10(rates[level]) for level in levels])
 
 
 class ber(gr.hier_block2):
-    """Measured bit error rates against Eb/N0, over each scheme's reference curve: Rayleigh
-    fading with perfect knowledge. A point stays wherever the Eb/N0 has been.
+    """Measured bit error rates against Eb/N0, over each scheme's reference curve: uncoded, in
+    Rayleigh fading, with perfect CSI. A point stays wherever the Eb/N0 has been, until another
+    setting of the link changes.
 
     In: one error counter's BER for each scheme.
+
+    ebn0_db: the channel's; None reads it from the channel.
+    code_rate: moves the points to the energy of a data bit.
+    series: names the present settings. The points of the last four names stay, side by side.
     """
 
-    def __init__(self, schemes: Sequence[Scheme], ebn0_db: float, start: float = 0.0,
-                 stop: float = 40.0, title: str = "") -> None:
+    def __init__(self, schemes: Sequence[Scheme], ebn0_db: float | None = None, start: float = 0.0,
+                 stop: float = 40.0, title: str = "", code_rate: float = 1.0,
+                 series: str = "") -> None:
         if not isinstance(schemes, (list, tuple)) or not 1 <= len(schemes) <= len(SYMBOLS):
             raise ValueError(f"give a list of 1 to {len(SYMBOLS)} schemes, one for each input")
         if not -100 <= _checks.real("the start", start) < _checks.real("the stop", stop) <= 140:
             raise ValueError(f"the axis runs from {start} to {stop} dB; give a rising range "
                              "within -100 and 140")
+        if not 0 < _checks.real("the code rate", code_rate) <= 1:
+            raise ValueError(f"the code rate is {code_rate}; use a number above 0 and up to 1")
         super().__init__("mdpsm_ber_display", signature([FLOAT] * len(schemes)),
                          gr.io_signature(0, 0, 0))
-        self._probes = [blocks.probe_signal_f() for _ in schemes]
-        for port, probe in enumerate(self._probes):
-            self.connect((self, port), probe)
-        self._levels = np.linspace(start, stop, 21)
-        self._schemes = [require_scheme(each) for each in schemes]
-        self._references: list[_Reference | None] = [None] * len(schemes)
-        self._readings: list[dict[float, collections.deque[float]]] = [
-            collections.defaultdict(lambda: collections.deque(maxlen=READINGS)) for _ in schemes]
-        self._ebn0_db = self._measured_at = _checks.real("Eb/N0", ebn0_db)
-        self._valid_from = [0] * len(schemes)
+        self._traces = [_Trace() for _ in schemes]
+        for port, trace in enumerate(self._traces):
+            self.connect((self, port), trace.probe)
+        self._levels, self._shift = np.linspace(start, stop, 21), -10 * math.log10(code_rate)
+        self.set_schemes(schemes)
+        self.set_ebn0_db(ebn0_db)
+        self.set_series(series)
+        self._disagreements = 0
 
-        self.widget = Plot(title, "Eb/N0 (dB)", "Bit error rate (errors per bit)", 2)
+        self.widget = Plot(title, "Eb/N0 of a data bit (dB)" if self._shift else "Eb/N0 (dB)",
+                           "Bit error rate", 2)
         self.widget.getAxis("left").setTicks([[(-decade, f"1e-{decade}" if decade else "1")
                                                for decade in range(7)]])
         self.widget.showGrid(True, True, 0.25)
         self.widget.setRange(xRange=(start, stop), yRange=(math.log10(FLOOR), 0), padding=0.03)
-        self._curves, self._points = [], []
         pens = QtCore.Qt.PenStyle
-        dashes = (pens.SolidLine, pens.DashLine, pens.DotLine, pens.DashDotLine)
-        for index, each in enumerate(self._schemes):
-            self._points.append(self.widget.markers(f"{each}, measured", index, 13, filled=True))
-            self._curves.append(self.widget.plot(
-                pen=pyqtgraph.mkPen(COLOURS[index], width=3, style=dashes[index])))
-            self.widget.explain(self._curves[-1], "ideal, uncoded")
-        self._marker = self.widget.addLine(x=self._ebn0_db, pen=pyqtgraph.mkPen("#555", width=2))
+        self._curves = [self.widget.plot(pen=pyqtgraph.mkPen(COLOURS[index], width=3, style=style))
+                        for index, style in zip(range(len(schemes)), (
+                            pens.SolidLine, pens.DashLine, pens.DotLine, pens.DashDotLine))]
+        self._points: dict[tuple[int, str], Any] = {}
+        self._looks: dict[tuple[int, str], int] = {}
+        self._marker = self.widget.addLine(x=start, pen=pyqtgraph.mkPen("#555", width=2))
         timer(self.widget, self._refresh)
 
     def set_schemes(self, schemes: Sequence[Scheme]) -> None:
-        if len(schemes) != len(self._probes):
+        if len(schemes) != len(self._traces):
             raise ValueError(f"there are {len(schemes)} schemes; give one for each of the "
-                             f"{len(self._probes)} inputs")
+                             f"{len(self._traces)} inputs")
         self._schemes = [require_scheme(each) for each in schemes]
 
-    def set_ebn0_db(self, ebn0_db: float) -> None:
-        if math.isnan(_checks.real("Eb/N0", ebn0_db)):
+    def set_ebn0_db(self, ebn0_db: float | None) -> None:
+        if ebn0_db is not None and math.isnan(_checks.real("Eb/N0", ebn0_db)):
             raise ValueError("Eb/N0 is nan; use a number")
-        self._ebn0_db = _checks.real("Eb/N0", ebn0_db)
+        self._ebn0_db = None if ebn0_db is None else float(ebn0_db)
+
+    def set_series(self, series: str) -> None:
+        if not isinstance(series, str):
+            raise ValueError(f"the series is {_checks.shown(series)}; name it with text")
+        self._series = series
 
     def measured(self, index: int) -> dict[float, float]:
-        """The mean BER of input `index` at each Eb/N0 so far."""
-        return {level: sum(rates) / len(rates) for level, rates in self._readings[index].items()}
+        """The mean BER of input `index` at each Eb/N0 so far, under the present settings."""
+        return self._traces[index].means(self._series)
 
     def reference(self, index: int) -> dict[float, float]:
         """As much of its reference curve as is ready."""
-        curve = self._references[index]
+        curve = self._traces[index].reference
         return dict(zip(self._levels, curve.rates if curve else []))
 
+    def _level(self, channel: float | None) -> float | None:
+        """A slider sets the channel and the display in turn, so one difference means nothing."""
+        if self._ebn0_db is not None and channel is not None:
+            self._disagreements += abs(self._ebn0_db - channel) > 0.01
+            if self._disagreements == 5:
+                self._disagreements += 1
+                gr.logger("mdpsm_ber_display").error(
+                    f"it plots at an Eb/N0 of {self._ebn0_db:g} dB, but the channel has "
+                    f"{channel:g} dB; set its Eb/N0 to None, and it follows the channel")
+        level = channel if self._ebn0_db is None else self._ebn0_db
+        return None if level is None else round(level + self._shift, 6)
+
+    def _arrange(self) -> None:
+        """Gives each series its markers, which it keeps while it is shown."""
+        wanted = [(index, name) for index, trace in enumerate(self._traces)
+                  for name in trace.series]
+        if set(wanted) == set(self._points):
+            return
+        for item in self._points.values():
+            self.widget.removeItem(item)
+        self.widget.key.clear()
+        self._looks = {key: look for key, look in self._looks.items() if key in wanted}
+        self._points = {}
+        for index, name in sorted(wanted):
+            look = self._looks.setdefault((index, name), min(
+                set(range(len(wanted))) - set(self._looks.values()), default=0))
+            label = [str(self._schemes[index])] * (len(self._traces) > 1 or not name)
+            self._points[index, name] = self.widget.markers(
+                ", ".join([*label, name or "measured"]), look % len(COLOURS), 13,
+                SYMBOLS[look % len(SYMBOLS)], filled=True)
+        for curve in self._curves:
+            self.widget.explain(curve, "uncoded, perfect CSI")
+
     def _refresh(self) -> None:
-        moved, self._measured_at = self._measured_at != self._ebn0_db, self._ebn0_db
-        self._marker.setValue(self._ebn0_db)
-        for index, (link, probe) in enumerate(zip(self._schemes, self._probes)):
-            old = self._references[index]
-            changed = old is None or old.link._record() != link._record()
-            if changed:
-                if old:
-                    old.cancelled = True
-                self._references[index] = _Reference(link, self._levels)
-                self._readings[index].clear()
-            count = probe.nitems_read(0) if probe.detail() else 0
-            if moved or changed:
-                self._valid_from[index] = count + SETTLING
-            elif count > self._valid_from[index]:
-                self._valid_from[index] = count
-                self._readings[index][self._ebn0_db].append(probe.level())
+        for link, trace in zip(self._schemes, self._traces):
+            if not trace.reference or trace.reference.link._record() != link._record():
+                if trace.reference:
+                    trace.reference.cancelled = True
+                trace.reference = Reference(link, self._levels)
+                trace.series.clear()
+            channel, revision = trace.upstream()
+            trace.read(self._level(channel), self._series, revision)
+        self._arrange()
+        for (index, name), item in self._points.items():
+            _draw(item, self._traces[index].means(name))
+        for index, item in enumerate(self._curves):
             curve = self.reference(index)  # pyqtgraph fails on a thick line through one point.
-            for item, rates in ((self._points[index], self.measured(index)),
-                                (self._curves[index], curve if len(curve) > 1 else {})):
-                levels = [level for level, rate in rates.items() if rate > 0]
-                item.setData(levels, [math.log10(rates[level]) for level in levels])
-        now = [self.measured(index).get(self._ebn0_db) for index in range(len(self._probes))]
-        self.widget.caption(f"at {self._ebn0_db:g} dB, " + " and ".join(
+            _draw(item, curve if len(curve) > 1 else {})
+        level = self._traces[0].level
+        if level is None or not math.isfinite(level):
+            self.widget.caption("give the channel, or this display, an Eb/N0")
+            return
+        self._marker.setValue(level)
+        now = [trace.means(self._series).get(trace.level or 0) for trace in self._traces]
+        self.widget.caption(f"at {round(level, 2) + 0:.3g} dB, " + " and ".join(
             "..." if rate is None else f"{rate:.1e}" if rate else "no errors" for rate in now))

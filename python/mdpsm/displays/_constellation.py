@@ -15,7 +15,7 @@ EVERY = 8192
 
 
 class constellation(gr.hier_block2):
-    """Received points over the ideal alphabets and their sums, with the least distance marked.
+    """Received points over the ideal alphabets and their sums, with the minimum distance marked.
 
     In: one receive antenna, divided by sqrt(beta).
     """
@@ -37,7 +37,7 @@ class constellation(gr.hier_block2):
             self._ideal += [self.widget.markers("Ωb: station 2", 1, 15),
                             self.widget.markers("Ωc: both", 2, 13, "x", filled=True)]
         self._gap = self.widget.plot(pen=pyqtgraph.mkPen("k", width=4))
-        self.widget.explain(self._gap, "Least distance")
+        self.widget.explain(self._gap, "Minimum distance")
         self._link = link
         self._drawn: Scheme | None = None
         self.least_distance = 0.0
@@ -60,7 +60,7 @@ class constellation(gr.hier_block2):
         closest = int(np.argmin(distances[:, 1]))
         self._gap.setData(*places[neighbours[closest]].T)
         self.least_distance = float(distances[closest, 1])
-        self.widget.caption(f"least distance {self.least_distance:.3f}")
+        self.widget.caption(f"minimum distance {self.least_distance:.3f}")
         reach = 0.4 + sum(abs(points).max() for points in sets[:2])
         self.widget.setRange(xRange=(-reach, reach), yRange=(-reach, reach), padding=0)
 

@@ -62,7 +62,8 @@ class Plot(pyqtgraph.PlotWidget):
         self.caption("")
 
     def caption(self, text: str) -> None:
-        whole = ": ".join(part for part in (self._title, text) if part)
+        parts = (self._title, text) if self._title else (text[:1].upper() + text[1:],)
+        whole = ": ".join(part for part in parts if part)
         self.setTitle(html.escape(whole), color="k", size=f"{POINTS}pt")
 
     def markers(self, name: str, index: int, size: int, symbol: str | None = None,

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 from __future__ import annotations
 
+import collections
+import time
 from typing import Any, Callable, Sequence
 
 from gnuradio import gr
@@ -18,16 +20,20 @@ def _row(name: str, value: float | None) -> tuple[str, str]:
         return "Mean goodput", "-" if value is None else f"{value / 1e6:.2f} Mbit/s"
     if name == "goodput_per_sample":
         return "Bits a sample", "-" if value is None else f"{value:.2f}"
+    if name.endswith("/s"):
+        return _row(name[:-2], None)[0] + " a second", "-" if value is None else f"{value:.0f}"
     *words, last = name.split("_")
     unit = _UNITS.get(last) if words else None
     label = " ".join(words if unit else [*words, last])
     text = "-" if value is None else f"{round(value, 1) + 0:.1f} {unit}" if unit else f"{value:.0f}"
-    label = label.upper() if label in ("snr", "evm", "mcs") else label.capitalize()
+    label = "cfo" if name == "offset_hz" else label
+    label = label.upper() if label in ("snr", "evm", "mcs", "cfo") else label.capitalize()
     return label.replace("pdus", "PDUs"), text
 
 
 class statistics(gr.hier_block2):
-    """Some of the figures that `read` returns, in large type."""
+    """Some of the figures that `read` returns, in large type. A name that ends in "/s" shows how
+    fast that counter has grown over the last two seconds."""
 
     def __init__(self, read: Callable[[], dict[str, Any]], names: Sequence[str],
                  title: str = "") -> None:
@@ -35,6 +41,7 @@ class statistics(gr.hier_block2):
                          gr.io_signature(0, 0, 0))
         self._read = read
         self.values: dict[str, Any] = {}
+        self._past: collections.deque[tuple[float, dict[str, Any]]] = collections.deque(maxlen=4)
         self.widget = QtWidgets.QGroupBox(title.replace("&", "&&"))
         self.widget.setStyleSheet(f"font-size: {POINTS}pt")
         layout = QtWidgets.QFormLayout(self.widget)
@@ -50,5 +57,11 @@ class statistics(gr.hier_block2):
         self.values = dict(self._read())
         if self.values.get("age_s", 0) > _LONGEST_AGE:
             self.values.update(dict.fromkeys(_MEASURED))
+        now = time.monotonic()
+        for name in self._fields:
+            then, old = self._past[0] if self._past else (now, {})
+            if name.endswith("/s") and None not in (old.get(name[:-2]), self.values.get(name[:-2])):
+                self.values[name] = (self.values[name[:-2]] - old[name[:-2]]) / (now - then)
+        self._past.append((now, self.values))
         for name, field in self._fields.items():
             field.setText(_row(name, self.values.get(name))[1])
