@@ -6,7 +6,7 @@ set(data_dir "${CMAKE_INSTALL_DATADIR}/gr-mdpsm")
 set(staged_data "${PROJECT_BINARY_DIR}/share")
 find_file(MDPSM_NEW_THROTTLE blocks_throttle2.block.yml NO_DEFAULT_PATH
   PATHS ${CMAKE_PREFIX_PATH} ${CMAKE_SYSTEM_PREFIX_PATH} PATH_SUFFIXES share/gnuradio/grc/blocks)
-file(GLOB_RECURSE data CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *.grc)
+file(GLOB_RECURSE data CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *.grc lab8_*.py)
 foreach(name IN LISTS data ITEMS doctor.py doctor_usrp.py)
   file(READ "${name}" text)
   if(MDPSM_NEW_THROTTLE)

@@ -30,5 +30,6 @@ if(MDPSM_BLOCKS)
       ENVIRONMENT "MDPSM_BUILD=${PROJECT_BINARY_DIR}" TIMEOUT 600)
   endforeach()
   # The longest start first, so that no core idles at the end.
-  set_tests_properties(apps_air apps_labs apps_sliders apps_studies blocks_radio PROPERTIES COST 100)
+  set_tests_properties(apps_air apps_answers apps_labs apps_studies apps_trial blocks_radio
+    PROPERTIES COST 100)
 endif()

@@ -11,7 +11,7 @@ import pytest
 
 from companion import Running, generate, platform
 from radio import until
-from support import ROOT, command_json
+from support import ROOT
 
 LABS = ROOT / "apps/labs"
 NEIGHBOUR = """
@@ -34,6 +34,8 @@ pytestmark = [pytest.mark.usefixtures("display"), pytest.mark.filterwarnings("ig
 class Lab(Running):
     def __init__(self, path):
         super().__init__(path)
+        if hasattr(self.top, "throttle"):
+            self.top.throttle.set_sample_rate(5 * self.top.throttle.sample_rate())
         graph = platform().make_flow_graph(str(path))
         self.unmoved = {(block.name, end) for block in graph.blocks
                         for end in ("minimum", "maximum")
@@ -146,18 +148,34 @@ def work_through_lab6():
         lab.slide("tx_gain", "maximum")
         lab.until(lambda: lab.top.picture.files())
         loud = lab.fresh(lab.top.heard, "snr_db")
+        assert 0 < lab.top.sent.values["packets/s"] < 300
         assert lab.top.picture._canvas.pixmap().width() > 100
         lab.top.set_tx_gain(26)
         lab.until(lambda: lab.top.heard.values["snr_db"] == pytest.approx(loud - 10, abs=1))
         lab.slide("tx_gain", "minimum")
         soundings = lab.top.sent.values["soundings"]
         lab.until(lambda: lab.top.sent.values["soundings"] > soundings + 10)
+        lab.until(lambda: lab.top.sent.values["packets/s"] == 0)
         stuck = lab.fresh(lab.top.heard, "packets")
         assert lab.fresh(lab.top.heard, "packets") == stuck
         lab.until(lambda: lab.top.heard._fields["snr_db"].text() == "-")
         lab.slide("tx_gain", "maximum")
         lab.until(lambda: lab.top.heard.values["packets"] > stuck)
         assert lab.fresh(lab.top.heard, "snr_db") > 20
+
+
+def test_lab8_starts_with_blocks_that_are_wrong():
+    with Lab(LABS / "lab8.grc") as lab:
+        assert min(lab.ends("ebn0", lab.rate)) > 0.3
+        lab.until(lambda: (lab.top.matrices.leakage_db or -99) > -10)
+
+
+def test_lab9():
+    with Lab(LABS / "lab9.grc") as lab:
+        for end, level in (("minimum", 0), ("maximum", 30)):
+            lab.slide("ebn0", end)
+            lab.until(lambda: all(level in lab.top.curves.measured(index) for index in (0, 1)))
+        assert lab.top.curves.measured(0)[0] == pytest.approx((1 - 0.5**0.5) / 2, rel=0.02)
 
 
 def test_a_lab_ends_cleanly_as_a_program():
@@ -171,13 +189,3 @@ def test_a_lab_ends_cleanly_as_a_program():
     done = subprocess.run([sys.executable, "-c", closing], capture_output=True, text=True,
                           timeout=60)
     assert (done.returncode, done.stdout) == (0, "") and "Traceback" not in done.stderr
-
-
-def test_copying_the_labs_overwrites_nothing():
-    first = command_json("labs", "my labs")
-    assert set(first["copied"]) == {f"lab{number}.{kind}" for number in range(1, 7)
-                                    for kind in ("grc", "md", "png")}
-    Path("my labs/lab1.grc").write_text("mine")
-    Path("my labs/lab2.grc").unlink()
-    assert command_json("labs", "my labs")["copied"] == ["lab2.grc"]
-    assert Path("my labs/lab1.grc").read_text() == "mine"

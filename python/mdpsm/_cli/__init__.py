@@ -28,7 +28,7 @@ COMMANDS = {
     "design": "optimise the two alphabets and their labels",
     "air": "send a file over USRPs, real or virtual",
     "trial": "measure BER against SNR over USRPs, beside the simulator's prediction",
-    "labs": "copy the teaching labs to a folder",
+    "labs": "copy the course to a folder, or check a student's block",
 }
 _STOPS = (signal.SIGTERM, signal.SIGHUP)
 

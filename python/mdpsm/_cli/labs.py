@@ -1,37 +1,89 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Copies the six labs, with their handouts, to a folder where they can be edited. A file that is
-already there is left as it is."""
+"""Copies the course's flowgraphs, handouts and starter files to a folder where they can be edited.
+A file that is already there is left as it is. With --check, it runs a student's block against ours,
+and says what differs."""
 
 from __future__ import annotations
 
 import argparse
+import importlib.util
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
 from .. import _files
+from .._course import detector, pages, precoder, student
 from . import options
+
+CHECKS = {(2, 4): precoder.check, (4, 1): detector.check}  # by inputs and outputs
+FOR_TEACHERS = ("answers.md", "marking.md")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=options.path, metavar="DIR",
+    parser.add_argument("folder", type=options.path, nargs="?", metavar="DIR",
                         help="where the labs go; made if need be")
+    parser.add_argument("--teacher", action="store_true",
+                        help="also copy the solutions, answers and marking notes, to DIR/teacher")
+    parser.add_argument("--check", type=options.path, metavar="FILE",
+                        help="a Python file or a flowgraph with lab 8's blocks; it runs their code")
+
+
+def _check(path: str) -> dict[str, Any]:
+    found = []
+    for source in student.sources(path):
+        name = os.path.basename(path)
+        try:
+            block = student.Block(source)
+            name = block.name
+            if block.ports not in CHECKS:
+                raise student.Fault("it has other ports than lab 8's precoder or detector; keep "
+                                    "the starter file's class")
+            found.append(dict(block=name, right=True, finding=CHECKS[block.ports](block)))
+        except student.Fault as fault:
+            found.append(dict(block=name, right=False, finding=str(fault)))
+        print(f"{name} is {'right' if found[-1]['right'] else 'wrong'}: {found[-1]['finding']}")
+    if not found:
+        raise ValueError(f"{path!r} has no Embedded Python Block; give lab8.grc, or a Python file")
+    if wrong := [each for each in found if not each["right"]]:
+        raise _files.Unfinished(f"{len(wrong)} of {len(found)} block(s) differ from ours",
+                                dict(blocks=found))
+    return dict(blocks=found)
+
+
+def _sources(folders: list[Path], teacher: bool) -> dict[str, Path]:
+    """By their names in the copy."""
+    found = {path.name: path for folder in folders for path in sorted(folder.glob("lab*"))
+             if path.suffix in (".grc", ".md", ".png", ".svg", ".py")}
+    if not found:
+        raise RuntimeError(f"there are no labs in {folders[0]}; install again")
+    if teacher:
+        found.update({f"teacher/{path.name}": path for path in (
+            *sorted(folders[0].glob("teacher/lab*")), *map(folders[1].joinpath, FOR_TEACHERS))})
+    if not importlib.util.find_spec("markdown"):
+        warnings.warn("the handouts come only as Markdown; for HTML, install python3-markdown")
+        return found
+    return {**found, **{name[:-2] + "html": path for name, path in found.items()
+                        if path.suffix == ".md"}}
 
 
 def run(arguments: argparse.Namespace) -> dict[str, Any]:
-    sources = sorted(path for folder in arguments.lab_folders for path in Path(folder).glob("lab*")
-                     if path.suffix in (".grc", ".md", ".png"))
-    if not sources:
-        raise RuntimeError(f"there are no labs in {arguments.lab_folders[0]}; install again")
-    _files.make_folder(arguments.folder)
-    kept = [path.name for path in sources if os.path.lexists(Path(arguments.folder, path.name))]
-    copied = [path for path in sources if path.name not in kept]
-    for source in copied:
-        target = Path(arguments.folder, source.name)
+    if bool(arguments.check) == bool(arguments.folder) or (arguments.check and arguments.teacher):
+        raise ValueError("give a folder to copy the labs to, or --check FILE alone")
+    if arguments.check:
+        return _check(arguments.check)
+    sources = _sources(list(map(Path, arguments.lab_folders)), arguments.teacher)
+    kept = [name for name in sources if os.path.lexists(Path(arguments.folder, name))]
+    copied = [name for name in sources if name not in kept]
+    for name in copied:
+        target = Path(arguments.folder, name)
+        _files.make_folder(target.parent)
         _files.require_writable(target)
         with _files.replacing(target) as file:
-            file.write(source.read_bytes())
+            file.write(pages.render(sources[name]).encode() if target.suffix == ".html"
+                       else sources[name].read_bytes())
     print(f"Copied {len(copied)} files to {arguments.folder}"
           + (f"; left {len(kept)} that were already there." if kept else "."))
-    print("Read lab1.md there, and open lab1.grc in gnuradio-companion.")
-    return dict(copied=[path.name for path in copied], kept=kept)
+    print(f"Read lab1.{'html' if 'lab1.html' in sources else 'md'} there, and open lab1.grc in "
+          "gnuradio-companion.")
+    return dict(copied=copied, kept=kept)

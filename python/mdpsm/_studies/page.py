@@ -7,13 +7,22 @@ import base64
 import html
 import string
 from pathlib import Path
-from typing import Any, Iterable, Sequence
+from typing import Any, Iterable, NamedTuple, Sequence
+
+
+class Mark(NamedTuple):
+    """A cell with a class of page.html."""
+
+    look: str
+    text: str
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Any]], caption: str = "") -> str:
     def cell(value: Any) -> str:
         if isinstance(value, bool):
-            return '<td class="yes">✓ yes</td>' if value else '<td class="no">✗ no</td>'
+            value = Mark("yes", "✓ yes") if value else Mark("no", "✗ no")
+        if isinstance(value, Mark):
+            return f'<td class="{value.look}">{html.escape(value.text)}</td>'
         text = "" if value is None else str(value)
         kind = ' class="number"' if text.lstrip("+-±")[:1].isdigit() and len(text) < 10 else ""
         return f"<td{kind}>{html.escape(text)}</td>"
@@ -28,8 +37,11 @@ def embedded(png: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
+def whole(title: str, body: str) -> str:
+    frame = string.Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
+    return frame.substitute(title=html.escape(title), body=body)
+
+
 def fill(template: Path, title: str, **parts: Any) -> str:
     """`parts` must be HTML already."""
-    frame, body = (string.Template(path.read_text(encoding="utf-8"))
-                   for path in (Path(__file__).with_name("page.html"), template))
-    return frame.substitute(title=html.escape(title), body=body.substitute(parts))
+    return whole(title, string.Template(template.read_text(encoding="utf-8")).substitute(parts))

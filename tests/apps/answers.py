@@ -1,0 +1,250 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every bold figure of docs/labs/answers.md, in its order: from the labs' own flowgraphs and
+commands, or from a closed form. Each comes with how far the printed figure may be from it."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from gnuradio import mdpsm
+from scipy.special import jn_zeros
+
+from companion import Running, edit, platform
+from radio import Radios, small_scheme, until
+from support import ROOT, command, command_json
+
+LABS = ROOT / "apps/labs"
+
+
+def exact(value):
+    return value, 0.006 * abs(value)
+
+
+def near(value, share=0.25):
+    return value, share * abs(value)
+
+
+def decibels(value, within=0.4):
+    return value, within
+
+
+class Bench(Running):
+    """A lab without its throttle, with some of its blocks' fields changed."""
+
+    def __init__(self, path, fast=True, **changes):
+        graph = platform().make_flow_graph(str(LABS / path))
+        for name, fields in changes.items():
+            edit(graph.get_block(name), **fields)
+        graph.rewrite()
+        Path("bench").mkdir(exist_ok=True)
+        platform().save_flow_graph("bench/lab.grc", graph)
+        super().__init__("bench/lab.grc")
+        if fast:
+            self.top.throttle.set_sample_rate(1e9)
+
+    def __exit__(self, kind, *rest):
+        size = self.top.top_widget.minimumSizeHint()
+        super().__exit__(kind, *rest)
+        assert kind or (size.width() < 1340 and size.height() < 690)
+
+    def counts(self, counter="errors", errors=2000, **sliders):
+        """Of new bits, once those that were under way have passed."""
+        block = getattr(self.top, counter)
+        for name, value in sliders.items():
+            getattr(self.top, f"set_{name}")(value)
+        # Channels are drawn up to 16384 uses ahead of the data.
+        sent = self.top.throttle.nitems_written(0) // (8 if hasattr(self.top, "encode") else 1)
+        self.until(lambda: block.nitems_read(0) > sent + 20000)
+        block.reset()
+        self.until(lambda: block.counts()["bits"] > 3e5 and (
+            block.counts()["bit_errors"] > errors or block.counts()["bits"] > 2e7))
+        return block.counts()
+
+    def rate(self, *counter, **sliders):
+        counts = self.counts(*counter, **sliders)
+        return counts["bit_errors"] / counts["bits"]
+
+
+def crossing(levels, rates, target=1e-3):
+    """With the line through two points."""
+    return np.polyval(np.polyfit(np.log(rates), levels, 1), np.log(target))
+
+
+def lab1():
+    yield from map(exact, (mdpsm.scheme((4,), 4).bits_per_use, mdpsm.scheme((8,), 8).bits_per_use,
+                           mdpsm.zero_forcing([np.diag([1, 0.1])])[1][0]))
+    rates = {}
+    with Bench("lab1.grc") as lab:
+        for level in (0, 10, 20, 30):
+            counts = lab.counts(ebn0=level, errors=5000)
+            rates[level] = [counts["bit_errors"] / counts["bits"], *(
+                counts[f"{kind}_errors"][0] / counts[f"{kind}_bits"][0]
+                for kind in ("antenna", "symbol"))]
+            yield from map(near, rates[level])
+    yield exact(75)
+    yield near(rates[10][0] / rates[20][0], 0.3)
+    yield near(100 * (rates[10][1] / rates[10][2] - 1), 0.5)
+    yield near(mdpsm.ber(mdpsm.scheme((8,), 4), 0)["points"][0]["ber"])
+
+
+def lab2():
+    for theta in (0, 20):
+        turned = 1j**np.arange(4) * np.exp(1j * np.radians(theta))
+        yield exact(len(set((1j**np.arange(4)[:, None] + turned).round(6).ravel())))
+    yield exact(2 * math.sin(math.radians(15)))
+    with Bench("lab2.grc") as lab:
+        angles = (10, 20, 30, 35, 45)
+        yield from map(exact, lab.top.link.min_distance(angles))
+        yield from (near(lab.rate(ebn0=3, theta=theta)) for theta in angles)
+        yield from map(exact, (lab.top.link.bits_per_use, 25))
+        yield near(lab.rate(ebn0=30, theta=0), 0.1)
+        yield exact(lab.top.link.replace(theta=None).theta)
+
+
+def lab3():
+    for beta in (1, 2 * 1.9 * 0.1 / 2):
+        yield exact((beta / 1.9 + beta / 0.1) / 2)
+    with Bench("lab3.grc") as lab:
+        psm, mean = ([lab.rate(counter, ebn0=level) for level in (10, 20)]
+                     for counter in ("psm_errors", "md_errors"))
+    with Bench("lab3.grc", md=dict(normalisation="harmonic")) as lab:
+        harmonic = [lab.rate("md_errors", ebn0=level) for level in (10, 20)]
+        power = lab.top.md_link.statistics()["radiated_power_db"]
+    yield from map(near, np.transpose([psm, mean, harmonic]).ravel())
+    yield from (near(np.log10(low / high), 0.15) for low, high in (psm, mean))
+    yield decibels(crossing((10, 20), psm) - crossing((10, 20), mean), 1.3)
+    yield decibels(power, 0.1)
+    yield near(np.log10(harmonic[0] / harmonic[1]), 0.15)
+    yield decibels(10 * np.log10(psm[1] / harmonic[1]), 0.7)
+
+
+def lab4():
+    yield from map(exact, (1 / (2 * math.sqrt(2)), 20 * math.log10(4)))
+    with Bench("lab4.grc") as lab:
+        lab.top.power._read = dict  # The display would take the power first.
+
+        def measure(**sliders):
+            rate = lab.rate(**sliders)
+            lab.top.air.statistics()
+            lab.rate()
+            return near(rate), decibels(lab.top.air.statistics()["radiated_power_db"], 0.3)
+
+        rates, powers = zip(*(measure(ebn0=20, clip=level) for level in (100, 10, 4, 2)))
+        yield from rates + powers[1:]
+        rates, powers = zip(*(measure(ebn0=5, clip=100, lam=lam) for lam in (0, 0.1, 0.5, 2)))
+        yield from rates + powers[1:]
+        yield near(lab.rate(ebn0=40, clip=4, lam=0))
+        yield from (near(lab.rate(ebn0=5, lam=2, clip=level)) for level in (4, 2))
+
+
+def lab5():
+    yield from map(exact, (10 * math.log10(2), jn_zeros(0, 1)[0] / (2 * math.pi)))
+    with Bench("lab5.grc") as lab:
+        soft = [lab.rate(hard=0, ebn0=level) for level in (-2, -1, 0)]
+        hard = [lab.rate(hard=1, ebn0=level) for level in (0, 1, 2)]
+        yield from (near(rate, 0.4) for rate in soft + hard)
+        usual = dict(hard=0, ebn0=0, doppler=0.02, tx_error=-30, rx_error=-30)
+        for name, value in (("doppler", 0.38), ("doppler", 0.001), ("tx_error", -10),
+                            ("tx_error", 0), ("rx_error", -10)):
+            yield near(lab.rate(errors=5000, **{**usual, name: value}), 0.4)
+        yield decibels(mdpsm.required_ebn0(lab.top.link, 1e-3) - crossing((-1, 0), soft[1:]))
+    yield decibels(crossing((1, 2), hard[1:]) - crossing((-1, 0), soft[1:]))
+
+
+def _on_the_air(gain, **options):
+    """Lab 6's devices and packets, on an air that does not wait for the clock."""
+    radios = Radios(small_scheme(), "noise=-45", keep=False, **options)
+    for sink in radios.sinks:
+        for channel in range(2):
+            sink.set_gain(gain, channel)
+    statistics, packets = radios.stations.statistics, 2000 if options.get("adapt") else 300
+
+    def feed():
+        while radios.stations.send(bytes(500)):
+            pass
+        return statistics()["packets"] >= packets or statistics()["air_s"] > 2.5
+
+    feed()
+    with radios.running():
+        until(feed)
+        sent = statistics()
+    return sent["packets"] / sent["air_s"], sent["first_try_failures"] / sent["air_s"], (
+        radios.mobile.statistics())
+
+
+def lab6():
+    yield from map(exact, (2.45, math.ceil(2 * (8 * 504 + 6) / 48 / 6)))
+    runs = [_on_the_air(gain, coded=coded)
+            for gain, coded in ((25, True), (17, True), (15, True), (36, False), (25, False))]
+    heard = runs[0][2]
+    yield from (decibels(heard[key], 1) for key in ("snr_db", "evm_db"))
+    yield near(heard["offset_hz"] / 1e3, 0.01)
+    for packets, failures, _ in runs:
+        yield from ((packets, 0.2 * packets), (failures, 10 + 0.3 * failures))
+    yield from (near(_on_the_air(gain, adapt=True)[0], 0.2) for gain in (36, 25, 15))
+    yield near(abs(heard["offset_hz"]) / 2450, 0.01)
+    yield near(100 * (1 - runs[0][0] / runs[3][0]), 0.15)
+
+
+def lab7():
+    yield from (exact(mdpsm.scheme(n_tx, 2).bits_per_use) for n_tx in ((2,), (2, 2)))
+    for step in (1, 2, 3):
+        with Bench(f"teacher/lab7_step{step}.grc", False) as lab:
+            lab.until(lambda: len(np.unique(lab.top.hits.shown())) == 2)
+            if step == 1:
+                yield exact(lab.top.points.least_distance)
+            else:
+                lab.until(lambda: (lab.top.matrices.leakage_db or 0) < -60)
+    for step in (4, 5):
+        with Bench(f"teacher/lab7_step{step}.grc") as lab:
+            yield near(lab.rate(errors=10000), 0.1)
+
+
+def lab8():
+    yield exact(4 * (4 + 4 + 16))
+    with Bench("teacher/lab8.grc") as lab:
+        yield from (near(lab.rate(counter, ebn0=15), 0.3) for counter in ("errors", "my_errors"))
+    split = dict(_source_code=(LABS / "lab8_split.py").read_text())
+    with Bench("teacher/lab8.grc", my_detector=split) as lab:
+        rates = [lab.rate("my_errors", ebn0=level, errors=20000) for level in (15, 40)]
+    yield from map(near, rates)
+    wrong = int(command("labs", "--check", LABS / "lab8_split.py", status=1).stdout.split()[4])
+    yield from map(exact, (wrong, 2 * wrong / 256 / 8))
+
+
+def lab9():
+    mu = np.sqrt(1 / (1 + 10**(-np.array([0, 10, 15]) / 10)))
+    theory = (1 - mu) / 2, (1 - mu)**2 * (2 + mu) / 4
+    with Bench("lab9.grc") as lab:
+        for counter, rates in zip(("one_errors", "two_errors"), theory):
+            for level, rate in zip((0, 10, 15), rates):
+                assert abs(lab.rate(counter, ebn0=level) / rate - 1) < 0.1
+                yield near(rate, 0.03)
+    yield near(400 / theory[1][-1], 0.05)
+    rows = {row["name"]: row["ebn0_db"] for row in command_json(
+        "compare", "--tx", "2,2", "--rx", 2, "--norm", "own", "--target", 1e-3)["rows"]}
+    yield from (decibels(rows[name], 0.2)
+                for name in ("zf", "open-loop", "rzf", "joint", "joint-multiplexing"))
+    yield decibels(rows["rzf"] - rows["joint"])
+
+
+def lab10():
+    samples = 96 + 176 + 80 * (4 + 3 + 12 + 29) + 32
+    yield from map(exact, (1e3 / 64, 57e3 / 64, 1e3 / 32, samples / 1e3, 100 * 29 * 80 / samples))
+    command("air", ROOT / "docs/labs/lab6.png", "copy.png", "--snr", 20, "--record", "burst")
+    with Bench("lab10.grc") as lab:
+        statistics = lab.top.reporter.statistics
+
+        def heard(cfo):
+            lab.top.set_cfo(cfo)
+            for _ in range(2):
+                frames = statistics()["frames"]
+                lab.until(lambda: statistics()["frames"] > frames + 100)
+            return statistics()
+
+        first = heard(0)
+        yield from (decibels(first[key], 1.2) for key in ("snr_db", "evm_db"))
+        yield from (near(each["offset_hz"] / 1e3, 0.01) for each in (first, heard(40)))
+    for folder, more in (("clean", []), ("noisy", ["--mobile", "phase_noise=10"])):
+        rows = command_json("trial", "--tx-gain", "12:6:30", "--out", folder, *more)["points"]
+        yield decibels(rows[1]["loss_db"], 0.5)
