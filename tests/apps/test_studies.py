@@ -9,13 +9,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import mdpsm
+from gnuradio.mdpsm._studies.paper.claim import claim as paper_claim
 
 from companion import generate
 from support import ROOT, assert_refused, command_json
 
 
 def test_paper():
-    claims = command_json("paper", "--quick", "--out", "new/folder")["claims"]
+    result = command_json("paper", "--quick", "--out", "new/folder")
+    claims = result["claims"]
     folder = Path("new/folder")
     assert len(list(folder.glob("figure-*.png"))) == len(list(folder.glob("figure-*.pdf"))) == 6
     report = (folder / "report.html").read_text()
@@ -26,12 +28,24 @@ def test_paper():
 
     headline = find("(4,4,4,2,2) over PSM (4,4,6)")
     assert headline["reproduces"] and headline["equal_power_gain_db"] == pytest.approx(1.8, abs=0.6)
-    assert not find("(16,16,16,4,4) over")["reproduces"]
-    assert not find("least distance at 30")["reproduces"]
+    assert find("(16,16,16,4,4) over")["verdict"] == "differs"
+    assert {claim["topic"] for claim in claims if claim["simulated"]} == {"gain", "diversity",
+                                                                          "angle", "channel"}
+    for pair in (pair for pairs in result["comparisons"].values() for pair in pairs):
+        for curve in ("md_psm", "psm"):  # The plain Monte Carlo, where the gain is read.
+            assert 0.4 < pair[curve]["plain"][-1]["ber"] / pair["gain"]["ber"] < 2.5
+    assert not find("minimum distance at 30")["reproduces"]
     assert [claim["ours"] for claim in claims if "Table 3" in claim["subject"]] == [704, 264,
                                                                                     1216, 266]
     assert all(claim["reproduces"] for claim in claims
                if claim["topic"] == "diversity" or "Table 1" in claim["subject"])
+
+
+@pytest.mark.parametrize("ours, margin, verdict", [
+    (10.3, 0.2, "reproduces"), (10, 0.7, "not resolved"), (10.7, 0.2, "not resolved"),
+    (9, 0.3, "differs")])
+def test_a_wide_interval_settles_nothing(ours, margin, verdict):
+    assert paper_claim("gain", "", 10, ours, 0.6, "", margin)["verdict"] == verdict
 
 
 def test_paper_checks_its_folder_first():

@@ -9,7 +9,7 @@ import os
 from typing import Any
 
 from .._studies import team
-from .._studies.paper import paper
+from .._studies.paper import claim, paper
 from . import options, study
 
 
@@ -26,7 +26,5 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     result = paper(arguments.out, quick=arguments.quick, seed=arguments.seed,
                    workers=arguments.workers, resume=arguments.resume, comm=team.launched_world(),
                    progress=lambda text: print(text, flush=True))
-    claims = result["claims"]
-    print(f"{sum(claim['reproduces'] for claim in claims)} of {len(claims)} claims reproduce. "
-          f"Open {os.path.join(arguments.out, 'report.html')}")
+    print(f"{claim.summary(result['claims'])}\nOpen {os.path.join(arguments.out, 'report.html')}")
     return result

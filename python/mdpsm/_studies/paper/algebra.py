@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._arrays import zero_forcing
 from ..._scheme import scheme
-from .claim import claim
+from .claim import claim, judged
 
 # Each pair with the paper's max-min angles.
 SAME = {("bpsk", "bpsk"): [60], ("qpsk", "qpsk"): [30], ("8psk", "8psk"): [17.3, 27.7],
@@ -74,7 +74,7 @@ def _table_claims(name: str, tables: list[dict[str, Any]]) -> Iterator[dict[str,
             "multiples of 45°." if right else "Some listed forms match no point.")
         result = claim("tables", f"{name}, {table['pair']}: points of Ωc with a listed energy",
                        table["points"], table["points_listed"], 0, note)
-        yield dict(result, reproduces=result["reproduces"] and right)
+        yield judged(result, result["reproduces"] and right, True)
 
 
 def _multiplications(link: scheme) -> int:
@@ -123,11 +123,11 @@ def _distance_claims() -> Iterator[dict[str, Any]]:
             is_global = distances.max() > link.min_distance() - 1e-4
             yield claim("geometry", f"{'-'.join(pair).upper()}: max-min angle (degrees)", stated,
                         found if is_global else link.theta, 0.06,
-                        f"Least distance {link.min_distance():.4f}.")
-    yield claim("geometry", "QPSK-QPSK: least distance at 30°", 0.515, scheme().min_distance(),
+                        f"Minimum distance {link.min_distance():.4f}.")
+    yield claim("geometry", "QPSK-QPSK: minimum distance at 30°", 0.515, scheme().min_distance(),
                 0.0005)
     qpsk = scheme((4,)).points(0)
-    yield claim("geometry", "PSM with QPSK: least distance", 1.414, min(abs(qpsk[1:] - qpsk[0])),
+    yield claim("geometry", "PSM with QPSK: minimum distance", 1.414, min(abs(qpsk[1:] - qpsk[0])),
                 0.0005)
     for name, stated, span in (("qpsk", 45, 46), ("16psk", 11.25, 12), ("16qam", 25.5, 45)):
         yield claim("geometry", f"{name.upper()}: best angle for Ωa ∪ Ωb alone (degrees)", stated,
@@ -142,13 +142,15 @@ def _channel_claims(seed: int) -> Iterator[dict[str, Any]]:
 
     beta = zero_forcing(rayleigh(200000, 4, 8))[1].astype(float)
     yield claim("channel", "Mean of β for 8 × 4, said to be nT − nR", 4, beta.mean(), 0.05,
-                f"nT − nR is 1 / E[1/β], measured as {1 / np.mean(1 / beta):.2f}.")
+                f"nT − nR is 1 / E[1/β], measured as {1 / np.mean(1 / beta):.2f}.",
+                float(1.96 * beta.std() / np.sqrt(len(beta))))
     for size, stated in ((2, 0.8025), (16, 0.0561)):
         least = np.linalg.svd(rayleigh(5000, size, size), compute_uv=False)[:, -1]
         yield claim("channel", f"Probability that σmin ≥ 0.1 for {size} × {size}", stated,
                     float(np.mean(least >= 0.1)), 0.02,
                     "The paper evaluates a limit for another ensemble. For its own CN(0, 1) "
-                    f"entries the probability is exp(−0.01 nR) = {np.exp(-0.01 * size):.3f}.")
+                    f"entries the probability is exp(−0.01 nR) = {np.exp(-0.01 * size):.3f}.",
+                    float(1.96 * np.std(least >= 0.1) / np.sqrt(len(least))))
 
 
 def work_out(seed: int) -> dict[str, Any]:

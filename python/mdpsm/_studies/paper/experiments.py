@@ -13,12 +13,12 @@ from ..._scheme import scheme
 from ..angle import best_measured, turned
 from ..ber import crossing
 from ..runner import Job, Runner
-from .claim import claim
+from .claim import claim, judged
 
 
 class Effort(NamedTuple):
-    curve_errors: int  # of the deep estimator, for the lines
-    plain_errors: int  # of the plain one, for the markers
+    curve_errors: int  # of importance sampling, for the lines
+    plain_errors: int  # of plain Monte Carlo, for the markers
     plain_floor: float  # the lowest BER that gets a marker
     gain_errors: int
     angle_errors: int
@@ -28,6 +28,7 @@ class Effort(NamedTuple):
 
 FULL = Effort(1000, 300, 8e-6, 8000, 4000, 1.0, 10**8)
 QUICK = Effort(100, 100, 3e-4, 600, 200, 3.0, 10**7)
+ANGLE_TOLERANCE = 1.1  # The BER at the paper's angle may be this many times the lowest.
 FLOOR = 1e-7  # Curves end just below this.
 
 
@@ -76,6 +77,18 @@ def fit_slope(points: list[dict[str, Any]]) -> float:
                              np.log10([point["ber"] for point in points]), 1)[0])
 
 
+def _decades(errors: int) -> float:
+    """Half the 95 % interval of a BER that is as precise as this many independent errors."""
+    return math.log10(1 + 1.96 / math.sqrt(errors))
+
+
+def _ratio(point: dict[str, Any], other: dict[str, Any]) -> tuple[float, float]:
+    """Of their BERs, and half its 95 % interval."""
+    ratio = point["ber"] / other["ber"]
+    return ratio, ratio * math.hypot(*((each["ber_high"] - each["ber_low"]) / 2 / each["ber"]
+                                       for each in (point, other)))
+
+
 class Laboratory:
     def __init__(self, runner: Runner, effort: Effort, seed: int,
                  say: Callable[[str], None]) -> None:
@@ -102,22 +115,35 @@ class Laboratory:
         return dict(scheme=str(link), theta_deg=link.theta, bits_per_use=link.bits_per_use,
                     diversity=order, deep=deep, plain=plain)
 
+    def _marked(self, setting: Setting, target: float) -> dict[str, Any]:
+        """Its curve, with a plain Monte Carlo point where the gain is read."""
+        curve = self.curve(setting)
+        return dict(curve, plain=curve["plain"] + [self._point(
+            setting.link(), "plain", self.needs(setting, target), self._effort.plain_errors)])
+
+    def _margin_db(self, setting: Setting, target: float) -> float:
+        near = sorted(self.curve(setting)["deep"],
+                      key=lambda point: abs(math.log(point["ber"] / target)))[:2]
+        return 10 * _decades(self._effort.gain_errors) / fit_slope(near)
+
     def _slope_claim(self, setting: Setting) -> dict[str, Any]:
         """High orders show their slope only far below the plotted range."""
         order = diversity(setting)
         start = 40.0 if order <= 2 else 25.0
-        points = [self._point(setting.link(), "deep", start + step, self._effort.curve_errors)
-                  for step in (0, 5, 10)]
+        errors = max(self._effort.curve_errors, 800 // order**2)  # Low orders have narrow bounds.
+        points = [self._point(setting.link(), "deep", start + step, errors) for step in (0, 5, 10)]
         return claim("diversity", f"{setting.link()}: diversity order", order, fit_slope(points),
                      round(0.1 * order, 1),
                      f"Fitted from {start:g} to {start + 10:g} dB, where the "
-                     f"BER falls from {points[0]['ber']:.0e} to {points[-1]['ber']:.0e}.")
+                     f"BER falls from {points[0]['ber']:.0e} to {points[-1]['ber']:.0e}.",
+                     math.sqrt(2) * _decades(errors))
 
     def _gain(self, md: Setting, psm: Setting, target: float) -> dict[str, Any]:
         theirs, ours = self.needs(psm, target), self.needs(md, target)
         power = self._point(md.link(), "plain", ours, 1)
         return dict(md_psm=str(md.link()), psm=str(psm.link()), ber=target,
                     psm_ebn0_db=theirs, md_psm_ebn0_db=ours, gain_db=theirs - ours,
+                    margin_db=math.hypot(self._margin_db(psm, target), self._margin_db(md, target)),
                     equal_power_gain_db=theirs - self.needs(md._replace(normalisation="harmonic"),
                                                             target),
                     radiated_power_db=None if md.n_tx[0] == md.n_rx else power["radiated_power_db"],
@@ -131,13 +157,13 @@ class Laboratory:
                 self._say(f"{md.link()} against {psm.link()} ...")
                 gain = dict(self._gain(md, psm, target), paper_db=stated)
                 figures[name].append(dict(
-                    gain=gain, md_psm=self.curve(md), psm=self.curve(psm),
-                    equal_power=self.curve(md._replace(normalisation="harmonic"))))
+                    gain=gain, md_psm=self._marked(md, target), psm=self._marked(psm, target),
+                    equal_power=self._marked(md._replace(normalisation="harmonic"), target)))
                 if stated is not None:
                     claims.append(claim(
                         "gain", f"{gain['md_psm']} over {gain['psm']} at BER {target:g} (dB)",
-                        stated, gain["gain_db"], 1.0 if name == "qam" else 0.6,
-                        equal_power_gain_db=gain["equal_power_gain_db"]))
+                        stated, gain["gain_db"], 1.0 if name == "qam" else 0.6, "",
+                        gain["margin_db"], equal_power_gain_db=gain["equal_power_gain_db"]))
         return figures
 
     def _sixteen_antennas(self) -> dict[str, Any]:
@@ -147,8 +173,10 @@ class Laboratory:
         result = claim("gain", "MD-PSM (8,8,8,2,2) over PSM with nT = 16 and nR = 8: over 10 dB",
                        10, as_written["gain_db"], 0,
                        f"It holds for PSM (16,16,2), with {as_counted['gain_db']:.1f} dB.",
+                       as_written["margin_db"],
                        equal_power_gain_db=as_written["equal_power_gain_db"])
-        return dict(result, reproduces=result["ours"] > 10)
+        return judged(result, result["ours"] - result["margin"] > 10,
+                      result["ours"] + result["margin"] < 10)
 
     def _sweep(self, setting: Setting) -> dict[str, Any]:
         self._say(f"BER against the angle for {setting.link()} ...")
@@ -165,16 +193,18 @@ class Laboratory:
     def _angle_claims(self, setting: Setting, sweep: dict[str, Any]) -> Iterator[dict[str, Any]]:
         best = setting._replace(theta=sweep["ber_theta_deg"])
         cost = max(0.0, self.needs(setting, 1e-4) - self.needs(best, 1e-4))
-        low, high = sweep["ber_theta_range_deg"]
-        result = claim("angle", f"{sweep['scheme']}: angle of the lowest BER (degrees)",
-                       sweep["paper_theta_deg"], sweep["ber_theta_deg"], 0,
-                       f"At {sweep['ebn0_db']:g} dB, {low:g}° to {high:g}° measured as good. "
-                       f"The paper's angle costs {cost:.2f} dB at BER 1e-4.")
-        yield dict(result, reproduces=low <= sweep["paper_theta_deg"] <= high, tolerance=None)
+        points = {point["theta_deg"]: point for point in sweep["points"]}
+        stated, found = sweep["paper_theta_deg"], sweep["ber_theta_deg"]
+        ratio, margin = _ratio(points[stated], points[found])
+        result = claim("angle", f"{sweep['scheme']}: angle of the lowest BER (degrees)", stated,
+                       found, 0, f"At {sweep['ebn0_db']:g} dB the paper's angle has {ratio:.2f} ± "
+                       f"{margin:.2f} times the lowest BER. It costs {cost:.2f} dB at BER 1e-4.")
+        yield judged(dict(result, tolerance=None, simulated=True),
+                     ratio + margin <= ANGLE_TOLERANCE, ratio - margin > ANGLE_TOLERANCE)
         if setting == QAM[-1]:
-            ber = {point["theta_deg"]: point["ber"] for point in sweep["points"]}
+            ratio, margin = _ratio(points[26], points[17])
             yield claim("angle", f"{sweep['scheme']}: BER at 26° over that at 17°, said to be "
-                        "almost the same", 1, ber[26] / ber[17], 0.25)
+                        "almost the same", 1, ratio, 0.25, "", margin)
 
     def run_all(self) -> dict[str, Any]:
         claims: list[dict[str, Any]] = []

@@ -20,7 +20,7 @@ def _distances(curves: dict[str, Any]) -> Any:
         for index, (pair, distances) in enumerate(curves[name].items()):
             each.plot(curves["theta_deg"], distances, label=pair, markevery=(11 * index, 70),
                       linewidth=1.2, **plots.style(index))
-        each.set(title=title, xlabel="Angle θ (degrees)", ylabel="Least distance in Ωd",
+        each.set(title=title, xlabel="Angle θ (degrees)", ylabel="Minimum distance in Ωd",
                  xlim=(0, 90))
         each.legend(ncol=3, **BELOW)
     return figure
@@ -84,6 +84,7 @@ def _comparison(pairs: list[dict[str, Any]], title: str) -> Any:
                 [point["ebn0_db"] for point in curve["deep"]])))
             for curve in {curve["diversity"]: curve for curve in curves}.values():
                 _slope(each, curve, right)
+        each.axhline(pairs[0]["gain"]["ber"], color="#444444", linewidth=0.8)
         each.set(title=heading, xlim=(-5, right), ylim=(FLOOR, 1))
         each.legend(ncol=2, **BELOW)
     return figure

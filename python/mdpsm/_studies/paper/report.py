@@ -7,22 +7,32 @@ import html
 from pathlib import Path
 from typing import Any, Sequence
 
-from ..page import embedded, fill, table
+from ..page import Mark, embedded, fill, table
+from .claim import VERDICTS, summary
 
 TOPICS = ("angle", "diversity", "rate", "geometry", "tables", "channel")
 
 
+def _verdict(claim: dict[str, Any]) -> Mark:
+    index = VERDICTS.index(claim["verdict"])
+    return Mark(("yes", "no", "open")[index], f"{'✓✗?'[index]} {claim['verdict']}")
+
+
+def _margin(claim: dict[str, Any]) -> str | None:
+    return f"±{claim['margin']:.2g}" if claim["margin"] else None
+
+
 def _claims(claims: list[dict[str, Any]], topic: str) -> str:
-    return table(("Claim", "Paper", "Ours", "Allowed", "Reproduces", "Note"), (
-        (each["subject"], f"{each['paper']:g}", f"{each['ours']:.4g}",
-         f"±{each['tolerance']:g}" if each["tolerance"] else None, each["reproduces"], each["note"])
+    return table(("Claim", "Paper", "Ours", "95 %", "Allowed", "Verdict", "Note"), (
+        (each["subject"], f"{each['paper']:g}", f"{each['ours']:.4g}", _margin(each),
+         f"±{each['tolerance']:g}" if each["tolerance"] else None, _verdict(each), each["note"])
         for each in claims if each["topic"] == topic))
 
 
 def _stated_gains(claims: list[dict[str, Any]]) -> str:
-    return table(("Gain", "Paper", "Ours", "Reproduces", "At equal radiated power", "Note"), (
-        (each["subject"], f"{each['paper']:.1f}", f"{each['ours']:.1f}", each["reproduces"],
-         f"{each['equal_power_gain_db']:+.1f}", each["note"])
+    return table(("Gain", "Paper", "Ours", "95 %", "Verdict", "At equal power", "Note"), (
+        (each["subject"], f"{each['paper']:.1f}", f"{each['ours']:.1f}", _margin(each),
+         _verdict(each), f"{each['equal_power_gain_db']:+.1f}", each["note"])
         for each in claims if each["topic"] == "gain"))
 
 
@@ -59,11 +69,10 @@ def render(result: dict[str, Any], pictures: Sequence[str]) -> str:
     return fill(
         Path(__file__).with_name("report.html"), "MD-PSM: the paper, reproduced", **parts,
         version=html.escape(result["version"]), seed=result["seed"],
-        effort=("This is a quick run: gains are good to about 0.3 dB, and angles to 3°."
-                if result["quick"] else "Gains are good to about 0.1 dB."),
-        reproduced=sum(each["reproduces"] for each in claims), claimed=len(claims),
+        effort="This is a quick run; a full one resolves more. " * result["quick"],
+        summary=html.escape(summary(claims)),
         stated_gains=_stated_gains(claims), all_gains=_all_gains(result["comparisons"]),
         table1=_energies(result["table_1"]), table2=_energies(result["table_2"]),
-        table3=table(("Scheme", "Bits per use", "Paper", "Computed"), (
+        table3=table(("Scheme", "Bits per channel use", "Paper", "Computed"), (
             (row["scheme"], row["bits_per_use"], row["paper"], row["computed"])
             for row in result["table_3"])))
