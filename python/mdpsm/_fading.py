@@ -131,7 +131,7 @@ def require_fading(value: Any) -> fading:
 
 
 def with_fitting_receiver(link: scheme, model: fading, rx_error_db: float | None) -> scheme:
-    """Imperfect knowledge makes the effective channel more than a multiple of the identity,
+    """Imperfect CSI makes the effective channel more than a multiple of the identity,
     so a receiver that was left to "auto" becomes the channel-aware one."""
     imperfect = model.tx_error_db is not None or model.delay or rx_error_db is not None
     if imperfect and link.receiver == "beta" and link._arguments["receiver"] == "auto":

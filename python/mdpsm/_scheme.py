@@ -66,7 +66,7 @@ class scheme(_native.scheme):
     n_rx: receive antennas; 1, 2, 4, 8, 16 or 32.
     modulation: for each station, or one for both: a name, a list of points in label order,
         a GNU Radio constellation object, a CSV, .npy or .mat file, or one from `mdpsm design`.
-    theta: degrees by which the second alphabet turns; None picks the max-min angle.
+    theta: degrees by which the second alphabet is rotated; None picks the max-min angle.
     coherence: channel uses for which a channel matrix holds.
     precoder: "zf", "mmse", "rzf" or "joint".
     normalisation: "mean", "harmonic" or "own"; None is mean for zf, otherwise own.
@@ -143,7 +143,7 @@ class scheme(_native.scheme):
         return self._points[index].copy()
 
     def min_distance(self, theta: Any = None) -> Any:
-        """The least distance among both alphabets and their sums: at this scheme's angle,
+        """The minimum distance among both alphabets and their sums: at this scheme's angle,
         or at another, or at each of an array of angles."""
         angles = np.asarray(self.theta if theta is None else theta, dtype=float)
         return self._min_distance(angles.ravel()).reshape(angles.shape)[()]

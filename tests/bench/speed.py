@@ -61,7 +61,7 @@ def main():
     print("\n| Msample/s on each antenna | Stations | Mobile |\n|---|--:|--:|")
     for name, costs in rates.items():
         print(f"| {name} | {1e3 / costs[0]:.0f} | {1e3 / costs[1]:.0f} |")
-    print("\n| Kernel | ns a use | Share of `memcpy`'s speed |\n|---|--:|--:|")
+    print("\n| Kernel | ns per channel use | Share of `memcpy`'s speed |\n|---|--:|--:|")
     for name in ("mapper", "precoder", "channel", "equaliser", "detector"):
         ours, copy = times[f"memcpy_{name}"]
         print(f"| {name.capitalize()} | {ours:.2f} | {100 * copy / ours:.0f} % |")

@@ -145,7 +145,7 @@ def _summary(link: scheme, stations: Any, mobile: Any) -> dict[str, Any]:
               "apart.")
     if heard:
         print(f"{heard['packets']} packets received, the last at SNR {heard['snr_db']:.1f} dB, EVM "
-              f"{heard['evm_db']:.1f} dB and an offset of {heard['offset_hz']:.0f} Hz. The file's "
+              f"{heard['evm_db']:.1f} dB and a CFO of {heard['offset_hz']:.0f} Hz. The file's "
               "checksum is right.")
     return dict(scheme=link._record(), packets=(sent or heard)["packets"],
                 first_try_failures=sent and sent["first_try_failures"],

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Finds the rotation of the second alphabet that maximises the least distance and, with --ebn0,
+"""Finds the rotation of the second alphabet that maximises the minimum distance and, with --ebn0,
 the one that measures the lowest bit error rate. A plot shows both curves, and the alphabets with
 their sums."""
 
@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     result = angle(link, arguments.ebn0, angles=arguments.angles, **study.run_arguments(arguments),
                    progress=study.Table(str(link), "theta_deg", "theta"),
                    **options.to_conditions(arguments, link))
-    print(f"{'+'.join(link.modulation)}: the least distance is largest at "
+    print(f"{'+'.join(link.modulation)}: the minimum distance is largest at "
           f"{result['theta_deg']:.4g} degrees, where it is {result['min_distance']:.4f}.")
     if arguments.theta is not None:
         print(f"At {arguments.theta:g} degrees it is {result['min_distance_as_given']:.4f}.")

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Shows a scheme beside its rivals, at the same bits a use and with the same antennas: the Eb/N0
-that each needs for a target BER, the power that it radiates, and what its stations must know.
---norm and --receiver apply to the rows zf, rzf and psm, --lambda to rzf, and --precoder to psm."""
+"""Shows a scheme beside its rivals, at the same bits per channel use and with the same antennas:
+the Eb/N0 that each needs for a target BER, the power that it radiates, and what its stations must
+know. --norm and --receiver apply to the rows zf, rzf and psm, --lambda to rzf, and --precoder to
+psm."""
 
 from __future__ import annotations
 

@@ -146,7 +146,7 @@ def add_channel(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--clip", type=number, metavar="X",
                        help="clip each part of every sent sample here, as a converter would")
     _add_measured_channels(parser.add_argument_group("measured channels"))
-    group = parser.add_argument_group("imperfect knowledge (default: none)")
+    group = parser.add_argument_group("imperfect CSI (default: none)")
     group.add_argument("--tx-error", type=number, metavar="DB",
                        help="error in the stations' channel estimates, such as -20")
     group.add_argument("--delay", type=count, default=0, metavar="N",

@@ -73,7 +73,8 @@ def add_run(parser: argparse.ArgumentParser, min_errors: int, max_bits: int) -> 
     group.add_argument("--max-bits", type=options.count, default=max_bits, metavar="N",
                        help=f"or at this many bits (default {max_bits:.0e})")
     group.add_argument("--estimator", choices=ESTIMATORS, default="plain",
-                       help="deep reaches 1e-9 and below with zero forcing (default plain)")
+                       help="deep is importance sampling, which reaches 1e-9 and below with zero "
+                       "forcing (default plain)")
     add_sharing(group)
     return group
 

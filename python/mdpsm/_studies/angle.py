@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The best rotation of the second alphabet: by least distance, and by measured BER."""
+"""The best rotation of the second alphabet: by minimum distance, and by measured BER."""
 
 from __future__ import annotations
 

@@ -39,7 +39,7 @@ def ber(scheme: Scheme, ebn0_db: Any, *, min_errors: int = MIN_ERRORS, max_bits:
     """Measures the BER at each Eb/N0, and returns what `mdpsm ber --json` prints.
 
     min_errors, max_bits: a point ends at whichever comes first.
-    estimator: "plain", or "deep" for very low rates with zero forcing.
+    estimator: "plain", or "deep": importance sampling, for very low rates with zero forcing.
     bound: also give each point's union bound.
     workers: threads; None takes every core. The result does not depend on it.
     checkpoint, resume: a file that keeps the progress, and whether to carry on from it.
@@ -66,7 +66,7 @@ def ber(scheme: Scheme, ebn0_db: Any, *, min_errors: int = MIN_ERRORS, max_bits:
     with Runner(job.record, workers, checkpoint, resume, comm, report) as runner:
         points = [with_bound(runner.point(job, level, *rule)) for level in levels]
     if job.deep and any(point["ber_high"] == 1 for point in points):
-        warnings.warn("where the interval reaches 1, the deep estimator had too few bits, and its "
+        warnings.warn("where the interval reaches 1, importance sampling had too few bits, and its "
                       "BER may be far too low; raise the most bits (--max-bits)", stacklevel=2)
     return dict(header("ber"), title=repr(job.link), **job.record, **job.findings,
                 min_errors=rule[0], max_bits=rule[1], points=points)
@@ -121,6 +121,6 @@ def required_ebn0(scheme: Scheme, target: float = 1e-4, *, min_errors: int = MIN
     lowest = 1e-15 if job.deep else 1e-7
     if not lowest <= _checks.real("the target BER", target) <= 0.2:
         raise ValueError(f"the target BER is {target}; use 1e-7 to 0.2, or down to 1e-15 with "
-                         "the deep estimator")
+                         "importance sampling (the estimator deep)")
     with Runner(job.record, workers) as runner:
         return crossing(runner, job, target, limits(min_errors, 1)[0])

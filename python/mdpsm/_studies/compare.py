@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A scheme beside its rivals, at the same bits a use and with the same antennas."""
+"""A scheme beside its rivals, at the same bits per channel use and with the same antennas."""
 
 from __future__ import annotations
 
@@ -114,4 +114,4 @@ def compare(scheme: Scheme, only: Any = None, target: float = TARGET, *,
 
 def title(link: Scheme) -> str:
     peak = f", peak {link.peak_limit:g}" if link.peak_limit else ""
-    return f"{link} and its rivals, {link.bits_per_use} bits a use{peak}"
+    return f"{link} and its rivals, {link.bits_per_use} bits per channel use{peak}"

@@ -143,7 +143,7 @@ def _angle_figure(result: dict[str, Any]) -> Any:
     axes[0].set_title(f"At {result['scheme']['theta_deg']:.4g}°")
     axes[1].plot(*result["distances"].values(), color=COLOURS[0])
     axes[1].plot(result["theta_deg"], result["min_distance"], **style(1))
-    axes[1].set(xlabel="Angle θ (degrees)", ylabel="Least distance", xlim=(0, 90),
+    axes[1].set(xlabel="Angle θ (degrees)", ylabel="Minimum distance", xlim=(0, 90),
                 title=f"Largest at {result['theta_deg']:.4g}°: {result['min_distance']:.4f}")
     if "points" in result:
         draw_rates(axes[2], result["points"], "theta_deg", power_text(result["points"]), **style(0))
