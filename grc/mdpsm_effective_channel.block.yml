@@ -17,7 +17,7 @@ parameters:
   options: ['0', '1']
   option_labels: ['1', '2']
 - id: error_db
-  label: Rx estimate error (dB)
+  label: Rx CSI error (dB)
   dtype: raw
   default: 'None'
   hide: ${ 'none' if error_db is not None else 'part' }
@@ -62,7 +62,7 @@ documentation: |-
   Inputs: the station's true H, its P, and the β that its Precoder uses.
   Output: G, for the demapper. All ports have one item a coherence block.
 
-  Rx estimate error: power of the error in G over the power of G, such as -20; None for none.
+  Rx CSI error: power of the error in G over the power of G, such as -20; None for none.
   Seed: the same seed gives the same errors.
 
 file_format: 1

@@ -88,19 +88,19 @@ parameters:
   hide: ${ 'part' if channels else 'all' }
   category: Fading
 - id: tx_error_db
-  label: Tx estimate error (dB)
+  label: Tx CSI error (dB)
   dtype: raw
   default: 'None'
   hide: ${ 'none' if tx_error_db is not None else 'part' }
   category: CSI
 - id: delay
-  label: Tx estimate delay (blocks)
+  label: Tx CSI delay (blocks)
   dtype: int
   default: '0'
   hide: ${ 'none' if delay else 'part' }
   category: CSI
 - id: rx_error_db
-  label: Rx estimate error (dB)
+  label: Rx CSI error (dB)
   dtype: raw
   default: 'None'
   hide: ${ 'none' if rx_error_db is not None else 'part' }
@@ -185,9 +185,9 @@ documentation: |-
   Replay file: measured matrices in .npy, .npz or .mat, played in a loop. Give the full path.
   Replay scale: Unit power brings the file's entries to a mean power of 1, which Eb/N0 assumes.
   Replay variable, axes and antennas: needed where the file leaves them open, as in data.H; carrier,time,rx,tx; and 0-3. They are the command line's --channel-variable, --channel-axes, --rx-antennas and --tx-antennas.
-  Tx estimate error: power of the error in the H that a station knows, such as -20; None for none.
-  Tx estimate delay: how many blocks old that H is. It needs a Doppler or a replay file.
-  Rx estimate error: power of the error in G over the power of G, such as -20; None for none. It needs the channel-aware receiver.
+  Tx CSI error: power of the error in the H that a station knows, such as -20; None for none.
+  Tx CSI delay: how many blocks old that H is. It needs a Doppler or a replay file.
+  Rx CSI error: power of the error in G over the power of G, such as -20; None for none. It needs the channel-aware receiver.
   Phase error: rotates station 2 against station 1. Neither end knows of it.
   Clipping level: clips the real and imaginary part of every sent sample, as a converter would; None for none.
 

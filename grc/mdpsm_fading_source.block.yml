@@ -90,13 +90,13 @@ parameters:
   hide: ${ 'part' if channels else 'all' }
   category: Fading
 - id: tx_error_db
-  label: Tx estimate error (dB)
+  label: Tx CSI error (dB)
   dtype: raw
   default: 'None'
   hide: ${ 'none' if tx_error_db is not None else 'part' }
   category: CSI
 - id: delay
-  label: Tx estimate delay (blocks)
+  label: Tx CSI delay (blocks)
   dtype: int
   default: '0'
   hide: ${ 'none' if delay else 'part' }
@@ -133,7 +133,7 @@ documentation: |-
   Replay file: measured matrices in .npy, .npz or .mat, played in a loop. Give the full path.
   Replay scale: Unit power brings the file's entries to a mean power of 1, which Eb/N0 assumes.
   Replay variable, axes and antennas: needed where the file leaves them open, as in data.H; carrier,time,rx,tx; and 0-3. They are the command line's --channel-variable, --channel-axes, --rx-antennas and --tx-antennas.
-  Tx estimate error: power of the error in the H that a station knows, such as -20; None for none.
-  Tx estimate delay: how many blocks old that H is. It needs a Doppler or a replay file.
+  Tx CSI error: power of the error in the H that a station knows, such as -20; None for none.
+  Tx CSI delay: how many blocks old that H is. It needs a Doppler or a replay file.
 
 file_format: 1

@@ -88,19 +88,19 @@ parameters:
   hide: ${ 'part' if channels else 'all' }
   category: Fading
 - id: tx_error_db
-  label: Tx estimate error (dB)
+  label: Tx CSI error (dB)
   dtype: raw
   default: 'None'
   hide: ${ 'none' if tx_error_db is not None else 'part' }
   category: CSI
 - id: delay
-  label: Tx estimate delay (blocks)
+  label: Tx CSI delay (blocks)
   dtype: int
   default: '0'
   hide: ${ 'none' if delay else 'part' }
   category: CSI
 - id: rx_error_db
-  label: Rx estimate error (dB)
+  label: Rx CSI error (dB)
   dtype: raw
   default: 'None'
   hide: ${ 'none' if rx_error_db is not None else 'part' }

@@ -43,7 +43,7 @@ parameters:
   default: 'None'
   hide: ${ 'none' if stations == '2' else 'all' }
 - id: coherence
-  label: Coherence (channel uses)
+  label: Coherence length
   dtype: int
   default: '1'
 - id: precoder
