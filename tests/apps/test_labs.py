@@ -189,3 +189,20 @@ def test_a_lab_ends_cleanly_as_a_program():
     done = subprocess.run([sys.executable, "-c", closing], capture_output=True, text=True,
                           timeout=60)
     assert (done.returncode, done.stdout) == (0, "") and "Traceback" not in done.stderr
+
+
+def test_a_display_that_another_thread_collects_stops_drawing():
+    program = """
+import gc, threading, time
+from PyQt5 import Qt
+from gnuradio.mdpsm import displays
+application = Qt.QApplication([])
+gc.disable()
+displays.statistics(dict, ["packets"])
+time.sleep(0.6)
+collector = threading.Thread(target=gc.collect)
+collector.start()
+collector.join()
+application.processEvents()
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, timeout=60)

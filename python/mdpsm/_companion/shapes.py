@@ -82,7 +82,7 @@ def _near(shape: Shape) -> Iterator[Shape]:
 def fitting(field: Any, wires: list[list[str]], typed: Any) -> Shape:
     """The shape under which the saved wires meet the ports of all blocks that name this scheme."""
     graph = field.parent_flowgraph
-    fitted, shapes = getattr(graph, "mdpsm_fitted", (None, {}))
+    fitted, shapes = vars(graph).get("mdpsm_fitted", (None, {}))
     users = [block for block in graph.blocks
              if block.key.startswith("mdpsm_") and "scheme" in block.params
              and block.params["scheme"].value == field.value]

@@ -62,12 +62,12 @@ class matrices(gr.hier_block2):
     def _refresh(self) -> None:
         h, p = np.split(np.nan_to_num(np.array(self._probe.level())), 2)
         h, p = h.reshape(self._shape), p.reshape(self._shape[::-1])
-        for (image, place, labels), sizes in zip(self._panels, map(abs, (h, p, h @ p))):
+        for (image, place, labels), sizes in zip(self._panels, (abs(h), abs(p), abs(h @ p))):
             image.setImage(0.97 - 0.45 * sizes.T / (sizes.max() + 1e-30), levels=(0, 1), rect=place)
             for label, size in zip(labels, sizes.ravel()):
                 label.setText(f"{size:.1f}" if size < 10 else f"{size:.0f}")
         power = abs(h @ p)**2
         if np.trace(power) > 0:
-            self.leakage_db = 10 * np.log10(max(power.sum() / np.trace(power) - 1, 1e-10))
-            self.widget.caption("nothing leaks between antennas" if self.leakage_db < -60 else
-                                f"leakage between antennas {self.leakage_db:.0f} dB")
+            self.leakage_db = leak = 10 * np.log10(max(power.sum() / np.trace(power) - 1, 1e-10))
+            self.widget.caption("nothing leaks between antennas" if leak < -60 else
+                                f"leakage between antennas {leak:.0f} dB")

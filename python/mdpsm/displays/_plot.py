@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import html
+import weakref
 from typing import Any, Callable
 
 from gnuradio import gr
@@ -16,20 +17,26 @@ SYMBOLS = ("o", "s", "t1", "d")
 POINTS = 12  # of every font, to be read from the back of a room
 
 
+# The collector, in any thread, empties a function in a dead cycle, and Qt may still call it then.
+_TICKS: list[Callable[[], None]] = []
+
+
 def timer(parent: Any, refresh: Callable[[], None], interval_ms: int = 200) -> None:
-    """PyQt would hold a bound method weakly, and the display would freeze once collected.
-    It would also abort the program for an exception."""
-    has_failed = False
+    """Calls `refresh` for as long as the widget lives, and keeps its display alive as long.
+    PyQt would abort the program for an exception."""
+    parent.refresh, widget, has_failed = refresh, weakref.ref(parent), False
 
     def tick() -> None:
         nonlocal has_failed
         try:
-            refresh()
+            if (alive := widget()) is not None:
+                alive.refresh()
         except Exception as error:
             if not has_failed:
                 gr.logger("mdpsm_display").error(f"cannot draw: {error!r}")
             has_failed = True
 
+    _TICKS.append(tick)
     clock = QtCore.QTimer(parent)
     clock.timeout.connect(tick)
     clock.start(interval_ms)
