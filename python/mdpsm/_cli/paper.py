@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=options.path, required=True, metavar="DIR",
                         help="the folder to write to")
     parser.add_argument("--quick", action="store_true",
-                        help="a rough run of under a minute")
+                        help="a rough run of a minute, which leaves more claims not resolved")
     study.add_workers(parser)
     study.add_resume(parser)
 
