@@ -107,12 +107,14 @@ def lab3():
     with Bench("lab3.grc") as lab:
         psm, mean = ([lab.rate(counter, ebn0=level) for level in (10, 20)]
                      for counter in ("psm_errors", "md_errors"))
+        needs = [crossing(levels, [lab.rate(counter, ebn0=level, errors=10000) for level in levels])
+                 for counter, levels in (("psm_errors", (28, 30)), ("md_errors", (16, 18)))]
     with Bench("lab3.grc", md=dict(normalisation="harmonic")) as lab:
         harmonic = [lab.rate("md_errors", ebn0=level) for level in (10, 20)]
         power = lab.top.md_link.statistics()["radiated_power_db"]
     yield from map(near, np.transpose([psm, mean, harmonic]).ravel())
     yield from (near(np.log10(low / high), 0.15) for low, high in (psm, mean))
-    yield decibels(crossing((10, 20), psm) - crossing((10, 20), mean), 1.3)
+    yield decibels(needs[0] - needs[1], 0.7)
     yield decibels(power, 0.1)
     yield near(np.log10(harmonic[0] / harmonic[1]), 0.15)
     yield decibels(10 * np.log10(psm[1] / harmonic[1]), 0.7)
