@@ -83,10 +83,10 @@ def test_lab2():
         assert noisy > 0.01 and clean == 0
         lab.slide("theta", "minimum")
         lab.until(lambda: lab.top.points.least_distance < 1e-6)
-        assert lab.rate() > 0.05
+        assert lab.rate() > 0.05 and not lab.top.points._gap.isVisible()
         lab.slide("theta", "maximum")
         lab.until(lambda: lab.top.points.least_distance == pytest.approx(2**0.5 - 1, abs=1e-4))
-        assert lab.rate() == 0
+        assert lab.rate() == 0 and lab.top.points._gap.isVisible()
         lab.until(lambda: lab.top.hits.shown().any())
 
 

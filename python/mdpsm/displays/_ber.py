@@ -166,7 +166,7 @@ class ber(gr.hier_block2):
             label = [str(self._schemes[index])] * (len(self._traces) > 1 or not name)
             self._points[index, name] = self.widget.markers(
                 ", ".join([*label, name or "measured"]), look % len(COLOURS), 13,
-                SYMBOLS[look % len(SYMBOLS)], filled=True)
+                SYMBOLS[look % len(SYMBOLS)])
         for curve in self._curves:
             self.widget.explain(curve, "uncoded, perfect CSI")
 
@@ -191,5 +191,8 @@ class ber(gr.hier_block2):
             return
         self._marker.setValue(level)
         now = [trace.means(self._series).get(trace.level or 0) for trace in self._traces]
-        self.widget.caption(f"at {round(level, 2) + 0:.3g} dB, " + " and ".join(
-            "..." if rate is None else f"{rate:.1e}" if rate else "no errors" for rate in now))
+        texts = ["..." if rate is None else f"{rate:.1e}" if rate else "no errors" for rate in now]
+        kinds = [str(link).split()[0] for link in self._schemes]
+        if len(set(kinds)) == len(kinds) > 1:
+            texts = [f"{kind} {text}" for kind, text in zip(kinds, texts)]
+        self.widget.caption(f"at {round(level, 2) + 0:.3g} dB, " + " and ".join(texts))

@@ -58,8 +58,9 @@ class constellation(gr.hier_block2):
         places = np.concatenate(sets).astype(complex).view(float).reshape(-1, 2)
         distances, neighbours = cKDTree(places).query(places, 2)
         closest = int(np.argmin(distances[:, 1]))
-        self._gap.setData(*places[neighbours[closest]].T)
         self.least_distance = float(distances[closest, 1])
+        self._gap.setData(*places[neighbours[closest]].T)
+        self._gap.setVisible(self.least_distance > 1e-3)  # Qt draws a thick line of no length long.
         self.widget.caption(f"minimum distance {self.least_distance:.3f}")
         reach = 0.4 + sum(abs(points).max() for points in sets[:2])
         self.widget.setRange(xRange=(-reach, reach), yRange=(-reach, reach), padding=0)

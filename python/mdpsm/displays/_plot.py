@@ -84,4 +84,6 @@ class Plot(pyqtgraph.PlotWidget):
 
     def explain(self, item: Any, text: str) -> None:
         self.key.addItem(item, html.escape(text))
-        self.key.getLabel(item).setAttr("justify", "left")
+        sample, label = self.key.items[-1]
+        sample.setMaximumWidth(24)  # Or it shares the row, and lies nearer the label before it.
+        label.setAttr("justify", "left")
