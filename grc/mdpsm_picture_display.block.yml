@@ -30,7 +30,7 @@ templates:
   - "mdpsm._sliders.fixed('${id}', 'Title', lambda: (self.${id}, ${title}))"
 
 documentation: |-
-  Shows a picture from a File Sender as it arrives. PPM and BMP files fill in row by row; other formats appear when they are whole. It takes files of up to 16 MB.
+  Shows a picture from a File Sender as it arrives. PPM and uncompressed BMP files fill in row by row; others appear when they are whole. It takes files of up to 16 MB.
 
   Input: the Radio Mobile's PDUs.
 

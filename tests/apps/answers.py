@@ -246,7 +246,7 @@ def lab10():
 
         first = heard(0)
         yield from (decibels(first[key], 1.2) for key in ("snr_db", "evm_db"))
-        yield from (near(each["offset_hz"] / 1e3, 0.01) for each in (first, heard(40)))
+        yield from (near(each["offset_hz"] / 1e3, 0.01) for each in (first, heard(40), heard(80)))
     for folder, more in (("clean", []), ("noisy", ["--mobile", "phase_noise=10"])):
         rows = command_json("trial", "--tx-gain", "12:6:30", "--out", folder, *more)["points"]
         yield decibels(rows[1]["loss_db"], 0.5)

@@ -66,7 +66,8 @@ def test_the_solutions_pass_and_the_starters_fail():
     ("detector", "clean[row, j] += ", "clean[row, j] = ", "must not overwrite"),
     ("detector", "argmin", "argmax", "take argmin"),
     ("detector", "return i, k, j, m", "return j, m, i, k", "stations are swapped"),
-    ("detector", "return i, k, j, m", "return k, i, m, j", "labels are swapped"),
+    ("detector", "return i, k, j, m", "return k, i, m, j", "It returns k, i, m, j; return i, k"),
+    ("detector", "return i, k, j, m", "return i, j, k, m", "It returns i, j, k, m; return i, k"),
     ("split", "cost3[:, :, None], ", "np.inf, ", "never puts both")])
 def test_a_typical_fault_is_named(name, right, wrong, hint):
     source = (LABS / f"teacher/lab8_{name}.py").read_text()

@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from .._arrays import detect
@@ -39,8 +41,9 @@ def _why_not(link: scheme, r: np.ndarray, found: np.ndarray, right: np.ndarray) 
         return "It picks the farthest candidate; take argmin, not argmax"
     if np.all(found == (right & 15) << 4 | right >> 4):
         return "The two stations are swapped"
-    if np.all(64 * i + 16 * k + 4 * j + m == right):
-        return "Antennas and labels are swapped; return i, k, j, m"
+    for order in itertools.permutations(range(4)):
+        if all(np.array_equal(_fields(right)[n], each) for n, each in zip(order, (i, k, j, m))):
+            return f"It returns {', '.join('ikjm'[n] for n in order)}; return i, k, j, m"
     if not np.any(i == j):
         return "It never puts both stations on one antenna, where their symbols add"
     if np.all(shared[wrong]) and np.mean(wrong[shared]) > 0.5:

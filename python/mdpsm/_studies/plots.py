@@ -97,8 +97,9 @@ def _ber_figure(results: Sequence[dict[str, Any]]) -> Any:
 def _comparison_label(row: dict[str, Any]) -> str:
     name = " " + row["name"].replace("$", r"\$")  # Matplotlib would hide "_x" and typeset "$x$".
     needs = "not reached" if row["ebn0_db"] is None else f"{row['ebn0_db']:.1f} dB"
+    stations = "each of 2 stations" if row["stations"] == 2 else "1 station"
     power = ("radiates nothing" if row["radiated_power_db"] is None else
-             f"{row['stations']} × {round(row['radiated_power_db'], 1) + 0:+.1f} dB")
+             f"{round(row['radiated_power_db'], 1) + 0:+.1f} dB from {stations}")
     return f"{name}: {needs}\n {power}; knows {row['knows']}"
 
 
@@ -117,7 +118,7 @@ def _comparison_figure(result: dict[str, Any]) -> Any:
     axes.set_ylim(min(target / 8, 0.008), 0.5)
     axes.set_title(textwrap.fill(result["title"] + _conditions_text(result), 80), fontsize=10)
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8, frameon=False,
-                labelspacing=0.9, title=f"Eb/N0 for BER {target:.2g}\nStations × radiated power",
+                labelspacing=0.9, title=f"Eb/N0 for BER {target:.2g}\nRadiated power",
                 title_fontsize=8)
     return figure
 

@@ -10,12 +10,13 @@ from .._radio.transfer import Assembler, MessageBlock
 from ._plot import POINTS, timer
 
 MAX_BYTES = 16 << 20
+PLAIN_BMP = (b"\0", b"\3")  # its compression field: RGB, or bit masks
 
 
 class picture(MessageBlock):
     """A picture from the file sender, as it arrives. In: the radio mobile's `pdus`.
 
-    PPM and BMP files fill in row by row; other formats appear when they are whole.
+    PPM and uncompressed BMP files fill in row by row; others appear when they are whole.
     """
 
     def __init__(self, title: str = "") -> None:
@@ -48,8 +49,9 @@ class picture(MessageBlock):
         with self._lock:
             part, size, whole = self._content.getvalue(), self._assembler.size, self._whole
         self._caption.setText(f"{self._title}{': ' * bool(self._title)}{len(part)} of {size} "
-                              f"bytes; {self._files} whole so far")
+                              f"bytes; pictures complete: {self._files}")
         image = QtGui.QPixmap()
-        if image.loadFromData(part.ljust(size, b"\xd0") if part[:2] in (b"P6", b"BM") else whole):
+        by_rows = part[:2] == b"P6" or (part[:2] == b"BM" and part[30:31] in PLAIN_BMP)
+        if image.loadFromData(part.ljust(size, b"\xd0") if by_rows else whole):
             self._canvas.setPixmap(image.scaled(self._canvas.size(),
                                                 QtCore.Qt.AspectRatioMode.KeepAspectRatio))
