@@ -7,7 +7,7 @@ include(lib/cmake/OptionalParts.cmake)
 optional_part(MDPSM_BLOCKS "Build the GNU Radio blocks and Python package, not only libmdpsm")
 optional_part(MDPSM_VIRTUAL_USRP "Build the virtual USRP")
 option(MDPSM_TESTS "Build the tests (needs CppUnit)" OFF)
-option(MDPSM_BENCH "Build the benchmarks (needs Eigen)" OFF)
+option(MDPSM_BENCH "Build the benchmarks (needs Eigen, liquid-dsp and IT++)" OFF)
 option(MDPSM_WERROR "Treat compiler warnings as errors" OFF)
 option(MDPSM_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-/** The detectors against an exhaustive search made of VOLK's kernels. */
+/** The detectors against an exhaustive search made of VOLK's kernels, and against
+ * the reduced search in plain C. */
 #include "bench.h"
+#include "plain_search.h"
 
 #include <volk/volk.h>
 
@@ -67,6 +69,17 @@ public:
                             tabulate(t);
                         d_choices[t] = search(t);
                     }
+                } };
+    }
+
+    work plain()
+    {
+        return { n_uses, [this] {
+                    plain_search(d_info.points[0],
+                                 d_info.points[1],
+                                 samples(d_y.data()),
+                                 n_uses,
+                                 d_choices.data());
                 } };
     }
 
@@ -143,6 +156,10 @@ void bench_detection()
     against_volk("ml_qpsk", "qpsk", false);
     against_volk("ml_16qam", "16qam", false);
     against_volk("ml_aware", "qpsk", true);
+
+    received four(4, "qpsk", false);
+    compare("ml_plain", four.ours(), four.plain());
+    require(four.agree(), "ml_plain");
 
     received two(2, "qpsk", false);
     for (int antennas = 4; antennas <= 32; antennas *= 2) {

@@ -71,6 +71,10 @@ try {
     const std::string group = argc > 1 ? argv[1] : "";
     if (group.empty() || group == "detection")
         bench_detection();
+    if (group.empty() || group == "soft")
+        bench_soft();
+    if (group == "liquid")
+        std::cout << liquid_nanoseconds_a_sample() << '\n';
     if (group.empty() || group == "precoding")
         bench_precoding();
     if (group.empty() || group == "streaming" || group == "loop")

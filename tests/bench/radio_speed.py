@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The radio link's sample rates, and its mobile against the stock OFDM receiver."""
+"""The radio link's sample rates, and its mobile against liquid-dsp's and the stock receiver."""
 
 import os
 import tempfile
@@ -11,7 +11,7 @@ from gnuradio.mdpsm._radio import ends
 
 from radio import RATE, small_scheme, until
 from support import gaussian, random_bytes
-from timing import cores, medians, per_item, thread_seconds
+from timing import cores, medians, per_item, run_program, thread_seconds
 
 COMPLEX = gr.sizeof_gr_complex
 PACKETS = 3000
@@ -83,9 +83,13 @@ def receive_stock(name, sent):
     return cost
 
 
+def receive_liquid():
+    return float(run_program("liquid")) / 1e9
+
+
 def measure():
-    """Nanoseconds a sample: ours and the stock receiver on one core, then by their name the
-    stations and the mobile on two."""
+    """Nanoseconds a sample, by name. First the mobile and its peer on one core, then the stations
+    and the mobile on two."""
     with tempfile.TemporaryDirectory() as folder, zmq.Context() as context, context.socket(
             zmq.PULL) as reports:
         reports.setsockopt(zmq.CONFLATE, 1)
@@ -94,10 +98,15 @@ def measure():
                     "Coded, `joint`": record_ours(folder, True, "joint")}
         stock = os.path.join(folder, "stock")
         sent = record_stock(stock)
+
+        def mobile(name):
+            return lambda: receive_ours(recorded[name][0], address)
+
         with cores(1):
-            pair = medians(lambda: receive_ours(recorded["Uncoded"][0], address),
-                           lambda: receive_stock(stock, sent))
+            pairs = dict(coded=medians(mobile("Coded"), receive_liquid),
+                         uncoded=medians(mobile("Uncoded"), receive_liquid),
+                         stock=medians(mobile("Uncoded"), lambda: receive_stock(stock, sent)))
         with cores(2):
-            rates = {name: (1e9 * cost, *medians(lambda: receive_ours(files, address)))
-                     for name, (files, cost) in recorded.items()}
-    return pair, rates
+            rates = {name: (1e9 * cost, *medians(mobile(name)))
+                     for name, (_, cost) in recorded.items()}
+    return pairs, rates

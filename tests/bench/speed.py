@@ -3,7 +3,6 @@
 
 import json
 import re
-import subprocess
 from pathlib import Path
 
 from gnuradio import mdpsm
@@ -12,51 +11,50 @@ import flowgraphs
 import joint_design
 import monte_carlo
 import radio_speed
-from support import BUILD
-from timing import cores, medians
+from timing import cores, medians, run_program
 
 
 def kernels(*group):
     """By name. Of several peers, the fastest counts."""
     with cores(1):
-        printed = subprocess.run([BUILD / "tests/bench/bench_kernels", *group], check=True,
-                                 text=True, stdout=subprocess.PIPE).stdout
+        printed = run_program(*group)
     rows = sorted(map(json.loads, printed.splitlines()), key=lambda row: -row["peer"] / row["ours"])
     return {row["name"]: (row["ours"], row["peer"]) for row in rows}
 
 
-def row(work, peer, times, target, of_peer=True):
-    """On a narrower code path the aim is 60 % of a ratio against a peer."""
-    aim = target * (0.6 if of_peer and mdpsm.simd_path() != "avx512" else 1)
-    ratio = times[1] / times[0]
-    print(f"| {work} | {peer} | {times[0]:.3g} | {times[1]:.4g} | {ratio:.3g} × | {aim:.3g} × | "
-          f"{'met' if ratio >= aim else 'missed'} |", flush=True)
+def row(work, peer, times):
+    print(f"| {work} | {peer} | {times[0]:.3g} | {times[1]:.4g} | {times[1] / times[0]:.3g} × |",
+          flush=True)
 
 
 def main():
     scaling = flowgraphs.scaling()  # First, while the peak memory is its own.
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     print(f"{processor[1] if processor else 'This processor'}, code path {mdpsm.simd_path()}\n")
-    print("| Work | Peer | Ours (ns) | Peer (ns) | Ratio | Aim | |\n|---|---|--:|--:|--:|--:|---|")
+    print("| Work | Peer | Ours (ns) | Peer (ns) | Ratio |\n|---|---|--:|--:|--:|")
+    mobile, rates = radio_speed.measure()
+    row("Mobile, coded", "liquid-dsp's `ofdmflexframesync`", mobile["coded"])
+    row("Mobile, uncoded", "The same", mobile["uncoded"])
+    row("The same", "`digital.ofdm_rx`", mobile["stock"])
+    row("Monte Carlo, `zf`", "Vectorised NumPy", monte_carlo.against_numpy(monte_carlo.SCHEME))
+    row("Monte Carlo, `rzf`", "The same", monte_carlo.against_numpy(monte_carlo.RZF))
     times = kernels()
-    row("Exact ML, QPSK + QPSK", "Exhaustive search in VOLK", times["ml_qpsk"], 80)
-    row("Exact ML, 16QAM + 16QAM", "The same", times["ml_16qam"], 100)
-    row("Channel-aware ML, coherence 64", "The same, on G1 and G2", times["ml_aware"], 15)
-    row("Zero forcing, 4 × 4", "Eigen's fixed-size inverse", times["zf_4x4"], 5)
-    row("Zero forcing, 4 × 8", "Eigen's fastest route", times["zf_4x8"], 12)
-    ours, single, double = joint_design.against_numpy()
-    row("Joint design", "The same steps in NumPy, float32", (ours, single), 100)
-    row("The same", "The same, in double precision", (ours, double), 100)
-    row("Precoder block, coherence 1000", "`multiply_matrix_cc`", flowgraphs.precoder(), 5)
-    row("Complex Gaussian samples", "`noise_source_c`", flowgraphs.gaussians(), 20)
-    row("Monte Carlo, coherence 1", "Vectorised NumPy", monte_carlo.against_numpy(), 40)
-    row("The same, 2 workers", "1 worker", monte_carlo.two_workers(), 1.8, False)
+    row("ML after zero forcing", "The same search in plain C", times["ml_plain"])
+    row("Zero forcing, 4 × 4", "Eigen's fixed-size inverse", times["zf_4x4"])
+    row("Zero forcing, 4 × 8", "Eigen's fastest route", times["zf_4x8"])
+    row("Precoder block", "`multiply_matrix_cc`", flowgraphs.precoder())
+    row("Complex Gaussian samples", "`noise_source_c`", flowgraphs.gaussians())
+    ours, single, _ = joint_design.against_numpy()
+    row("Joint design", "The same steps in NumPy, float32", (ours, single))
+    row("Channel-aware LLRs", "IT++'s max-log search", times["llrs_aware"])
+    row("Channel-aware ML", "Exhaustive search in VOLK", times["ml_aware"])
+    row("ML after zero forcing", "The same", times["ml_qpsk"])
+    row("The same, 16QAM + 16QAM", "The same", times["ml_16qam"])
+    row("Monte Carlo, 2 workers", "1 worker", monte_carlo.two_workers())
     with cores(2):
         whole = medians(lambda: flowgraphs.whole_link(3 * 10**7),
                         lambda: kernels("loop")["memcpy_loop"][0] / 1e9)
-    row("Whole flowgraph, 2 cores", "Its kernels in a loop, 1 core", whole, 0.7, False)
-    pair, rates = radio_speed.measure()
-    row("Radio mobile, uncoded", "`digital.ofdm_rx`, one antenna", pair, 2)
+    row("Whole flowgraph, 2 cores", "Its kernels in a loop, 1 core", whole)
 
     print("\n| Msample/s on each antenna | Stations | Mobile |\n|---|--:|--:|")
     for name, costs in rates.items():

@@ -4,8 +4,13 @@
 import contextlib
 import os
 import statistics
+import subprocess
 import time
 from pathlib import Path
+
+from gnuradio import mdpsm
+
+from support import BUILD
 
 
 @contextlib.contextmanager
@@ -17,6 +22,12 @@ def cores(n):
         yield
     finally:
         os.sched_setaffinity(0, allowed)
+
+
+def run_program(*group):
+    """What the C++ benchmarks print, as built for the code path in use."""
+    return subprocess.run([BUILD / f"tests/bench/bench_{mdpsm.simd_path()}", *group], check=True,
+                          text=True, stdout=subprocess.PIPE).stdout
 
 
 def per_item(items, work):
