@@ -4,6 +4,7 @@ set(kernel_sources
   channel/gaussian_kernel.c
   channel/propagate_kernel.c
   detection/aware_kernel.c
+  detection/aware_qpsk_kernel.c
   detection/detect_kernel.c
   detection/soft_kernel.c
   frame/payload_kernel.c

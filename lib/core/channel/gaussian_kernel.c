@@ -3,9 +3,18 @@
 #include "simd/kernels.h"
 #include "simd/layout.h"
 
-/** One draw yields two values. Their long chains of dependent steps overlap better when
- *  a batch is enciphered first and transformed afterwards. */
+/** One draw yields two values by Box and Muller's method. Their long chains of dependent
+ * steps overlap best when a batch goes through one short stage at a time. */
 enum { BATCH = 16 };
+
+/** The radius takes 39 bits, which reach 7.4 deviations of the real part; the phase
+ * takes 24. */
+INLINE vfloat to_uniform(vuint first, vuint second)
+{
+    const vfloat fine =
+        vfma(vto_float((vint)(second & 255)), vsplat(0x1p-39F), vsplat(0x1p-40F));
+    return vfma(vto_float((vint)(first >> 1)), vsplat(0x1p-31F), fine);
+}
 
 INLINE void draw(random_stream stream,
                  vcounter position,
@@ -17,10 +26,16 @@ INLINE void draw(random_stream stream,
     for (int start = 0; start < n; start += BATCH) {
         const int count = n - start < BATCH ? n - start : BATCH;
         vuint words[2 * BATCH];
-        for (int i = 0; i < count; i += 2)
-            random_words(stream, position, (start + i) / 2, words + 2 * i);
+        for (int i = 0; i < count; i += 4)
+            random_draws(stream, position, (start + i) / 2, 2, words + 2 * i);
+        log_argument arguments[BATCH];
+        for (int i = 0; i < count; i++)
+            arguments[i] = vlog_reduce(to_uniform(words[2 * i], words[2 * i + 1]));
+        vfloat radius[BATCH];
+        for (int i = 0; i < count; i++)
+            radius[i] = vsqrt(vabs(vlog_finish(arguments[i])));
         for (int i = 0; i < count; i++) {
-            const vcomplex z = to_gaussian(words[2 * i], words[2 * i + 1]);
+            const vcomplex z = vc_scale(vphasor(words[2 * i + 1] & ~255U), radius[i]);
             to[start + i] = add ? vc_add_scaled(to[start + i], z, deviation) : z;
         }
     }

@@ -67,8 +67,8 @@ INLINE void threefry_mix(vuint* a, vuint* b, int rotation)
     *b = (*b << rotation | *b >> (32 - rotation)) ^ *a;
 }
 
-/** Enciphers the four words `x` in place. */
-INLINE void threefry(const uint32_t* key, vuint* x)
+/** Enciphers `n` groups of four words in place, side by side. */
+INLINE void threefry(const uint32_t* key, int n, vuint* words)
 {
     static const int rotations[8][2] = { { 10, 26 }, { 11, 21 }, { 13, 27 }, { 23, 5 },
                                          { 6, 20 },  { 17, 11 }, { 25, 10 }, { 18, 20 } };
@@ -76,41 +76,43 @@ INLINE void threefry(const uint32_t* key, vuint* x)
         key[0], key[1], key[2], key[3], 0x1BD11BDA ^ key[0] ^ key[1] ^ key[2] ^ key[3]
     };
 #pragma GCC unroll 13
-    for (int round = 0; round < 13; round++) {
-        if (round % 4 == 0) {
-            const int injection = round / 4;
-            x[0] += schedule[injection];
-            x[1] += schedule[injection + 1];
-            x[2] += schedule[(injection + 2) % 5];
-            x[3] += schedule[(injection + 3) % 5] + (uint32_t)injection;
+    for (int round = 0; round < 13; round++)
+#pragma GCC unroll 2
+        for (int group = 0; group < n; group++) {
+            vuint* x = words + 4 * group;
+            if (round % 4 == 0) {
+                const int injection = round / 4;
+                x[0] += schedule[injection];
+                x[1] += schedule[injection + 1];
+                x[2] += schedule[(injection + 2) % 5];
+                x[3] += schedule[(injection + 3) % 5] + (uint32_t)injection;
+            }
+            threefry_mix(&x[0], &x[round % 2 ? 3 : 1], rotations[round % 8][0]);
+            threefry_mix(&x[2], &x[round % 2 ? 1 : 3], rotations[round % 8][1]);
         }
-        threefry_mix(&x[0], &x[round % 2 ? 3 : 1], rotations[round % 8][0]);
-        threefry_mix(&x[2], &x[round % 2 ? 1 : 3], rotations[round % 8][1]);
-    }
 }
 
-/** Four random words: draw number `draw` at each lane's position. */
-INLINE void random_words(random_stream stream, vcounter position, int draw, vuint* words)
+/** Four random words for each of `n` draws from number `first` on, at each lane's
+ * position. */
+INLINE void
+random_draws(random_stream stream, vcounter position, int first, int n, vuint* words)
 {
     const uint32_t key[4] = { (uint32_t)stream.seed,
                               (uint32_t)(stream.seed >> 32),
                               (uint32_t)stream.purpose,
                               (uint32_t)stream.index };
-    words[0] = position.low;
-    words[1] = position.high;
-    words[2] = vsplat_uint((uint32_t)draw);
-    words[3] = vsplat_uint(0);
-    threefry(key, words);
+    for (int i = 0; i < n; i++) {
+        words[4 * i] = position.low;
+        words[4 * i + 1] = position.high;
+        words[4 * i + 2] = vsplat_uint((uint32_t)(first + i));
+        words[4 * i + 3] = vsplat_uint(0);
+    }
+    threefry(key, n, words);
 }
 
-/** CN(0, 1) by Box and Muller. The radius takes 39 bits, which reach 7.4 deviations of
- *  the real part; the phase takes 24. */
-INLINE vcomplex to_gaussian(vuint first, vuint second)
+INLINE void random_words(random_stream stream, vcounter position, int draw, vuint* words)
 {
-    const vfloat fine =
-        vfma(vto_float((vint)(second & 255)), vsplat(0x1p-39F), vsplat(0x1p-40F));
-    const vfloat uniform = vfma(vto_float((vint)(first >> 1)), vsplat(0x1p-31F), fine);
-    return vc_scale(vphasor(second & ~255U), vsqrt(vabs(vlog(uniform))));
+    random_draws(stream, position, draw, 1, words);
 }
 
 /** Writes `n` independent CN(0, 1) values for each lane's position. */

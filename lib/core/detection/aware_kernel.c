@@ -5,56 +5,46 @@
  *  alone. With them a use costs one matched filter a column. Each word of one station is
  *  then cancelled from the other's filter outputs, and the other's best point follows
  *  from its alphabet's orbits. */
-#include "detection/lanes.h"
+#include "detection/aware_lanes.h"
 
-/** `[i][j]` is G2[:, j]^H G1[:, i]. */
-INLINE vcomplex* cross_products(const mdpsm_detector* d) { return aware_channel(d, 2); }
-
-/** `re` is the energy of a column of G1, `im` that of the same column of G2. */
-INLINE vcomplex* column_energies(const mdpsm_detector* d) { return aware_channel(d, 3); }
-
-INLINE vfloat column_energy(const mdpsm_detector* d, int station, int column)
+INLINE void prepare(const mdpsm_detector* detector, int n_rx)
 {
-    return station ? column_energies(d)[column].im : column_energies(d)[column].re;
+    const vcomplex* restrict g1 = aware_channel(detector, 0);
+    const vcomplex* restrict g2 = g1 + n_rx * n_rx;
+    vcomplex* restrict cross = cross_products(detector);
+    vcomplex* restrict energies = column_energies(detector);
+    const bool paired = detector->info.n_stations == 2;
+    for (int i = 0; i < n_rx; i++) {
+        energies[i] = (vcomplex){ project(g1 + i, n_rx, g1 + i, n_rx).re,
+                                  project(g2 + i, n_rx, g2 + i, n_rx).re };
+        for (int j = 0; j < n_rx && paired; j++)
+            cross[i * n_rx + j] = project(g2 + j, n_rx, g1 + i, n_rx);
+    }
 }
 
-/** column^H vector, where the vector's entries are `stride` apart. */
-INLINE vcomplex project(const vcomplex* column,
-                        int n_rx,
-                        const vcomplex* vector,
-                        int stride)
+/** Whether both channels are finite, as the energies of their columns tell. */
+INLINE bool is_sound(const mdpsm_detector* detector, int n_rx)
 {
-    vcomplex sum = vc_mul_conj(vector[0], column[0]);
-    for (int r = 1; r < n_rx; r++)
-        sum = vc_add_mul_conj(sum, vector[r * stride], column[r * n_rx]);
-    return sum;
+    vfloat total = vsplat(0);
+    for (int i = 0; i < n_rx; i++)
+        total += column_energies(detector)[i].re + column_energies(detector)[i].im;
+    return !vany(~vfinite(total));
 }
 
 void KERNEL(prepare_aware_lanes)(mdpsm_detector* detector)
 {
     const int n_rx = detector->info.n_rx;
-    const vcomplex* g1 = aware_channel(detector, 0);
-    const vcomplex* g2 = aware_channel(detector, 1);
+    if (n_rx == 2 || n_rx == 4) {
+        if (n_rx == 2)
+            prepare(detector, 2);
+        else
+            prepare(detector, 4);
+        if (is_sound(detector, n_rx))
+            return;
+    }
     for (int s = 0; s < detector->info.n_stations; s++)
         vc_sanitise(aware_channel(detector, s), n_rx * n_rx);
-    for (int i = 0; i < n_rx; i++) {
-        column_energies(detector)[i] =
-            (vcomplex){ project(g1 + i, n_rx, g1 + i, n_rx).re,
-                        project(g2 + i, n_rx, g2 + i, n_rx).re };
-        for (int j = 0; j < n_rx && detector->info.n_stations == 2; j++)
-            cross_products(detector)[i * n_rx + j] = project(g2 + j, n_rx, g1 + i, n_rx);
-    }
-}
-
-typedef struct {
-    vcomplex z[MDPSM_MAX_STATIONS][MDPSM_MAX_RX];
-} filtered;
-
-INLINE void match(const mdpsm_detector* d, int n_rx, const vcomplex* y, filtered* f)
-{
-    for (int s = 0; s < d->info.n_stations; s++)
-        for (int column = 0; column < n_rx; column++)
-            f->z[s][column] = project(aware_channel(d, s) + column, n_rx, y, 1);
+    prepare(detector, n_rx);
 }
 
 /** The other station's filter output for its column j, once `station`'s point s on
@@ -149,10 +139,8 @@ void KERNEL(detect_aware_lanes)(const mdpsm_detector* detector,
         match(detector, n_rx, y, &f);
         words[0] = best_word(detector, n_rx, detector->alone[0], 0, f.z[0]);
         words[1] = vsplat_int(0);
-    } else if (is_quadrature(second) && second.n == 1 && n_rx == 4) {
-        search(detector, 4, known_shape(second, 4, 1), y, words);
-    } else if (is_quadrature(second) && second.n == 1 && n_rx == 2) {
-        search(detector, 2, known_shape(second, 4, 1), y, words);
+    } else if (detector->qpsk.applies) {
+        KERNEL(search_aware_qpsk)(detector, y, words);
     } else if (is_quadrature(second)) {
         search(detector, n_rx, known_shape(second, 4, second.n), y, words);
     } else {
@@ -284,7 +272,9 @@ void KERNEL(soft_aware_lanes)(
 {
     const int n_rx = detector->info.n_rx;
     word_scores scores[MDPSM_MAX_STATIONS];
-    if (n_rx == 2)
+    if (detector->qpsk.applies)
+        KERNEL(score_aware_qpsk)(detector, y, scores);
+    else if (n_rx == 2)
         score_all(detector, 2, y, scores);
     else
         score_all(detector, n_rx, y, scores);

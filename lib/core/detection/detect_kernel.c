@@ -5,21 +5,7 @@
  *  station's best antenna so far finds the best pair. On one antenna the candidates are
  *  the sums of two points. No sum scores more than |r|^2 / 2 on its antenna, so antennas
  *  are searched from the strongest down, until that bound rules out the rest. */
-#include "detection/lanes.h"
-
-/** Antenna numbers of both stations in one integer. */
-enum { SECOND_SHIFT = 8 };
-
-typedef struct {
-    vfloat score;
-    vint index;
-} leader;
-
-INLINE void challenge(leader* best, vfloat score, vint index)
-{
-    best->index = vselect_int(vgreater(score, best->score), index, best->index);
-    best->score = vmax(score, best->score);
-}
+#include "detection/qpsk_lanes.h"
 
 INLINE vint word_on(const mdpsm_detector* detector,
                     orbit_set set,
@@ -52,17 +38,14 @@ INLINE vfloat search_pairs(const mdpsm_detector* detector,
                            const vcomplex* r,
                            vint* words)
 {
-    leader best1 = { best_score(first, r[0], vsplat(1)), vsplat_int(0) };
-    leader best2 = { best_score(second, r[0], vsplat(1)), vsplat_int(0) };
-    leader pair = { vsplat(-FLT_MAX), vsplat_int(0) };
-    for (int a = 1; a < n_rx; a++) {
-        const vfloat score1 = best_score(first, r[a], vsplat(1));
-        const vfloat score2 = best_score(second, r[a], vsplat(1));
-        challenge(&pair, best1.score + score2, best1.index | a << SECOND_SHIFT);
-        challenge(&pair, best2.score + score1, best2.index | a);
-        challenge(&best1, score1, vsplat_int(a));
-        challenge(&best2, score2, vsplat_int(a << SECOND_SHIFT));
-    }
+    pair_search search = start_pairs(best_score(first, r[0], vsplat(1)),
+                                     best_score(second, r[0], vsplat(1)));
+    for (int a = 1; a < n_rx; a++)
+        add_to_pairs(&search,
+                     a,
+                     best_score(first, r[a], vsplat(1)),
+                     best_score(second, r[a], vsplat(1)));
+    const leader pair = search.pair;
     words[0] = word_on(detector, first, r, n_rx, pair.index & (MDPSM_MAX_RX - 1));
     words[1] = word_on(detector, second, r, n_rx, pair.index >> SECOND_SHIFT);
     return pair.score;
@@ -127,11 +110,13 @@ INLINE void detect(const mdpsm_detector* d, const vcomplex* r, vint* words)
     const orbit_set a = d->alone[0];
     const orbit_set b = d->alone[1];
     const int n_rx = d->info.n_rx;
-    if (d->info.n_stations == 1) {
+    if (d->qpsk.applies && n_rx == 4)
+        detect_qpsk(&d->qpsk, 4, r, words);
+    else if (d->qpsk.applies)
+        detect_qpsk(&d->qpsk, n_rx, r, words);
+    else if (d->info.n_stations == 1)
         detect_one_station(d, a, r, words);
-    } else if (!is_quadrature(d->sums)) {
-        detect_two_stations(d, a, b, d->sums, n_rx, r, words);
-    } else if (d->sums.n > 4) {
+    else if (is_quadrature(d->sums))
         detect_two_stations(d,
                             known_shape(a, 4, a.n),
                             known_shape(b, 4, b.n),
@@ -139,15 +124,8 @@ INLINE void detect(const mdpsm_detector* d, const vcomplex* r, vint* words)
                             n_rx,
                             r,
                             words);
-    } else {
-        const orbit_set qpsk1 = known_shape(a, 4, 1);
-        const orbit_set qpsk2 = known_shape(b, 4, 1);
-        const orbit_set sums = known_shape(d->sums, 4, 4);
-        if (n_rx == 4)
-            detect_two_stations(d, qpsk1, qpsk2, sums, 4, r, words);
-        else
-            detect_two_stations(d, qpsk1, qpsk2, sums, n_rx, r, words);
-    }
+    else
+        detect_two_stations(d, a, b, d->sums, n_rx, r, words);
 }
 
 void KERNEL(detect_lanes)(const mdpsm_detector* detector, const vcomplex* r, vint* words)
@@ -158,12 +136,36 @@ void KERNEL(detect_lanes)(const mdpsm_detector* detector, const vcomplex* r, vin
     words[1] = found[1];
 }
 
+/** Whole vectors only, whose samples then stay in registers. Returns their uses. */
+INLINE size_t stream_qpsk(const qpsk_pair* q,
+                          int n_rx,
+                          const mdpsm_complex* const* received,
+                          size_t n_uses,
+                          uint16_t* const* words)
+{
+    size_t use = 0;
+    for (; use + LANES <= n_uses; use += LANES) {
+        vcomplex r[4];
+        vint found[MDPSM_MAX_STATIONS];
+        load_antennas(received, n_rx, use, LANES, r);
+        detect_qpsk(q, n_rx, r, found);
+        vstore_words(words[0] + use, found[0], LANES);
+        vstore_words(words[1] + use, found[1], LANES);
+    }
+    return use;
+}
+
 void KERNEL(detect)(const mdpsm_detector* detector,
                     const mdpsm_complex* const* received,
                     size_t n_uses,
                     uint16_t* const* words)
 {
-    for (size_t use = 0; use < n_uses; use += LANES) {
+    size_t use = 0;
+    if (detector->qpsk.applies && detector->info.n_rx == 4)
+        use = stream_qpsk(&detector->qpsk, 4, received, n_uses, words);
+    else if (detector->qpsk.applies && detector->info.n_rx == 2)
+        use = stream_qpsk(&detector->qpsk, 2, received, n_uses, words);
+    for (; use < n_uses; use += LANES) {
         const size_t n = min_size(LANES, n_uses - use);
         vcomplex r[MDPSM_MAX_RX];
         vint found[MDPSM_MAX_STATIONS];

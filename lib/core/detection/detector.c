@@ -92,6 +92,55 @@ static lattice find_lattice(const mdpsm_scheme_info* info, int station)
     return (lattice){ 1 << (bits / 2 - 1), narrow(turn / sqrt(mdpsm_qam_energy(bits))) };
 }
 
+static mdpsm_complex bearing_of(const orbit* o, double complex middle)
+{
+    return narrow(conj(widen(o->point) / middle) * (1 + I));
+}
+
+/** From the order of quarter turns to that of signs. */
+static uint32_t by_signs(uint32_t labels)
+{
+    return (labels & 0xFFFF) | (labels >> 8 & 0xFF0000) | (labels << 8 & 0xFF000000);
+}
+
+static qpsk_pair describe_qpsk(const mdpsm_detector* d)
+{
+    /* Ambiguous words tie, and stored results depend on how the general search breaks
+     * ties. */
+    qpsk_pair q = { .applies =
+                        d->sums.fold == 4 && d->sums.n == 4 && !d->info.ambiguous };
+    if (!q.applies)
+        return q;
+    /* By energy, the sums lie on an axis, on the two diagonals, and on an axis. */
+    const orbit* sorted[4];
+    for (int i = 0; i < 4; i++) {
+        int place = i;
+        for (;
+             place > 0 && sorted[place - 1]->half_energy < d->sums.orbits[i].half_energy;
+             place--)
+            sorted[place] = sorted[place - 1];
+        sorted[place] = &d->sums.orbits[i];
+    }
+    const double complex middle = widen(sorted[0]->point) / 2;
+    q.middle = narrow(middle);
+    q.tangent = (float)cimag(widen(d->alone[0].orbits->point) / middle);
+    const orbit* kinds[4] = { sorted[0], sorted[3], sorted[1], sorted[2] };
+    for (int k = 0; k < 4; k++) {
+        q.gain[k] =
+            (float)(cabs(widen(kinds[k]->point) / middle) / (k < 2 ? 1 : sqrt(2)));
+        q.half_energy[k] = kinds[k]->half_energy;
+        q.bearing_re[k] = bearing_of(kinds[k], middle).re;
+        q.bearing_im[k] = bearing_of(kinds[k], middle).im;
+        for (int s = 0; s < 2; s++)
+            q.labels[s][k] = by_signs(kinds[k]->labels[s]);
+    }
+    for (int s = 0; s < 2; s++) {
+        q.own_bearing[s] = bearing_of(d->alone[s].orbits, middle);
+        q.own_labels[s] = by_signs(d->alone[s].orbits->labels[0]);
+    }
+    return q;
+}
+
 mdpsm_detector* mdpsm_detector_create(const mdpsm_scheme* scheme, mdpsm_error* error)
 {
     const kernel_table* kernels = mdpsm_choose_kernels(error);
@@ -122,6 +171,7 @@ mdpsm_detector* mdpsm_detector_create(const mdpsm_scheme* scheme, mdpsm_error* e
         detector->alone[1] = list_alone(&second, detector->storage + MDPSM_MAX_POINTS);
         detector->sums =
             list_sums(&first, &second, detector->storage + 2 * MDPSM_MAX_POINTS);
+        detector->qpsk = describe_qpsk(detector);
     }
     return detector;
 }

@@ -26,12 +26,30 @@ typedef struct {
     mdpsm_complex step;
 } lattice;
 
+/** QPSK at both stations. With m midway between a point of each, the two are m (1 + jt)
+ * and m (1 - jt) for a real t, and every sum lies on an axis or a diagonal of m. */
+typedef struct {
+    bool applies;
+    mdpsm_complex middle;
+    float tangent;
+    /* The orbits of the sums: two on the axes, then two on the diagonals. */
+    float gain[4], half_energy[4];
+    /** An orbit's bearing turns r conj(m) so that the signs of its parts name the nearest
+     * point. That point's label is byte (re < 0) + 2 (im < 0). */
+    float bearing_re[4], bearing_im[4];
+    uint32_t labels[MDPSM_MAX_STATIONS][4];
+    /* The same for each station's own points. */
+    mdpsm_complex own_bearing[MDPSM_MAX_STATIONS];
+    uint32_t own_labels[MDPSM_MAX_STATIONS];
+} qpsk_pair;
+
 struct mdpsm_detector {
     const kernel_table* kernels;
     mdpsm_scheme_info info;
     orbit_set alone[MDPSM_MAX_STATIONS];
     lattice lattices[MDPSM_MAX_STATIONS];
-    orbit_set sums;  /**< both stations on one antenna */
+    orbit_set sums; /**< both stations on one antenna */
+    qpsk_pair qpsk;
     void* workspace; /**< both G, then their columns' products */
     orbit storage[];
 };

@@ -32,6 +32,41 @@ void KERNEL(detect_aware_lanes)(const mdpsm_detector* detector,
 void KERNEL(soft_aware_lanes)(
     const mdpsm_detector* detector, const vcomplex* y, vfloat snr, size_t n, float* llrs);
 
+typedef struct {
+    vfloat score;
+    vint index;
+} leader;
+
+INLINE void challenge(leader* best, vfloat score, vint index)
+{
+    best->index = vselect_int(vgreater(score, best->score), index, best->index);
+    best->score = vmax(score, best->score);
+}
+
+/** Antenna numbers of both stations in one integer. */
+enum { SECOND_SHIFT = 8 };
+
+/** Each station's best antenna so far, and the best pair of two different ones. */
+typedef struct {
+    leader first, second, pair;
+} pair_search;
+
+INLINE pair_search start_pairs(vfloat score1, vfloat score2)
+{
+    const vint none = vsplat_int(0);
+    return (
+        pair_search){ { score1, none }, { score2, none }, { vsplat(-FLT_MAX), none } };
+}
+
+INLINE void add_to_pairs(pair_search* s, int antenna, vfloat score1, vfloat score2)
+{
+    challenge(
+        &s->pair, s->first.score + score2, s->first.index | antenna << SECOND_SHIFT);
+    challenge(&s->pair, s->second.score + score1, s->second.index | antenna);
+    challenge(&s->first, score1, vsplat_int(antenna));
+    challenge(&s->second, score2, vsplat_int(antenna << SECOND_SHIFT));
+}
+
 INLINE vfloat point_score(mdpsm_complex s, vcomplex z, vfloat energy)
 {
     const vfloat correlation = vfma(z.im, vsplat(s.im), z.re * s.re);

@@ -3,11 +3,13 @@
 #include "detection/lanes.h"
 
 /** Writes one LLR a bit of the index into `scores`, most significant first. */
-static vfloat* compare_bits(const vfloat* scores, int bits, vfloat scale, vfloat* llrs)
+INLINE vfloat* compare_bits(const vfloat* scores, int bits, vfloat scale, vfloat* llrs)
 {
+#pragma GCC unroll 4
     for (int bit = bits - 1; bit >= 0; bit--) {
         vfloat zero = vsplat(-FLT_MAX);
         vfloat one = vsplat(-FLT_MAX);
+#pragma GCC unroll 16
         for (int i = 0; i < 1 << bits; i++)
             if (i >> bit & 1)
                 one = vmax(scores[i], one);
@@ -21,6 +23,16 @@ static vfloat* compare_bits(const vfloat* scores, int bits, vfloat scale, vfloat
     return llrs;
 }
 
+/** Constant sizes let the compiler unroll the common cases. */
+static vfloat*
+compare_any_bits(const vfloat* scores, int bits, vfloat scale, vfloat* llrs)
+{
+    return bits == 1   ? compare_bits(scores, 1, scale, llrs)
+           : bits == 2 ? compare_bits(scores, 2, scale, llrs)
+           : bits == 4 ? compare_bits(scores, 4, scale, llrs)
+                       : compare_bits(scores, bits, scale, llrs);
+}
+
 void KERNEL(store_llrs)(const mdpsm_scheme_info* info,
                         const word_scores* scores,
                         vfloat snr,
@@ -30,8 +42,16 @@ void KERNEL(store_llrs)(const mdpsm_scheme_info* info,
     vfloat lanes[MAX_USE_BITS];
     vfloat* next = lanes;
     for (int s = 0; s < info->n_stations; s++) {
-        next = compare_bits(scores[s].label, info->label_bits[s], snr + snr, next);
-        next = compare_bits(scores[s].antenna, info->antenna_bits, snr + snr, next);
+        next = compare_any_bits(scores[s].label, info->label_bits[s], snr + snr, next);
+        next = compare_any_bits(scores[s].antenna, info->antenna_bits, snr + snr, next);
+    }
+    const size_t bits = (size_t)(next - lanes);
+    if (n == LANES && bits >= 4) {
+        for (size_t bit = 0; bit < bits; bit += 4) {
+            const size_t first = min_size(bit, bits - 4);
+            vstore_four(llrs + first, bits, lanes + first);
+        }
+        return;
     }
     for (size_t lane = 0; lane < n; lane++)
         for (const vfloat* bit = lanes; bit < next; bit++)

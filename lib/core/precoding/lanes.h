@@ -8,8 +8,14 @@
 #include "precoding/precoding.h"
 
 /** `h[n_rx][n_tx]` to `p[n_tx][n_rx]`; returns beta. Both are 0 for a bad channel. */
-vfloat
-    KERNEL(weights_lanes)(const mdpsm_weights* weights, const vcomplex* h, vcomplex* p);
+vfloat KERNEL(weights_lanes)(mdpsm_weights* weights, const vcomplex* h, vcomplex* p);
+
+/** The same for every station. They have one lambda. */
+void KERNEL(all_weights_lanes)(int n_stations,
+                               mdpsm_weights* const* weights,
+                               const vcomplex* const* h,
+                               vcomplex* const* p,
+                               vfloat* beta);
 
 /** Writes `modes[n_rx][n_tx]`, whose row i is sigma_i v_i^H over the norm of `h`, from
  * the strongest down. Returns the energy of `h`. Both are 0 for a channel that is not

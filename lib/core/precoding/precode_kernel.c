@@ -3,6 +3,9 @@
 #include "precoding/lanes.h"
 #include "simd/layout.h"
 
+/** Vectors. A longer float32 sum would drop its last terms. */
+enum { MOST_SUMMED = 64 };
+
 /** Multiplexed streams add up on an antenna, so its weights are limited together. */
 static void limit_streams(const mdpsm_precoder* precoder, vcomplex* row)
 {
@@ -31,9 +34,17 @@ vfloat KERNEL(scale_lanes)(const mdpsm_precoder* precoder, vfloat beta, vcomplex
 {
     const int size = precoder->columns * precoder->n_tx;
     const vfloat gain = vsqrt(beta);
-    for (int e = 0; e < size; e++)
-        w[e] = vc_scale(w[e], gain);
-    vfloat energy = vc_sanitise(w, size);
+    vcomplex squares = vc_zero();
+#pragma GCC unroll 4
+    for (int e = 0; e < size; e++) {
+        const vcomplex scaled = vc_scale(w[e], gain);
+        squares = (vcomplex){ vfma(scaled.re, scaled.re, squares.re),
+                              vfma(scaled.im, scaled.im, squares.im) };
+        w[e] = scaled;
+    }
+    vfloat energy = squares.re + squares.im;
+    if (vany(~vfinite(energy)))
+        energy = vc_sanitise(w, size);
     if (precoder->weight_limit > 0) {
         KERNEL(limit_lanes)(precoder, w);
         energy = vc_energy(w, size);
@@ -57,6 +68,53 @@ void KERNEL(scale_weights)(mdpsm_precoder* precoder,
     }
 }
 
+/** `n` uses of one block, a multiple of LANES, for up to four receive antennas. The
+ * samples stay interleaved, and a row of the weights is a table. Returns their energy. */
+INLINE double precode_run(const mdpsm_precoder* precoder,
+                          int n_tx,
+                          const uint8_t* antennas,
+                          const mdpsm_complex* symbols,
+                          size_t first,
+                          size_t n,
+                          mdpsm_complex* const* x)
+{
+    const int n_rx = precoder->n_rx;
+    const vcomplex* w = precoder->workspace;
+    const vfloat signs = vto_float(2 * (vlane_index() & 1) - 1);
+    float re[MDPSM_MAX_TX][4];
+    float im[MDPSM_MAX_TX][4];
+    mdpsm_complex* to[MDPSM_MAX_TX];
+    for (int tx = 0; tx < n_tx; tx++) {
+        to[tx] = x[tx];
+        for (int a = 0; a < 4; a++) {
+            re[tx][a] = w[tx * n_rx + (a & (n_rx - 1))].re[0];
+            im[tx][a] = w[tx * n_rx + (a & (n_rx - 1))].im[0];
+        }
+    }
+    vfloat energy[2] = { 0 };
+    for (size_t use = first; use < first + n; use += LANES) {
+        const vint chosen = vload_bytes(antennas + use, LANES) & 3;
+        const vint doubled[2] = { VSHUFFLE(chosen, chosen, ZIP_LOW),
+                                  VSHUFFLE(chosen, chosen, ZIP_HIGH) };
+#pragma GCC unroll 2
+        for (size_t half = 0; half < 2; half++) {
+            const vfloat symbol = vload(symbols + use + half * LANES / 2, LANES);
+            const vfloat turned = VSHUFFLE(symbol, symbol, SWAP_PAIRS) * signs;
+            vfloat squares = vsplat(0);
+#pragma GCC unroll 4
+            for (int tx = 0; tx < n_tx; tx++) {
+                const vfloat sample = vfma(vlookup4(im[tx], doubled[half]),
+                                           turned,
+                                           vlookup4(re[tx], doubled[half]) * symbol);
+                vstore(to[tx] + use + half * LANES / 2, sample, LANES);
+                squares = vfma(sample, sample, squares);
+            }
+            energy[half] += squares;
+        }
+    }
+    return vsum(energy[0] + energy[1]);
+}
+
 INLINE double precode(mdpsm_precoder* precoder,
                       int n_rx,
                       const mdpsm_complex* p,
@@ -70,10 +128,17 @@ INLINE double precode(mdpsm_precoder* precoder,
     vcomplex* w = precoder->workspace;
     double total = 0;
     vfloat energy = vsplat(0);
-    for (unsigned step = 1; walk_next(&walk); step++) {
+    for (unsigned step = 1; walk_next(&walk);) {
         if (walk.fresh) {
             walk_load(&walk, p, n_rx * n_tx, w);
             KERNEL(scale_lanes)(precoder, walk_load_float(&walk, beta), w);
+        }
+        if (LANES > 4 && n_rx <= 4 && walk_lengthen(&walk, MOST_SUMMED * LANES)) {
+            total +=
+                n_tx == 4
+                    ? precode_run(precoder, 4, antennas, symbols, walk.use, walk.n, x)
+                    : precode_run(precoder, n_tx, antennas, symbols, walk.use, walk.n, x);
+            continue;
         }
         const vint antenna = vload_bytes(antennas + walk.use, walk.n) & (n_rx - 1);
         const vcomplex symbol = vc_load(symbols + walk.use, walk.n);
@@ -82,8 +147,7 @@ INLINE double precode(mdpsm_precoder* precoder,
             vc_store(x[tx] + walk.use, sample, walk.n);
             energy += vc_norm(sample);
         }
-        /* A long float32 sum would drop its last terms. */
-        if (step % 64 == 0) {
+        if (step++ % MOST_SUMMED == 0) {
             total += vsum(energy);
             energy = vsplat(0);
         }
@@ -106,6 +170,22 @@ double KERNEL(precode)(mdpsm_precoder* precoder,
     return precode(precoder, precoder->n_rx, p, beta, antennas, symbols, walk, x);
 }
 
+/** `g[rows][4]` = `h[rows][4]` `w[4][4]`. A row's four sums do not wait for each other.
+ */
+static void
+multiply_by_four(const vcomplex* h, const vcomplex* w, int rows, vcomplex* restrict g)
+{
+    for (int r = 0; r < rows; r++) {
+        vcomplex sums[4] = { 0 };
+#pragma GCC unroll 16
+        for (int e = 0; e < 16; e++)
+            sums[e % 4] = vc_add_mul(sums[e % 4], h[4 * r + e / 4], w[e]);
+#pragma GCC unroll 4
+        for (int column = 0; column < 4; column++)
+            g[4 * r + column] = sums[column];
+    }
+}
+
 void KERNEL(effective_lanes)(const mdpsm_precoder* precoder,
                              const vcomplex* h,
                              const vcomplex* w,
@@ -116,7 +196,10 @@ void KERNEL(effective_lanes)(const mdpsm_precoder* precoder,
     const int n_rx = precoder->n_rx;
     const int n_tx = precoder->n_tx;
     const int columns = precoder->columns;
-    vm_multiply(vm_plain(h, n_tx), vm_plain(w, columns), n_rx, n_tx, columns, g);
+    if (n_tx == 4 && columns == 4)
+        multiply_by_four(h, w, n_rx, g);
+    else
+        vm_multiply(vm_plain(h, n_tx), vm_plain(w, columns), n_rx, n_tx, columns, g);
     const int size = n_rx * columns;
     const vfloat energy = vc_sanitise(g, size);
     if (error && error->variance > 0) {

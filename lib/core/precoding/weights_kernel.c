@@ -20,9 +20,15 @@ enum { FEW_ROWS = 4 };
 
 typedef struct {
     int n_rx, n_tx, width;
-    vcomplex *q, *l;
+    vcomplex* restrict q, * restrict l;
     vfloat energy[MDPSM_MAX_RX], inverse_energy[MDPSM_MAX_RX];
 } factors;
+
+/** Row i of Q ends there: the columns of sqrt(lambda) I form a triangle. */
+INLINE int row_length(const factors* f, int i)
+{
+    return f->width > f->n_tx ? f->n_tx + i + 1 : f->n_tx;
+}
 
 /** The sum of a conj(b), in four chains that do not wait for each other. */
 INLINE vcomplex inner_product(const vcomplex* a, const vcomplex* b, int n)
@@ -40,16 +46,18 @@ INLINE vcomplex inner_product(const vcomplex* a, const vcomplex* b, int n)
 }
 
 /** Writes row i of Q: `row` without its parts along the earlier rows, in the `chosen`
- * lanes. Adds to row i of L, and returns the energy that it removed. */
-INLINE vfloat
-project_out(factors* f, int i, const vcomplex* row, vmask chosen, bool again)
+ * lanes. Adds to row i of L, and returns the energy that it removed. The first time,
+ * `row` is that of H, and `diagonal` follows it. */
+INLINE vfloat project_out(
+    factors* f, int i, const vcomplex* row, float diagonal, vmask chosen, bool again)
 {
     vcomplex parts[MDPSM_MAX_RX];
     vfloat removed = vsplat(0);
 #pragma GCC unroll 4
     for (int j = 0; j < i; j++) {
-        parts[j] = vc_scale(inner_product(row, f->q + j * f->width, f->width),
-                            f->inverse_energy[j]);
+        const int n = again ? row_length(f, j) : f->n_tx;
+        parts[j] =
+            vc_scale(inner_product(row, f->q + j * f->width, n), f->inverse_energy[j]);
         vcomplex* entry = &f->l[i * f->n_rx + j];
         if (again)
             parts[j] = vc_keep(chosen, parts[j]);
@@ -59,11 +67,15 @@ project_out(factors* f, int i, const vcomplex* row, vmask chosen, bool again)
     }
     vcomplex squares = vc_zero();
 #pragma GCC unroll 8
-    for (int t = 0; t < f->width; t++) {
-        vcomplex rest = row[t];
+    for (int t = 0; t < row_length(f, i); t++) {
+        vcomplex rest =
+            again || t < f->n_tx
+                ? row[t]
+                : vc_splat((mdpsm_complex){ t == f->n_tx + i ? diagonal : 0, 0 });
 #pragma GCC unroll 4
         for (int j = 0; j < i; j++)
-            rest = vc_sub_mul(rest, parts[j], f->q[j * f->width + t]);
+            if (t < row_length(f, j))
+                rest = vc_sub_mul(rest, parts[j], f->q[j * f->width + t]);
         f->q[i * f->width + t] = rest;
         squares = (vcomplex){ vfma(rest.re, rest.re, squares.re),
                               vfma(rest.im, rest.im, squares.im) };
@@ -72,26 +84,26 @@ project_out(factors* f, int i, const vcomplex* row, vmask chosen, bool again)
     return removed;
 }
 
-/** Adds row i to the factors, and returns its energy. */
-INLINE vfloat add_row(factors* f, int i, const vcomplex* h, float sqrt_lambda)
+/** Adds row i to the factors of `n` matrices, and its energy to theirs. */
+INLINE void add_row(
+    int n, factors* f, int i, const vcomplex* const* h, float sqrt_lambda, vfloat* energy)
 {
-    vcomplex* own = f->q + i * f->width;
-    const vcomplex* row = h + i * f->n_tx;
-    if (f->width > f->n_tx) {
-        for (int t = 0; t < f->width; t++)
-            own[t] = t < f->n_tx ? row[t]
-                                 : (vcomplex){ vsplat(t - f->n_tx == i ? sqrt_lambda : 0),
-                                               vsplat(0) };
-        row = own;
+    vmask cancelled[MDPSM_MAX_STATIONS];
+#pragma GCC unroll 2
+    for (int m = 0; m < n; m++) {
+        const vfloat removed =
+            project_out(&f[m], i, h[m] + i * f->n_tx, sqrt_lambda, vfirst(LANES), false);
+        const vfloat whole = removed + f[m].energy[i];
+        cancelled[m] = f->n_rx > FEW_ROWS ? vfirst(LANES)
+                                          : vgreater(WELL_KEPT * whole, f[m].energy[i]);
+        energy[m] += whole;
     }
-    const vfloat removed = project_out(f, i, row, vfirst(LANES), false);
-    const vfloat whole = removed + f->energy[i];
-    const vmask cancelled =
-        f->n_rx > FEW_ROWS ? vfirst(LANES) : vgreater(WELL_KEPT * whole, f->energy[i]);
-    if (i > 0 && vany(cancelled))
-        project_out(f, i, own, cancelled, true);
-    f->inverse_energy[i] = 1 / f->energy[i];
-    return whole;
+    if (i > 0 && vany(cancelled[0] | cancelled[n - 1]))
+#pragma GCC unroll 2
+        for (int m = 0; m < n; m++)
+            project_out(&f[m], i, f[m].q + i * f->width, 0, cancelled[m], true);
+    for (int m = 0; m < n; m++)
+        f[m].inverse_energy[i] = 1 / f[m].energy[i];
 }
 
 /** Solves P L = Q^H D^-1 from the last column back. */
@@ -133,53 +145,88 @@ INLINE vfloat trace_from_factors(const factors* f)
     return trace;
 }
 
-INLINE vfloat invert(const mdpsm_weights* weights,
-                     int n_rx,
-                     int n_tx,
-                     bool regularised,
-                     const vcomplex* restrict h,
-                     vcomplex* restrict p)
+/** Writes P, and returns beta. `energy` is that of H. */
+INLINE vfloat finish(const factors* f, vfloat energy, vcomplex* restrict p)
 {
-    factors f;
-    f.n_rx = n_rx;
-    f.n_tx = n_tx;
-    f.width = regularised ? n_tx + n_rx : n_tx;
-    f.q = (vcomplex*)weights->workspace + 2 * n_rx * n_tx;
-    f.l = f.q + n_rx * f.width;
-    vfloat energy = vsplat(0);
-    if (__builtin_constant_p(n_rx)) {
-#pragma GCC unroll 4
-        for (int i = 0; i < n_rx; i++)
-            energy += add_row(&f, i, h, weights->sqrt_lambda);
-    } else {
-        for (int i = 0; i < n_rx; i++)
-            energy += add_row(&f, i, h, weights->sqrt_lambda);
-    }
-
-    substitute(&f, p);
-    const vfloat trace = regularised || n_rx > FEW_ROWS ? vc_energy(p, n_rx * n_tx)
-                                                        : trace_from_factors(&f);
-    const vfloat beta = (float)n_rx / trace;
+    const int size = f->n_rx * f->n_tx;
+    substitute(f, p);
+    const vfloat trace = f->width > f->n_tx || f->n_rx > FEW_ROWS ? vc_energy(p, size)
+                                                                  : trace_from_factors(f);
+    const vfloat beta = (float)f->n_rx / trace;
     const vmask good =
         vgreater(vsplat(MAX_CONDITION * MAX_CONDITION), trace * energy) & vfinite(beta);
     if (vany(~good))
-        for (int e = 0; e < n_rx * n_tx; e++)
+        for (int e = 0; e < size; e++)
             p[e] = vc_keep(good, p[e]);
     return vkeep(good, beta);
 }
 
-vfloat KERNEL(weights_lanes)(const mdpsm_weights* weights, const vcomplex* h, vcomplex* p)
+/** Inverts `n` matrices side by side, since each alone mostly waits for its own results.
+ */
+INLINE void invert(int n,
+                   mdpsm_weights* const* weights,
+                   int n_rx,
+                   int n_tx,
+                   bool regularised,
+                   const vcomplex* const* h,
+                   vcomplex* const* p,
+                   vfloat* beta)
+{
+    factors f[MDPSM_MAX_STATIONS];
+    vfloat energy[MDPSM_MAX_STATIONS] = { 0 };
+#pragma GCC unroll 2
+    for (int m = 0; m < n; m++) {
+        f[m].n_rx = n_rx;
+        f[m].n_tx = n_tx;
+        f[m].width = regularised ? n_tx + n_rx : n_tx;
+        f[m].q = (vcomplex*)weights[m]->workspace + 2 * n_rx * n_tx;
+        f[m].l = f[m].q + n_rx * f[m].width;
+    }
+    if (__builtin_constant_p(n_rx)) {
+#pragma GCC unroll 4
+        for (int i = 0; i < n_rx; i++)
+            add_row(n, f, i, h, weights[0]->sqrt_lambda, energy);
+    } else {
+        for (int i = 0; i < n_rx; i++)
+            add_row(n, f, i, h, weights[0]->sqrt_lambda, energy);
+    }
+#pragma GCC unroll 2
+    for (int m = 0; m < n; m++)
+        beta[m] = finish(&f[m], energy[m], p[m]);
+}
+
+vfloat KERNEL(weights_lanes)(mdpsm_weights* weights, const vcomplex* h, vcomplex* p)
 {
     const int n_rx = weights->n_rx;
     const int n_tx = weights->n_tx;
-    if (weights->sqrt_lambda > 0)
-        return invert(weights, n_rx, n_tx, true, h, p);
+    vfloat beta;
     /* Constant sizes let the compiler unroll the common cases. */
-    if (n_rx == 4 && n_tx == 4)
-        return invert(weights, 4, 4, false, h, p);
-    if (n_rx == 4 && n_tx == 8)
-        return invert(weights, 4, 8, false, h, p);
-    return invert(weights, n_rx, n_tx, false, h, p);
+    if (weights->sqrt_lambda > 0)
+        invert(1, &weights, n_rx, n_tx, true, &h, &p, &beta);
+    else if (n_rx == 4 && n_tx == 4)
+        invert(1, &weights, 4, 4, false, &h, &p, &beta);
+    else if (n_rx == 4 && n_tx == 8)
+        invert(1, &weights, 4, 8, false, &h, &p, &beta);
+    else
+        invert(1, &weights, n_rx, n_tx, false, &h, &p, &beta);
+    return beta;
+}
+
+void KERNEL(all_weights_lanes)(int n_stations,
+                               mdpsm_weights* const* weights,
+                               const vcomplex* const* h,
+                               vcomplex* const* p,
+                               vfloat* beta)
+{
+    const bool common = n_stations == 2 && weights[0]->n_rx == 4 &&
+                        weights[0]->n_tx == 4 && weights[1]->n_tx == 4;
+    if (common && weights[0]->sqrt_lambda > 0)
+        invert(2, weights, 4, 4, true, h, p, beta);
+    else if (common)
+        invert(2, weights, 4, 4, false, h, p, beta);
+    else
+        for (int s = 0; s < n_stations; s++)
+            beta[s] = KERNEL(weights_lanes)(weights[s], h[s], p[s]);
 }
 
 size_t KERNEL(compute_weights)(mdpsm_weights* weights,

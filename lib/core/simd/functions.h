@@ -5,20 +5,31 @@
 
 #include "simd/complex.h"
 
-/** ln x for positive, normal x. */
-INLINE vfloat vlog(vfloat x)
+/** x = m 2^exponent with m between sqrt(1/2) and sqrt(2), and ln m = 2 atanh(s). */
+typedef struct {
+    vfloat s, exponent;
+} log_argument;
+
+/** The first half of ln x, for positive, normal x. */
+INLINE log_argument vlog_reduce(vfloat x)
 {
-    /* x = m 2^e with m between sqrt(1/2) and sqrt(2), and ln m = 2 atanh(s). */
     const vint exponent = ((vint)x - 0x3F3504F3) >> 23;
     const vfloat m = (vfloat)((vuint)x - ((vuint)exponent << 23));
-    const vfloat s = (m - 1) / (m + 1);
+    return (log_argument){ (m - 1) / (m + 1), vto_float(exponent) };
+}
+
+INLINE vfloat vlog_finish(log_argument x)
+{
+    const vfloat s = x.s;
     const vfloat s2 = s * s;
     vfloat series = vfma(s2, vsplat(2.0F / 9), vsplat(2.0F / 7));
     series = vfma(s2, series, vsplat(2.0F / 5));
     series = vfma(s2, series, vsplat(2.0F / 3));
     series = vfma(s2, series, vsplat(2));
-    return vfma(vto_float(exponent), vsplat(0.69314718F), s * series);
+    return vfma(x.exponent, vsplat(0.69314718F), s * series);
 }
+
+INLINE vfloat vlog(vfloat x) { return vlog_finish(vlog_reduce(x)); }
 
 /** exp(2 pi j phase / 2^32) */
 INLINE vcomplex vphasor(vuint phase)

@@ -34,9 +34,16 @@ INLINE vcomplex vc_load(const mdpsm_complex* from, size_t n)
         memset(padded, 0, sizeof padded);
         from = memcpy(padded, from, n * sizeof *from);
     }
+#if LANES == 8
+    /* AVX2 shuffles across its halves slowly, so the loads do that part. */
+    const vfloat a = _mm256_loadu2_m128(&from[4].re, &from[0].re);
+    const vfloat b = _mm256_loadu2_m128(&from[6].re, &from[2].re);
+    return (vcomplex){ _mm256_shuffle_ps(a, b, 0x88), _mm256_shuffle_ps(a, b, 0xDD) };
+#else
     const vfloat low = vload(from, LANES);
     const vfloat high = vload(from + LANES / 2, LANES);
     return (vcomplex){ VSHUFFLE(low, high, EVENS), VSHUFFLE(low, high, ODDS) };
+#endif
 }
 
 INLINE void vc_store(mdpsm_complex* to, vcomplex z, size_t n)
@@ -69,6 +76,25 @@ INLINE void vstore_words(uint16_t* to, vint x, size_t n)
     } else {
         const vword copy = narrow;
         memcpy(to, &copy, n * sizeof *to);
+    }
+}
+
+/** `rows[l * stride + e]` becomes lane l of `four[e]`. */
+INLINE void vstore_four(float* rows, size_t stride, const vfloat* four)
+{
+    const vfloat even[2] = { VSHUFFLE(four[0], four[2], QUAD_ZIP_LOW),
+                             VSHUFFLE(four[0], four[2], QUAD_ZIP_HIGH) };
+    const vfloat odd[2] = { VSHUFFLE(four[1], four[3], QUAD_ZIP_LOW),
+                            VSHUFFLE(four[1], four[3], QUAD_ZIP_HIGH) };
+#pragma GCC unroll 4
+    for (size_t i = 0; i < 4; i++) {
+        const vfloat quads = i % 2 ? VSHUFFLE(even[i / 2], odd[i / 2], QUAD_ZIP_HIGH)
+                                   : VSHUFFLE(even[i / 2], odd[i / 2], QUAD_ZIP_LOW);
+#pragma GCC unroll 4
+        for (size_t lane = 0; lane < LANES; lane += 4)
+            memcpy(rows + (lane + i) * stride,
+                   (const float*)&quads + lane,
+                   4 * sizeof *rows);
     }
 }
 
@@ -134,6 +160,26 @@ INLINE bool walk_next(block_walk* walk)
     if (walk->position >= walk->coherence) {
         walk->next_block += walk->position / walk->coherence;
         walk->position %= walk->coherence;
+    }
+    return true;
+}
+
+/** Makes this step several whole vectors of one block, up to `most` uses, if there are so
+ * many. */
+INLINE bool walk_lengthen(block_walk* walk, size_t most)
+{
+    if (walk->next_block != walk->block)
+        return false;
+    const size_t left =
+        min_size(walk->coherence - walk->position, walk->n_uses - walk->use - walk->n);
+    const size_t more = min_size(left, most - LANES) / LANES * LANES;
+    if (more < (size_t)2 * LANES)
+        return false;
+    walk->n += more;
+    walk->position += more;
+    if (walk->position == walk->coherence) {
+        walk->next_block++;
+        walk->position = 0;
     }
     return true;
 }

@@ -96,6 +96,24 @@ INLINE vint vselect_int(vmask m, vint yes, vint no)
     return (vint)vselect(m, (vfloat)yes, (vfloat)no);
 }
 
+/** `table[index]` for 32-bit entries, with an index from 0 to 3 in each lane. */
+INLINE vfloat vlookup4(const void* table, vint index)
+{
+#if LANES == 16
+    return _mm512_permutevar_ps(_mm512_broadcast_f32x4(_mm_loadu_ps(table)),
+                                (__m512i)index);
+#elif LANES == 8
+    return _mm256_permutevar_ps(_mm256_broadcast_ps(table), (__m256i)index);
+#else
+    int32_t entries[4];
+    memcpy(entries, table, sizeof entries);
+    vint found = vsplat_int(entries[0]);
+    for (int i = 1; i < 4; i++)
+        found = vselect_int(vequal(index, vsplat_int(i)), vsplat_int(entries[i]), found);
+    return (vfloat)found;
+#endif
+}
+
 /* vmax and vmin give `b` if either is NaN. */
 #ifdef X86
 INLINE vfloat vmax(vfloat a, vfloat b) { return X86(max_ps)(a, b); }
@@ -106,7 +124,11 @@ INLINE vfloat vmax(vfloat a, vfloat b) { return vselect(a > b, a, b); }
 INLINE vfloat vmin(vfloat a, vfloat b) { return vselect(a < b, a, b); }
 INLINE vfloat vsqrt(vfloat x)
 {
+#ifdef __aarch64__
+    return vsqrtq_f32(x);
+#else
     return (vfloat){ sqrtf(x[0]), sqrtf(x[1]), sqrtf(x[2]), sqrtf(x[3]) };
+#endif
 }
 #endif
 
@@ -135,6 +157,7 @@ INLINE vfloat vfnma(vfloat a, vfloat b, vfloat c) { return c - a * b; }
 /* Shuffles of the concatenation of two vectors. A quad is four neighbouring lanes. */
 #if LANES == 16
 #define COUNT_UP 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15
+#define SWAP_PAIRS 1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14
 #define EVENS 0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30
 #define ODDS 1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31
 #define ZIP_LOW 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23
@@ -145,6 +168,7 @@ INLINE vfloat vfnma(vfloat a, vfloat b, vfloat c) { return c - a * b; }
 #define ODD_QUADS 4, 5, 6, 7, 12, 13, 14, 15, 20, 21, 22, 23, 28, 29, 30, 31
 #elif LANES == 8
 #define COUNT_UP 0, 1, 2, 3, 4, 5, 6, 7
+#define SWAP_PAIRS 1, 0, 3, 2, 5, 4, 7, 6
 #define EVENS 0, 2, 4, 6, 8, 10, 12, 14
 #define ODDS 1, 3, 5, 7, 9, 11, 13, 15
 #define ZIP_LOW 0, 8, 1, 9, 2, 10, 3, 11
@@ -155,6 +179,7 @@ INLINE vfloat vfnma(vfloat a, vfloat b, vfloat c) { return c - a * b; }
 #define ODD_QUADS 4, 5, 6, 7, 12, 13, 14, 15
 #else
 #define COUNT_UP 0, 1, 2, 3
+#define SWAP_PAIRS 1, 0, 3, 2
 #define EVENS 0, 2, 4, 6
 #define ODDS 1, 3, 5, 7
 #define ZIP_LOW 0, 4, 1, 5

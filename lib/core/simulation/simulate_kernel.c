@@ -70,8 +70,7 @@ static void design(const mdpsm_simulator* sim, link_state* link, vfloat* beta)
             KERNEL(rival_weights_lanes)
         (sim, s, link->known[s], link->scratch, link->w[s]);
     } else {
-        for (int s = 0; s < n_stations; s++)
-            beta[s] = KERNEL(weights_lanes)(sim->weights[s], link->known[s], link->w[s]);
+        KERNEL(all_weights_lanes)(n_stations, sim->weights, link->known, link->w, beta);
         float* const both[] = { (float*)&beta[0], (float*)&beta[1] };
         mdpsm_normalise(&sim->scheme, (const float* const*)both, LANES, both);
     }
@@ -98,7 +97,10 @@ static void start_blocks(mdpsm_simulator* sim,
             KERNEL(effective_lanes)
             (precoder, link->h[s], link->w[s], &sim->rx_error, blocks, g);
         }
-        KERNEL(prepare_path_lanes)(sim->channel, s, link->h[s]);
+        /* Drawn channels are finite, so most runs have nothing to prepare. */
+        if (sim->fading[s]->config.replay || sim->channel->phase_error.im != 0 ||
+            sim->channel->phase_error.re != 1)
+            KERNEL(prepare_path_lanes)(sim->channel, s, link->h[s]);
     }
     if (sim->rival) {
         KERNEL(prepare_rival_lanes)(sim);
@@ -118,6 +120,7 @@ INLINE vint count_ones(vint x)
 
 INLINE void send_use(const mdpsm_simulator* sim,
                      int n_rx,
+                     const int* n_tx,
                      bool is_rival,
                      const link_state* link,
                      vcounter uses,
@@ -131,6 +134,7 @@ INLINE void send_use(const mdpsm_simulator* sim,
     for (int r = 0; r < n_rx; r++)
         y[r] = vc_zero();
     const int n_stations = info->n_stations == 2 ? 2 : 1;
+#pragma GCC unroll 2
     for (int s = 0; s < n_stations; s++) {
         sent[s] = (vint)(random[s] >> (32 - word_bits(info, s)));
         vcomplex x[MDPSM_MAX_TX];
@@ -139,12 +143,12 @@ INLINE void send_use(const mdpsm_simulator* sim,
         } else {
             const vcomplex symbol = vc_pick(
                 link->points[s], 1 << info->label_bits[s], sent[s] >> info->antenna_bits);
-            for (int t = 0; t < info->n_tx[s]; t++)
+            for (int t = 0; t < n_tx[s]; t++)
                 x[t] = precode_lanes(link->w[s], n_rx, t, sent[s] & (n_rx - 1), symbol);
         }
-        clip_lanes(sim->channel, info->n_tx[s], x);
-        sum->energy += vc_energy(x, info->n_tx[s]);
-        propagate_lanes(link->h[s], n_rx, info->n_tx[s], x, y);
+        clip_lanes(sim->channel, n_tx[s], x);
+        sum->energy += vc_energy(x, n_tx[s]);
+        propagate_lanes(link->h[s], n_rx, n_tx[s], x, y);
     }
     add_noise_lanes(sim->channel, uses, y);
 
@@ -223,11 +227,12 @@ void KERNEL(simulate_with)(mdpsm_simulator* simulator,
             const vcounter uses =
                 vcounter_from((first_block + i) * coherence + t, coherence);
             if (simulator->rival)
-                send_use(simulator, n_rx, true, &link, uses, &sum);
-            else if (n_rx == 4)
-                send_use(simulator, 4, false, &link, uses, &sum);
+                send_use(simulator, n_rx, info->n_tx, true, &link, uses, &sum);
+            else if (n_rx == 4 && info->n_tx[0] == 4 &&
+                     info->n_tx[info->n_stations - 1] == 4)
+                send_use(simulator, 4, (const int[]){ 4, 4 }, false, &link, uses, &sum);
             else
-                send_use(simulator, n_rx, false, &link, uses, &sum);
+                send_use(simulator, n_rx, info->n_tx, false, &link, uses, &sum);
         }
         add_outcome(sum, n, tally);
     }
