@@ -96,7 +96,9 @@ typedef struct {
     const mdpsm_complex* out;
     /** `n` bits, one a byte, to 2 (n + MDPSM_FRAME_CODE_TAIL). */
     void (*encode)(void* context, uint8_t* bits, size_t n, uint8_t* coded);
-    /** The reverse, from soft values around 128; larger means 1. */
+    /** The reverse, from soft values around 128; larger means 1. With NULL the library
+     * decodes, faster: `encode` must then be the terminated code with K = 7 and the
+     * polynomials 109 and 79. */
     void (*decode)(void* context, uint8_t* soft, size_t n, uint8_t* bits);
 } mdpsm_frame_tools;
 

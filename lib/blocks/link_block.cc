@@ -62,7 +62,7 @@ void require_same_ports(const scheme& running, const scheme& next)
             ", or start with the channel-aware one");
 }
 
-void size_buffers(gr::block& block, int64_t coherence)
+void size_buffers(gr::block& block, int64_t coherence, long most_bytes)
 {
     const bool per_block = coherence != per_use;
     const long uses_per_item = per_block ? coherence : 1;
@@ -71,7 +71,6 @@ void size_buffers(gr::block& block, int64_t coherence)
     const long long_stretch = 262144 / uses_per_item;
     const long short_stretch = std::max(512L, 16384 / uses_per_item);
     const long stretch = per_block ? std::min(long_stretch, short_stretch) : long_stretch;
-    constexpr long most_bytes = 8L << 20;
     constexpr long default_bytes = 65536;
     const long page = sysconf(_SC_PAGESIZE);
     const int n_ports = block.output_signature()->max_streams();

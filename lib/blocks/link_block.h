@@ -48,7 +48,7 @@ GR_MDPSM_API void require_same_ports(const scheme& running, const scheme& next);
 /** Sizes the output buffers, whose items come once a coherence block or else `per_use`.
  *  Long buffers keep context switches rare, which cost more than the kernels do. */
 constexpr int64_t per_use = 0;
-void size_buffers(gr::block& block, int64_t coherence);
+void size_buffers(gr::block& block, int64_t coherence, long most_bytes = 8L << 20);
 /** GNU Radio 3.10.5 notes each buffer's size as a maximum. At the next start it would
  *  then shrink the long ones to its default, and warn. */
 void keep_buffer_sizes(gr::block& block);

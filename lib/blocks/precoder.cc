@@ -22,7 +22,8 @@ public:
           d_station(station),
           d_precoder(std::move(kernel))
     {
-        size_buffers(*this, per_use);
+        // It does little but write, and so gains from buffers that fit the cache.
+        size_buffers(*this, per_use, 2L << 20);
     }
 
     double radiated_power() const override

@@ -8,7 +8,10 @@ set(kernel_sources
   detection/detect_kernel.c
   detection/soft_kernel.c
   frame/payload_kernel.c
+  frame/sounding_kernel.c
   frame/spectra_kernel.c
+  frame/tracking_kernel.c
+  frame/viterbi_kernel.c
   precoding/joint_kernel.c
   precoding/joint_slope_kernel.c
   precoding/modes_kernel.c
@@ -28,6 +31,7 @@ add_library(mdpsm SHARED
   frame/bundle.c
   frame/carrier_precoder.c
   frame/coding.c
+  frame/crc.c
   frame/forecast.c
   frame/layout.c
   frame/mcs.c
@@ -35,10 +39,9 @@ add_library(mdpsm SHARED
   frame/payload.c
   frame/probe.c
   frame/search.c
-  frame/sounding.c
+  frame/smoothing.c
   frame/steering.c
   frame/synchroniser.c
-  frame/tracking.c
   frame/wire.c
   mapping/error_count.c
   mapping/mapping.c

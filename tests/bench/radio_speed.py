@@ -44,7 +44,7 @@ def record_ours(folder, coded, precoder="rzf"):
             packet = random_bytes(500, seed)
             until(lambda: stations.send(packet))
         until(lambda: not stations.statistics()["waiting"])
-        cost = thread_seconds("mdpsm_radio_stations") / stations.nitems_written(0)
+        cost = thread_seconds(stations) / stations.nitems_written(0)
     for sink in sinks:
         sink.close()
     return files, cost

@@ -40,17 +40,19 @@ def busy(graph, block, seconds=0.2):
     """CPU seconds an output item in the block's own thread, the scheduler's share included."""
     graph.start()
     time.sleep(seconds)
-    cost = thread_seconds(block.name()) / block.nitems_written(0)
+    cost = thread_seconds(block) / block.nitems_written(0)
     graph.stop()
     graph.wait()
     return cost
 
 
-def thread_seconds(name):
-    """CPU time of the scheduler's thread for a block, whose name it shortens."""
-    return sum(int((task / "schedstat").read_text().split()[0]) / 1e9
-               for task in Path("/proc/self/task").iterdir()
-               if (task / "comm").read_text().startswith(name[:13]))
+def thread_seconds(block):
+    """CPU time of the scheduler's thread for a block, whose name it shortens before the number."""
+    number = str(block.unique_id())
+    name = block.name()[:15 - len(number)] + number
+    (task,) = (task for task in Path("/proc/self/task").iterdir()
+               if (task / "comm").read_text().strip() == name)
+    return int((task / "schedstat").read_text().split()[0]) / 1e9
 
 
 def medians(*jobs, rounds=11):

@@ -184,6 +184,7 @@ class detection_test : public CppUnit::TestFixture
     CPPUNIT_TEST_SUITE(detection_test);
     CPPUNIT_TEST(every_named_pair_is_exact);
     CPPUNIT_TEST(the_papers_scheme_is_exact_on_many_uses);
+    CPPUNIT_TEST(qpsk_is_exact_at_any_angle_and_in_any_order);
     CPPUNIT_TEST(alphabets_without_symmetry_are_exact);
     CPPUNIT_TEST(bad_samples_spoil_no_neighbour);
     CPPUNIT_TEST(llrs_are_finite_without_noise);
@@ -220,6 +221,24 @@ class detection_test : public CppUnit::TestFixture
         for (const double theta : { 0.0, 15.0, 33.0, 45.0 }) {
             config.theta_deg = theta;
             check(config, 1501);
+        }
+    }
+
+    void qpsk_is_exact_at_any_angle_and_in_any_order()
+    {
+        dice random(5);
+        for (int round = 0; round < 24; round++) {
+            auto config = config_of(8, 1 << round % 4, "", "");
+            std::array<signal_t, 2> points;
+            for (int s = 0; s < 2; s++) {
+                exact point = random.gaussian();
+                for (int k = 0; k < 4; k++, point *= exact(0, 1))
+                    points[s].insert(points[s].begin() + random.below(k + 1),
+                                     single(point));
+                config.alphabet[s] = { nullptr, points[s].data(), 4 };
+            }
+            config.has_theta = true;
+            check(config, 99);
         }
     }
 

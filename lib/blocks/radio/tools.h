@@ -3,7 +3,6 @@
 #define GR_MDPSM_RADIO_TOOLS_H
 
 #include "blocks/handle.h"
-#include <gnuradio/fec/cc_decoder.h>
 #include <gnuradio/fec/cc_encoder.h>
 #include <gnuradio/fft/fft.h>
 #include <gnuradio/mdpsm/scheme.h>
@@ -50,7 +49,7 @@ private:
     mdpsm_frame_shape d_longest{};
 };
 
-/** GNU Radio's FFT and its K = 7, rate 1/2 code, as the C frame code takes them. */
+/** GNU Radio's FFT and its K = 7, rate 1/2 encoder, as the C frame code takes them. */
 template <bool forward>
 class frame_tools
 {
@@ -66,26 +65,17 @@ public:
                  samples(d_fft.get_inbuf()),
                  samples(d_fft.get_outbuf()),
                  [](void* self, uint8_t* bits, size_t n, uint8_t* coded) {
-                     run(*static_cast<frame_tools*>(self)->d_encoder, n, bits, coded);
+                     auto& encoder = *static_cast<frame_tools*>(self)->d_encoder;
+                     encoder.set_frame_size(static_cast<unsigned>(n));
+                     encoder.generic_work(bits, coded);
                  },
-                 [](void* self, uint8_t* soft, size_t n, uint8_t* bits) {
-                     run(*static_cast<frame_tools*>(self)->d_decoder, n, soft, bits);
-                 } };
+                 nullptr };
     }
 
 private:
-    template <class Code>
-    static void run(Code& code, size_t n_bits, uint8_t* in, uint8_t* out)
-    {
-        code.set_frame_size(static_cast<unsigned>(n_bits));
-        code.generic_work(in, out);
-    }
-
     fft::fft<gr_complex, forward> d_fft;
     fec::generic_encoder::sptr d_encoder = fec::code::cc_encoder::make(
         MDPSM_FRAME_MAX_BITS, 7, 2, { 109, 79 }, 0, CC_TERMINATED);
-    fec::generic_decoder::sptr d_decoder = fec::code::cc_decoder::make(
-        MDPSM_FRAME_MAX_BITS, 7, 2, { 109, 79 }, 0, 0, CC_TERMINATED);
 };
 
 inline pmt::pmt_t time_tag(double time)

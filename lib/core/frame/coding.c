@@ -46,11 +46,13 @@ static size_t interleaver_stride(size_t capacity, size_t bits_per_symbol)
 /** From one bit a byte, most significant first. */
 static void pack_bits(const uint8_t* bits, size_t n_bytes, uint8_t* bytes)
 {
-    for (size_t i = 0; i < n_bytes; i++) {
-        unsigned byte = 0;
-        for (int bit = 0; bit < 8; bit++)
-            byte |= (unsigned)bits[8 * i + bit] << (7 - bit);
-        bytes[i] = (uint8_t)byte;
+    for (size_t i = 0; i < n_bytes; i++, bits += 8) {
+        const uint64_t spread = (uint64_t)bits[0] | (uint64_t)bits[1] << 8 |
+                                (uint64_t)bits[2] << 16 | (uint64_t)bits[3] << 24 |
+                                (uint64_t)bits[4] << 32 | (uint64_t)bits[5] << 40 |
+                                (uint64_t)bits[6] << 48 | (uint64_t)bits[7] << 56;
+        /* The product moves bit 8k to bit 63 - k, and nothing else into the top byte. */
+        bytes[i] = (uint8_t)(spread * 0x8040201008040201 >> 56);
     }
 }
 
@@ -103,26 +105,37 @@ void mdpsm_protect(const mdpsm_frame_tools* tools,
     pack_bits(bits, capacity / 8, bytes);
 }
 
-/** The decoder's metrics have 8 bits and saturate; beyond this it loses by them. */
-enum { MOST_SOFT = 72 };
+/** `n` values from their places. Walks that lie side by side do not wait for each other.
+ */
+static void deinterleave(interleaver walk,
+                         const uint8_t* restrict from,
+                         size_t n,
+                         uint8_t* restrict to)
+{
+    enum { WALKS = 4 };
+    interleaver walks[WALKS];
+    for (int w = 0; w < WALKS; w++)
+        walks[w] = (interleaver){ next_place(&walk),
+                                  WALKS * walk.stride % walk.capacity,
+                                  walk.capacity };
+    /* Coded bits come in multiples of four. */
+    for (size_t i = 0; i < n; i += WALKS)
+        for (size_t w = 0; w < WALKS; w++)
+            to[i + w] = from[next_place(&walks[w])];
+}
 
-static void decode(const mdpsm_frame_tools* tools,
-                   message_form form,
-                   const float* llrs,
-                   uint8_t* scratch)
+static void
+decode(const mdpsm_frame_tools* tools, message_form form, const float* llrs, decoder with)
 {
     const size_t capacity = form.capacity;
+    uint8_t* scratch = with.scratch;
     uint8_t* soft = scratch + capacity;
-    for (size_t i = 0; i < capacity; i++) {
-        const float above = 7 * llrs[i] > -MOST_SOFT ? 7 * llrs[i] : -MOST_SOFT;
-        scratch[i] = (uint8_t)(int)(128.5F + (above < MOST_SOFT ? above : MOST_SOFT));
-    }
+    with.kernels->soften(llrs, capacity, scratch);
     interleaver walk = interleaver_of(form);
     const size_t n_coded = coded_bits(form.n);
     const code_rate code = *form.code;
     if (form.code == mdpsm_half_rate())
-        for (size_t i = 0; i < n_coded; i++)
-            soft[i] = scratch[next_place(&walk)];
+        deinterleave(walk, scratch, n_coded, soft);
     else
         for (size_t i = 0; i < n_coded;)
             for (int phase = 0; phase < code.period && i < n_coded; phase++, i++) {
@@ -132,17 +145,21 @@ static void decode(const mdpsm_frame_tools* tools,
                 sum = sum < -MOST_SOFT ? -MOST_SOFT : sum;
                 soft[i] = (uint8_t)(128 + (sum > MOST_SOFT ? MOST_SOFT : sum));
             }
-    tools->decode(tools->context, soft, 8 * form.n, scratch);
+    if (tools->decode)
+        tools->decode(tools->context, soft, 8 * form.n, scratch);
+    else
+        with.kernels->viterbi(soft, 8 * form.n, scratch, with.decisions);
 }
 
 void mdpsm_recover(const mdpsm_frame_tools* tools,
                    message_form form,
                    const float* llrs,
                    uint8_t* bytes,
-                   uint8_t* scratch)
+                   decoder with)
 {
+    uint8_t* scratch = with.scratch;
     if (form.code)
-        decode(tools, form, llrs, scratch);
+        decode(tools, form, llrs, with);
     else
         for (size_t i = 0; i < 8 * form.n; i++)
             scratch[i] = llrs[i] > 0;

@@ -4,6 +4,7 @@
 #define MDPSM_CORE_FRAME_CODING_H
 
 #include "frame/layout.h"
+#include "simd/kernels.h"
 
 /** How a message of `n` bytes fills `capacity` bits, in symbols of `per_symbol`. */
 typedef struct {
@@ -39,10 +40,20 @@ void mdpsm_protect(const mdpsm_frame_tools* tools,
                    uint8_t* bytes,
                    uint8_t* scratch);
 
+/** It keeps one confident error from outweighing its neighbours, and suits decoders whose
+ * metrics have 8 bits. */
+enum { MOST_SOFT = 72 };
+
+typedef struct {
+    const kernel_table* kernels;
+    uint8_t* scratch;
+    uint64_t* decisions; /**< one for each pair of coded bits */
+} decoder;
+
 void mdpsm_recover(const mdpsm_frame_tools* tools,
                    message_form form,
                    const float* llrs,
                    uint8_t* bytes,
-                   uint8_t* scratch);
+                   decoder with);
 
 #endif

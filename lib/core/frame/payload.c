@@ -97,7 +97,11 @@ const uint8_t* mdpsm_decode_payload(mdpsm_payload_reader* reader,
     turn_to(reader, header);
     const message_form form =
         mdpsm_payload_form(&reader->scheme->info, &reader->plan.size, header);
-    mdpsm_recover(&reader->tools, form, llrs, reader->message, reader->scratch);
+    mdpsm_recover(&reader->tools,
+                  form,
+                  llrs,
+                  reader->message,
+                  (decoder){ reader->kernels, reader->scratch, reader->decisions });
     return checked_message(reader, header);
 }
 

@@ -21,6 +21,7 @@ struct mdpsm_payload_reader {
     float llrs[MAX_CODED_BITS];
     uint16_t words[MDPSM_MAX_STATIONS][MAX_CODED_BITS];
     uint8_t scratch[2 * MAX_CODED_BITS], message[MAX_CODED_BITS / 8];
+    uint64_t decisions[MDPSM_FRAME_MAX_BITS + MDPSM_FRAME_CODE_TAIL];
     mdpsm_complex g[];
 };
 

@@ -133,6 +133,7 @@ float KERNEL(detect_payload)(mdpsm_payload_reader* reader,
     const int size = info->n_rx * info->n_rx;
     /* The error in G adds to the noise. */
     const vfloat snr = vsplat(0.75F / frame->noise_variance);
+    vcomplex* turned = aware_channel(reader->detector, 1);
     vcomplex energies = vc_zero();
     for (int k = 0; k < carriers; k += LANES) {
         vcomplex second[MDPSM_FRAME_MAX_ANTENNAS * MDPSM_FRAME_MAX_ANTENNAS];
@@ -141,9 +142,9 @@ float KERNEL(detect_payload)(mdpsm_payload_reader* reader,
             g + ((info->n_stations - 1) * carriers + k) * size, size, LANES, second);
         for (int i = 0; i < reader->payload_symbols; i++) {
             const int symbol = reader->training_symbols + i;
+            const vcomplex lead = vc_splat(frame->lead[symbol]);
             for (int e = 0; e < size; e++)
-                aware_channel(reader->detector, 1)[e] =
-                    vc_mul(second[e], vc_splat(frame->lead[symbol]));
+                turned[e] = vc_mul(second[e], lead);
             KERNEL(prepare_aware_lanes)(reader->detector);
             vcomplex y[MDPSM_FRAME_MAX_ANTENNAS];
             load_symbol(reader, frame->y, symbol, k, y);

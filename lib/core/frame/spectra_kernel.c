@@ -24,42 +24,57 @@ keep_occupied(const frame_sizes* size, const mdpsm_complex* bins, mdpsm_complex*
 void KERNEL(frame_spectra)(mdpsm_synchroniser* d, size_t start, int from, int to)
 {
     const frame_sizes size = d->plan.size;
-    vcomplex ramp[MAX_FFT / LANES];
-    for (int v = 0; v < size.fft / LANES; v++)
-        ramp[v] = vphasor_turns(vto_float(vlane_index() + v * LANES) * (float)-d->offset);
+    /* The samples stay interleaved, so each one's turn stands in two lanes. */
+    enum { HALF = LANES / 2 };
+    const vfloat signs = vto_float(2 * (vlane_index() & 1) - 1);
+    vcomplex ramp[MAX_FFT / HALF];
+    for (int v = 0; v < size.fft / HALF; v++)
+        ramp[v] =
+            vphasor_turns(vto_float((vlane_index() >> 1) + v * HALF) * (float)-d->offset);
     const double complex step = cexp(-2 * MDPSM_PI * I * d->offset * size.symbol);
     double complex back = cexp(-2 * MDPSM_PI * I * d->offset * size.symbol * from);
-    for (int symbol = from; symbol < to; symbol++, back *= step)
+    mdpsm_complex* in = d->tools.in;
+    for (int symbol = from; symbol < to; symbol++, back *= step) {
+        vcomplex turn[MAX_FFT / HALF];
+        for (int v = 0; v < size.fft / HALF; v++) {
+            turn[v] = vc_mul(ramp[v], vc_splat(narrow(back)));
+            turn[v].im *= signs;
+        }
         for (int rx = 0; rx < d->scheme.info.n_rx; rx++) {
             const mdpsm_complex* y = d->y[rx] + start + symbol * size.symbol;
-            const mdpsm_complex dc = d->frame_dc[rx];
-            for (int v = 0; v < size.fft / LANES; v++) {
-                const vcomplex raw = vc_load(y + v * LANES, LANES);
-                const vcomplex centred = { raw.re - dc.re, raw.im - dc.im };
-                vc_store(d->tools.in + v * LANES,
-                         vc_mul(centred, vc_mul(ramp[v], vc_splat(narrow(back)))),
-                         LANES);
+            const vfloat dc =
+                VSHUFFLE(vsplat(d->frame_dc[rx].re), vsplat(d->frame_dc[rx].im), ZIP_LOW);
+            for (int v = 0; v < size.fft / HALF; v++) {
+                const vfloat x = vload(y + v * HALF, LANES) - dc;
+                vstore(in + v * HALF,
+                       vfma(VSHUFFLE(x, x, SWAP_PAIRS), turn[v].im, x * turn[v].re),
+                       LANES);
             }
             d->tools.transform(d->tools.context);
             keep_occupied(&size, d->tools.out, spectrum_of(d, symbol, rx));
         }
+    }
 }
 
 void KERNEL(frame_steady)(mdpsm_synchroniser* d)
 {
     const int carriers = d->plan.size.carriers;
     const int n_rx = d->scheme.info.n_rx;
-    for (int symbol = d->layout.training, i = 0; symbol < d->layout.end; symbol++, i++) {
-        const mdpsm_complex first = d->track.phasor[0][symbol];
-        d->lead[i] = product(d->track.phasor[1][symbol], conjugate(first));
-        for (int k = 0; k < carriers; k += LANES) {
-            const vfloat carrier = vto_float((vint)vload(d->plan.carrier + k, LANES));
-            const vcomplex drift = vphasor_turns(
-                carrier * (float)(d->track.drift * symbol / (2 * MDPSM_PI)));
-            const vcomplex turn = vc_mul(drift, vc_splat(first));
+    const int from = d->layout.training;
+    for (int symbol = from; symbol < d->layout.end; symbol++)
+        d->lead[symbol - from] =
+            product(d->track.phasor[1][symbol], conjugate(d->track.phasor[0][symbol]));
+    for (int k = 0; k < carriers; k += LANES) {
+        const vfloat turns = vto_float((vint)vload(d->plan.carrier + k, LANES)) *
+                             (float)(d->track.drift / (2 * MDPSM_PI));
+        const vcomplex step = vphasor_turns(turns);
+        vcomplex drift = vphasor_turns(turns * (float)from);
+        for (int symbol = from; symbol < d->layout.end;
+             symbol++, drift = vc_mul(drift, step)) {
+            const vcomplex turn = vc_mul(drift, vc_splat(d->track.phasor[0][symbol]));
             for (int rx = 0; rx < n_rx; rx++)
                 vc_store(
-                    d->body + (i * n_rx + rx) * carriers + k,
+                    d->body + ((symbol - from) * n_rx + rx) * carriers + k,
                     vc_mul_conj(vc_load(spectrum_of(d, symbol, rx) + k, LANES), turn),
                     LANES);
         }

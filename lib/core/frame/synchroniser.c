@@ -31,8 +31,11 @@ mdpsm_synchroniser* mdpsm_synchroniser_create(const mdpsm_scheme* scheme,
         longest.samples + (size_t)((HISTORY + SEARCH_SPAN) * sizes.scale + 2 * MOST_FED);
     const size_t spectra = n_rx * (size_t)(longest.end * sizes.occupied);
     const size_t paths = n_rx * (size_t)longest.header * MAX_CARRIERS;
+    const size_t scratch =
+        n_rx * ((size_t)sizes.pilots * scratch_row(longest.end) +
+                MDPSM_FRAME_MAX_ANTENNAS * scratch_row(sizes.carriers));
     mdpsm_synchroniser* d = mdpsm_allocate(
-        sizeof *d + (n_rx * room + 2 * spectra + 2 * paths) * sizeof(mdpsm_complex),
+        sizeof *d + (n_rx * room + 2 * spectra + paths + scratch) * sizeof(mdpsm_complex),
         error);
     if (!d)
         return NULL;
@@ -47,9 +50,9 @@ mdpsm_synchroniser* mdpsm_synchroniser_create(const mdpsm_scheme* scheme,
     d->spectra = (mdpsm_complex*)(d + 1) + n_rx * room;
     d->body = d->spectra + spectra;
     d->h = d->body + spectra;
-    d->paths = (mdpsm_complex(*)[MAX_CARRIERS])(d->h + paths);
+    d->scratch = (float*)(d->h + paths);
     mdpsm_plan_frame(&sizes, &d->plan);
-    mdpsm_plan_smoothing(d);
+    mdpsm_plan_smoothing(&d->plan, &d->smoothing);
     mdpsm_synchroniser_gap(d);
     return d;
 }
@@ -167,15 +170,19 @@ static int find_shift(const mdpsm_synchroniser* d, double complex* best)
     for (int k = 0; k < occupied; k++)
         place[occupied / 2 + plan->carrier[k]] = k;
     /* Of each carrier with the one below it, from the lowest up. */
-    double complex pairs[MAX_OCCUPIED + 1];
+    mdpsm_complex pairs[MAX_OCCUPIED + 1];
     for (int i = 1; i <= occupied; i++) {
-        pairs[i] = 0;
+        mdpsm_complex sum = { 0, 0 };
         const int rows = i == occupied / 2 || i - 1 == occupied / 2
                              ? 0
                              : d->layout.header * d->scheme.info.n_rx;
-        for (int row = 0; row < rows; row++)
-            pairs[i] += widen(d->spectra[row * occupied + place[i]]) *
-                        conj(widen(d->spectra[row * occupied + place[i - 1]]));
+        for (int row = 0; row < rows; row++) {
+            const mdpsm_complex* heard = d->spectra + row * occupied;
+            const mdpsm_complex pair =
+                product(heard[place[i]], conjugate(heard[place[i - 1]]));
+            sum = (mdpsm_complex){ sum.re + pair.re, sum.im + pair.im };
+        }
+        pairs[i] = sum;
     }
     /* So that the range is 9 % of the sample rate. */
     const int widest = 3 * plan->size.scale / 2 * AMBIGUITY;
@@ -186,7 +193,8 @@ static int find_shift(const mdpsm_synchroniser* d, double complex* best)
         for (int k = 1; k < plan->size.carriers; k++) {
             const int i = occupied / 2 + plan->carrier[k] + shift;
             if (plan->carrier[k] == plan->carrier[k - 1] + 1 && i >= 1 && i <= occupied)
-                sum += pairs[i] * conj(widen(plan->known[k])) * widen(plan->known[k - 1]);
+                sum += widen(product(
+                    pairs[i], product(conjugate(plan->known[k]), plan->known[k - 1])));
         }
         if (squared(sum) > squared(*best)) {
             *best = sum;
@@ -209,7 +217,7 @@ static void synchronise(mdpsm_synchroniser* d)
         d->offset += (double)shift / size->fft;
         transform(d, 0, d->layout.training);
     }
-    mdpsm_track_phase(d, d->layout.training);
+    d->kernels->frame_track(d, d->layout.training);
     const double rate =
         (d->track.rate[0] + d->track.rate[d->scheme.info.n_stations - 1]) / 2;
     d->offset += rate / (2 * MDPSM_PI * size->symbol);
@@ -218,7 +226,7 @@ static void synchronise(mdpsm_synchroniser* d)
         -carg(turn) * size->fft / (2 * MDPSM_PI) - (size->prefix - fft_start(size));
     d->match.start += (size_t)lrint(fmax(-size->segment, fmin(late, size->segment)));
     transform(d, 0, d->layout.training);
-    mdpsm_track_phase(d, d->layout.training);
+    d->kernels->frame_track(d, d->layout.training);
 }
 
 static bool read_header(mdpsm_synchroniser* d)
@@ -245,7 +253,12 @@ static bool read_header(mdpsm_synchroniser* d)
     }
     uint8_t bytes[MDPSM_FRAME_HEADER_BYTES];
     uint8_t scratch[2 * HEADER_CAPACITY];
-    mdpsm_recover(&d->tools, header_form(), llrs, bytes, scratch);
+    uint64_t decisions[HEADER_PAIRS];
+    mdpsm_recover(&d->tools,
+                  header_form(),
+                  llrs,
+                  bytes,
+                  (decoder){ d->kernels, scratch, decisions });
     if (bytes[0] > FRAME_VERSION_PROBE && crc_holds(bytes, MDPSM_FRAME_HEADER_BYTES - 4))
         d->unknown_version = bytes[0];
     return mdpsm_parse_header(bytes, &d->header);
@@ -273,7 +286,7 @@ static bool acquire(mdpsm_synchroniser* d)
         const size_t next_place = end_of(d, 0);
         measure_dc(d);
         synchronise(d);
-        mdpsm_estimate_sounding(d);
+        d->kernels->frame_sounding(d);
         if (read_header(d))
             break;
         d->match.found = false;
@@ -308,7 +321,7 @@ bool mdpsm_next_frame(mdpsm_synchroniser* synchroniser, mdpsm_frame* frame)
     const bool has_payload = l.end > l.training;
     if (has_payload) {
         transform(d, l.training, l.end);
-        mdpsm_track_phase(d, l.end);
+        d->kernels->frame_track(d, l.end);
         d->kernels->frame_steady(d);
     }
     const double power = mean_power(d, has_payload ? l.payload : l.header, l.end);

@@ -5,13 +5,13 @@
 #define MDPSM_CORE_FRAME_SYNCHRONISER_H
 
 #include "frame/layout.h"
+#include "frame/smoothing.h"
 #include "simd/kernels.h"
 
 enum {
     /* These two are samples for every 64 carriers. */
     SEARCH_SPAN = 512, /**< that one step of the search looks at */
     HISTORY = 128,     /**< kept before a preamble, for its DC and for late timing */
-    NEIGHBOURS = 7,    /**< carriers that smooth one */
 };
 
 /** Where the best preamble so far starts, and how it turns from segment to segment. */
@@ -66,32 +66,20 @@ struct mdpsm_synchroniser {
     phase_track track;
     mdpsm_complex* spectra; /**< [symbol][rx][occupied] */
 
-    float smoothing[MAX_CARRIERS][NEIGHBOURS];
-    double roughness; /**< the noise that a smoothed path leaves out, in variances */
-    mdpsm_complex (*paths)[MAX_CARRIERS]; /**< of one station */
+    smoothing_plan smoothing;
+    float* scratch; /**< for tracking, and for the sounding */
 
     /* As in mdpsm_frame. */
     mdpsm_arrival arrivals[MDPSM_MAX_STATIONS];
     mdpsm_complex *h, *body, lead[MAX_SYMBOLS];
 };
 
+/** Floats in one of the scratch's rows, which ends in enough zeros for any vector. */
+static inline size_t scratch_row(int n) { return (size_t)n / 16 * 16 + 32; }
+
 static inline mdpsm_complex* spectrum_of(const mdpsm_synchroniser* d, int symbol, int rx)
 {
     return d->spectra + (symbol * d->scheme.info.n_rx + rx) * d->plan.size.occupied;
 }
-
-static inline int first_neighbour(int carriers, int k)
-{
-    const int first = k < NEIGHBOURS / 2 ? 0 : k - NEIGHBOURS / 2;
-    return first + NEIGHBOURS > carriers ? carriers - NEIGHBOURS : first;
-}
-
-/** Fills `track` from the pilots of the first `n_symbols`. */
-void mdpsm_track_phase(mdpsm_synchroniser* d, int n_symbols);
-
-void mdpsm_plan_smoothing(mdpsm_synchroniser* d);
-
-/** Fills `h`, and each arrival's delay and quality. */
-void mdpsm_estimate_sounding(mdpsm_synchroniser* d);
 
 #endif

@@ -21,27 +21,6 @@ enum {
 };
 static const uint8_t magic[4] = { 'M', 'D', 'P', 'R' };
 
-/* The table is linear in its index, so each entry is an XOR of eight constants. */
-#define CRC_BIT(i, bit, value) ((i) >> (bit)&1 ? (value) : 0)
-#define CRC_1(i)                                                                         \
-    (CRC_BIT(i, 0, 0x77073096) ^ CRC_BIT(i, 1, 0xEE0E612C) ^ CRC_BIT(i, 2, 0x076DC419) ^ \
-     CRC_BIT(i, 3, 0x0EDB8832) ^ CRC_BIT(i, 4, 0x1DB71064) ^ CRC_BIT(i, 5, 0x3B6E20C8) ^ \
-     CRC_BIT(i, 6, 0x76DC4190) ^ CRC_BIT(i, 7, 0xEDB88320))
-#define CRC_4(i) CRC_1(i), CRC_1((i) + 1), CRC_1((i) + 2), CRC_1((i) + 3)
-#define CRC_16(i) CRC_4(i), CRC_4((i) + 4), CRC_4((i) + 8), CRC_4((i) + 12)
-#define CRC_64(i) CRC_16(i), CRC_16((i) + 16), CRC_16((i) + 32), CRC_16((i) + 48)
-
-uint32_t mdpsm_crc32(const uint8_t* bytes, size_t n)
-{
-    static const uint32_t table[256] = {
-        CRC_64(0), CRC_64(64), CRC_64(128), CRC_64(192)
-    };
-    uint32_t crc = UINT32_MAX;
-    for (size_t i = 0; i < n; i++)
-        crc = crc >> 8 ^ table[(crc ^ bytes[i]) & 255];
-    return ~crc;
-}
-
 uint16_t mdpsm_frame_scheme_id(const mdpsm_scheme* scheme)
 {
     const mdpsm_scheme_info* info = &scheme->info;

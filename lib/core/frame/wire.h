@@ -17,8 +17,10 @@ enum {
 
 static inline void put_field(uint8_t** at, uint32_t value, int n_bytes)
 {
+    uint8_t* to = *at;
     for (int i = 0; i < n_bytes; i++)
-        *(*at)++ = (uint8_t)(value >> (8 * i));
+        to[i] = (uint8_t)(value >> (8 * i));
+    *at = to + n_bytes;
 }
 
 static inline uint32_t take_field(const uint8_t** at, int n_bytes)

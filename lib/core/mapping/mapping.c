@@ -68,9 +68,16 @@ size_t mdpsm_words_to_bytes(const mdpsm_scheme* scheme,
     for (size_t t = 0; t < n_uses; t++) {
         bits = bits << use_bits | (uint32_t)first[t] << second_bits |
                (second ? second[t] : 0U);
-        for (count += use_bits; count >= 8; count -= 8)
-            bytes[written++] = (uint8_t)(bits >> (count - 8));
+        count += use_bits;
+        if (count >= 32) {
+            count -= 32;
+            const uint32_t four = (uint32_t)(bits >> count);
+            for (int i = 0; i < 4; i++)
+                bytes[written++] = (uint8_t)(four >> (24 - 8 * i));
+        }
     }
+    for (; count >= 8; count -= 8)
+        bytes[written++] = (uint8_t)(bits >> (count - 8));
     *carry = (mdpsm_carry){ low_bits(bits, count), count };
     return written;
 }

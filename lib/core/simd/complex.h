@@ -5,10 +5,16 @@
 
 #include "simd/vector.h"
 
+#include <complex.h>
+
 INLINE vcomplex vc_zero(void) { return (vcomplex){ vsplat(0), vsplat(0) }; }
 INLINE vcomplex vc_splat(mdpsm_complex z)
 {
     return (vcomplex){ vsplat(z.re), vsplat(z.im) };
+}
+INLINE vcomplex vc_add(vcomplex a, vcomplex b)
+{
+    return (vcomplex){ a.re + b.re, a.im + b.im };
 }
 INLINE vcomplex vc_conj(vcomplex a) { return (vcomplex){ a.re, -a.im }; }
 INLINE vcomplex vc_scale(vcomplex a, vfloat k)
@@ -72,6 +78,20 @@ INLINE vfloat vc_energy(const vcomplex* a, int n)
         im = vfma(a[i].im, a[i].im, im);
     }
     return re + im;
+}
+
+/** Over the lanes, in float32. */
+INLINE double complex vc_total(vcomplex a)
+{
+    const vfloat both =
+        VSHUFFLE(a.re, a.im, QUAD_ZIP_LOW) + VSHUFFLE(a.re, a.im, QUAD_ZIP_HIGH);
+    float re = 0;
+    float im = 0;
+    for (int lane = 0; lane < LANES; lane += 2) {
+        re += both[lane];
+        im += both[lane + 1];
+    }
+    return __builtin_complex((double)re, (double)im);
 }
 
 /** A matrix in memory, read as it is or as its adjoint. */

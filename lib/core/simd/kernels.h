@@ -23,11 +23,29 @@ frame_spectra_function(mdpsm_synchroniser* d, size_t start, int from, int to);
 /** Fills `body` and `lead` from the spectra and the phases. */
 typedef void frame_steady_function(mdpsm_synchroniser* d);
 
+/** Fills `track` from the pilots of the first `n_symbols`. */
+typedef void frame_track_function(mdpsm_synchroniser* d, int n_symbols);
+
+/** Fills `h`, and each arrival's delay and quality. */
+typedef void frame_sounding_function(mdpsm_synchroniser* d);
+
+/** From `n` LLRs, a multiple of 16, to a decoder's soft values. */
+typedef void soften_function(const float* llrs, size_t n, uint8_t* soft);
+
+/** Does the job of a frame tool's `decode`. `decisions` has 8 bytes for each of the `n`
+ * bits and of the tail's. */
+typedef void
+viterbi_function(const uint8_t* soft, size_t n, uint8_t* bits, uint64_t* decisions);
+
 #define MDPSM_FOR_EACH_PRIVATE_KERNEL(X)                                                 \
     X(gaussian)                                                                          \
     X(random_bits)                                                                       \
     X(frame_spectra)                                                                     \
-    X(frame_steady)
+    X(frame_steady)                                                                      \
+    X(frame_track)                                                                       \
+    X(frame_sounding)                                                                    \
+    X(soften)                                                                            \
+    X(viterbi)
 
 #define MDPSM_FOR_EACH_KERNEL(X)                                                         \
     X(compute_weights)                                                                   \

@@ -56,6 +56,23 @@ INLINE void vc_store(mdpsm_complex* to, vcomplex z, size_t n)
         memcpy(to, padded, n * sizeof *to);
 }
 
+/** Complex values in memory, with their parts apart, so that a vector may start anywhere.
+ */
+typedef struct {
+    float *re, *im;
+} planes;
+
+INLINE vcomplex vc_read(planes from, int first)
+{
+    return (vcomplex){ vload(from.re + first, LANES), vload(from.im + first, LANES) };
+}
+
+INLINE void vc_write(planes to, int first, vcomplex z)
+{
+    vstore(to.re + first, z.re, LANES);
+    vstore(to.im + first, z.im, LANES);
+}
+
 INLINE vint vload_bytes(const uint8_t* from, size_t n)
 {
     uint8_t padded[LANES] = { 0 };
