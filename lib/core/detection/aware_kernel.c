@@ -141,6 +141,10 @@ void KERNEL(detect_aware_lanes)(const mdpsm_detector* detector,
         words[1] = vsplat_int(0);
     } else if (detector->qpsk.applies) {
         KERNEL(search_aware_qpsk)(detector, y, words);
+    } else if (is_quadrature(second) && second.n == 1 && n_rx == 4) {
+        search(detector, 4, known_shape(second, 4, 1), y, words);
+    } else if (is_quadrature(second) && second.n == 1 && n_rx == 2) {
+        search(detector, 2, known_shape(second, 4, 1), y, words);
     } else if (is_quadrature(second)) {
         search(detector, n_rx, known_shape(second, 4, second.n), y, words);
     } else {

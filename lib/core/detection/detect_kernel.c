@@ -110,12 +110,17 @@ INLINE void detect(const mdpsm_detector* d, const vcomplex* r, vint* words)
     const orbit_set a = d->alone[0];
     const orbit_set b = d->alone[1];
     const int n_rx = d->info.n_rx;
-    if (d->qpsk.applies && n_rx == 4)
-        detect_qpsk(&d->qpsk, 4, r, words);
-    else if (d->qpsk.applies)
+    const orbit_set qpsk1 = known_shape(a, 4, 1);
+    const orbit_set qpsk2 = known_shape(b, 4, 1);
+    const bool both_qpsk = is_quadrature(d->sums) && d->sums.n == 4;
+    if (d->qpsk.applies)
         detect_qpsk(&d->qpsk, n_rx, r, words);
     else if (d->info.n_stations == 1)
         detect_one_station(d, a, r, words);
+    else if (both_qpsk && n_rx == 4)
+        detect_two_stations(d, qpsk1, qpsk2, known_shape(d->sums, 4, 4), 4, r, words);
+    else if (both_qpsk)
+        detect_two_stations(d, qpsk1, qpsk2, known_shape(d->sums, 4, 4), n_rx, r, words);
     else if (is_quadrature(d->sums))
         detect_two_stations(d,
                             known_shape(a, 4, a.n),

@@ -105,8 +105,6 @@ static uint32_t by_signs(uint32_t labels)
 
 static qpsk_pair describe_qpsk(const mdpsm_detector* d)
 {
-    /* Ambiguous words tie, and stored results depend on how the general search breaks
-     * ties. */
     qpsk_pair q = { .applies =
                         d->sums.fold == 4 && d->sums.n == 4 && !d->info.ambiguous };
     if (!q.applies)

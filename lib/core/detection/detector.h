@@ -29,7 +29,8 @@ typedef struct {
 /** QPSK at both stations. With m midway between a point of each, the two are m (1 + jt)
  * and m (1 - jt) for a real t, and every sum lies on an axis or a diagonal of m. */
 typedef struct {
-    bool applies;
+    bool applies; /**< not to ambiguous words, whose ties stay as the general search
+                     breaks them */
     mdpsm_complex middle;
     float tangent;
     /* The orbits of the sums: two on the axes, then two on the diagonals. */

@@ -11,16 +11,6 @@ message_form mdpsm_payload_form(const mdpsm_scheme_info* info,
     return (message_form){ l.bytes, l.capacity, l.per_symbol, header->frame, l.code };
 }
 
-void mdpsm_scramble(uint16_t seed, uint8_t* bytes, size_t n)
-{
-    unsigned state = (seed * 12345U + 19000) % 32767 + 1;
-    for (size_t i = 0; i < n; i++) {
-        const unsigned next = (state >> 7 ^ state >> 6) & 255;
-        state = (state << 8 | next) & 0x7FFF;
-        bytes[i] ^= (uint8_t)next;
-    }
-}
-
 static size_t common_divisor(size_t a, size_t b)
 {
     while (b) {

@@ -4,6 +4,7 @@
 #define MDPSM_CORE_FRAME_CODING_H
 
 #include "frame/layout.h"
+#include "frame/scrambler.h"
 #include "simd/kernels.h"
 
 /** How a message of `n` bytes fills `capacity` bits, in symbols of `per_symbol`. */
@@ -24,14 +25,6 @@ static inline message_form header_form(void)
 message_form mdpsm_payload_form(const mdpsm_scheme_info* info,
                                 const frame_sizes* sizes,
                                 const mdpsm_frame_header* header);
-
-static inline size_t coded_bits(size_t bytes)
-{
-    return 2 * (8 * bytes + MDPSM_FRAME_CODE_TAIL);
-}
-
-/** XORs the sequence of x^15 + x^14 + 1 from a state that depends on `seed`. */
-void mdpsm_scramble(uint16_t seed, uint8_t* bytes, size_t n);
 
 /** Turns the message at the start of `bytes` into the form's bits, packed. `scratch` has
  * room for twice the capacity or the coded bits, whichever is more, as it has below. */

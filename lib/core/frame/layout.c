@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "frame/coding.h"
+#include "frame/layout.h"
+#include "frame/scrambler.h"
 #include "support.h"
 
 #include <stdlib.h>

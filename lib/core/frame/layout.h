@@ -45,6 +45,11 @@ bool mdpsm_size_frame(const mdpsm_scheme_info* info,
                       frame_sizes* sizes,
                       mdpsm_error* error);
 
+static inline size_t coded_bits(size_t bytes)
+{
+    return 2 * (8 * bytes + MDPSM_FRAME_CODE_TAIL);
+}
+
 /** Symbol numbers count from the end of the preamble. */
 typedef struct {
     int header, training, payload, end;

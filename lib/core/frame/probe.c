@@ -2,7 +2,7 @@
 #include "frame/probe.h"
 #include "frame/coding.h"
 #include "frame/payload.h"
-#include "frame/synchroniser.h"
+#include "frame/reception.h"
 #include "frame/wire.h"
 
 #include <math.h>

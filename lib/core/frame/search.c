@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 /** Finds preambles by the correlation of each segment with the next, weighed by the known
  *  signs. Its phase is the carrier offset. */
-#include "frame/synchroniser.h"
+#include "frame/search.h"
 
 #include <math.h>
 

@@ -3,7 +3,7 @@
 #include "simd/functions.h"
 #include "simd/layout.h"
 
-#include "frame/synchroniser.h"
+#include "frame/reception.h"
 
 /** One of a station's paths. Zeros lie to both sides of it. */
 static planes path_of(const mdpsm_synchroniser* d, int i)

@@ -3,7 +3,7 @@
 #include "simd/functions.h"
 #include "simd/layout.h"
 
-#include "frame/synchroniser.h"
+#include "frame/reception.h"
 
 /** Copies runs of neighbouring bins, which is faster than picking them one by one. Each
  * half of the band repeats three data carriers, a pilot, and three more. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 /** From samples to frames: buffering, timing, frequency and the header. */
-#include "frame/synchroniser.h"
 #include "frame/coding.h"
+#include "frame/reception.h"
 #include "frame/wire.h"
 #include "support.h"
 

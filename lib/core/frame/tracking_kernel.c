@@ -8,7 +8,7 @@
 #include "simd/functions.h"
 #include "simd/layout.h"
 
-#include "frame/synchroniser.h"
+#include "frame/reception.h"
 
 enum {
     REACH = 8, /**< symbols to each side of the sliding mean */

@@ -4,7 +4,7 @@
 #ifndef MDPSM_CORE_SIMD_KERNELS_H
 #define MDPSM_CORE_SIMD_KERNELS_H
 
-#include "simulation/rivals.h"
+#include "simulation/other_precoders.h"
 #include <mdpsm/mdpsm.h>
 
 /* These have no public function of their shape. */

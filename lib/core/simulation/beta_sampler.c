@@ -7,8 +7,8 @@
  * c, and the likelihood ratio is that of two Gamma laws. The proposal is an even mixture
  * over all rows and over a ladder of factors that starts at 1, which bounds every weight.
  */
+#include "simulation/beta_sampler.h"
 #include "channel/channel.h"
-#include "simulation/simulator.h"
 #include "support.h"
 
 enum { MAX_RUNGS = 12 };

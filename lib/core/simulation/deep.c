@@ -5,7 +5,7 @@
  *  The likely errors move energy between the antennas that were hit and at most one
  * other. So the noise is made stronger on the hit antennas and on one more, picked at
  * random. */
-#include "simulation/simulator.h"
+#include "simulation/deep.h"
 #include "support.h"
 
 enum { BATCH_USES = DEEP_BATCH * DEEP_USES };

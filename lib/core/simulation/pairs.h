@@ -8,7 +8,7 @@
 #ifndef MDPSM_CORE_SIMULATION_PAIRS_H
 #define MDPSM_CORE_SIMULATION_PAIRS_H
 
-#include "simulation/simulator.h"
+#include "simulation/link.h"
 
 enum { MAX_PATTERNS = 15, N_CROSS = 6 };
 

@@ -5,7 +5,7 @@
 
 #include "simd/complex.h"
 
-#include "simulation/simulator.h"
+#include "simulation/link.h"
 
 /** `w[n_tx][streams]` at unit power, for all rivals but the joint one. */
 void KERNEL(rival_weights_lanes)(const mdpsm_simulator* sim,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulation/rivals.h"
 #include "precoding/joint.h"
-#include "simulation/simulator.h"
+#include "simulation/link.h"
 #include "support.h"
 
 mdpsm_complex mdpsm_rival_point(int bits, int label)

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "simulation/simulator.h"
 #include "borrowing.h"
+#include "detection/detector.h"
 #include "scheme/angle.h"
+#include "simulation/deep.h"
 #include "support.h"
 
 #include <inttypes.h>
@@ -59,6 +60,9 @@ static bool create_parts(mdpsm_simulator* sim,
         !mdpsm_noise_variance(
             scheme, config->channel.ebn0_db, &sim->noise_variance, error))
         return false;
+    /* A stored checkpoint must resume to the same counts. QPSK's own searches round
+     * otherwise, and so break a near tie the other way now and then. */
+    sim->detector->qpsk.applies = false;
     if (sim->estimator == MDPSM_ESTIMATOR_DEEP && !(sim->noise_variance > 1e-16))
         return FAIL(error,
                     "Eb/N0 is %g dB; importance sampling and the union bound need noise, "

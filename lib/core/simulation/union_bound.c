@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "simulation/beta_sampler.h"
 #include "simulation/pairs.h"
 #include "support.h"
 

@@ -1,18 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#ifndef MDPSM_CORE_SIMULATION_SIMULATOR_H
-#define MDPSM_CORE_SIMULATION_SIMULATOR_H
+/** The simulated link's parts, which simulator.c makes and every estimator runs. */
+#ifndef MDPSM_CORE_SIMULATION_LINK_H
+#define MDPSM_CORE_SIMULATION_LINK_H
 
 #include "precoding/codebook.h"
 #include "simd/kernels.h"
 
 #include <math.h>
 #include <string.h>
-
-enum {
-    /** Uses that share one draw of beta in the deep estimator. */
-    DEEP_USES = 8,
-    DEEP_BATCH = 32,
-};
 
 typedef struct {
     mdpsm_rival_kind kind;
@@ -38,21 +33,6 @@ struct mdpsm_simulator {
     mdpsm_detector* detector;
     void* workspace;
 };
-
-/** A batch of channels from a law with more deep fades than the true one. */
-typedef struct {
-    float own[MDPSM_MAX_STATIONS][DEEP_BATCH], used[MDPSM_MAX_STATIONS][DEEP_BATCH];
-    double weight[DEEP_BATCH]; /**< the true density over the one drawn from */
-} beta_batch;
-
-/** `snr` is the decay rate of the error probability with beta; it sets how deep to go. */
-void mdpsm_sample_beta(
-    mdpsm_simulator* simulator, double snr, uint64_t first, size_t n, beta_batch* batch);
-
-void mdpsm_simulate_deep(mdpsm_simulator* simulator,
-                         uint64_t first_block,
-                         size_t n_blocks,
-                         mdpsm_tally* tally);
 
 /** Bins on a logarithmic scale, cut from a float's own exponent and mantissa. */
 typedef struct {

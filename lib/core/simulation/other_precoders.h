@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** What the simulator can run in place of a scheme's own precoder. Not installed. */
+#ifndef MDPSM_CORE_SIMULATION_OTHER_PRECODERS_H
+#define MDPSM_CORE_SIMULATION_OTHER_PRECODERS_H
+
+#include <mdpsm/simulation.h>
+
+/** Each station multiplexes QAM streams, and the mobile knows both effective channels. */
+typedef enum {
+    RIVAL_OPEN_LOOP,          /**< each from an antenna of its own */
+    RIVAL_BEAMFORMING,        /**< one, on the strongest singular vector */
+    RIVAL_SVD,                /**< on the strongest singular vectors */
+    RIVAL_JOINT_MULTIPLEXING, /**< through the joint design */
+} mdpsm_rival_kind;
+
+/** Writes what the stations know in these blocks to `known[station][block][n_rx][n_tx]`.
+ */
+MDPSM_API void mdpsm_simulated_channels(mdpsm_simulator* simulator,
+                                        uint64_t first_block,
+                                        size_t n_blocks,
+                                        mdpsm_complex* const* known);
+
+/** As mdpsm_simulate, with the caller's `w[station][block][n_tx][n_rx]`, scaled as sent.
+ * It needs the plain estimator and the aware receiver. */
+MDPSM_API void mdpsm_simulate_with(mdpsm_simulator* simulator,
+                                   const mdpsm_complex* const* w,
+                                   uint64_t first_block,
+                                   size_t n_blocks,
+                                   mdpsm_tally* tally);
+
+#endif
