@@ -19,6 +19,20 @@ foreach(path generic avx2 avx512)
     ENVIRONMENT MDPSM_SIMD=${path} SKIP_RETURN_CODE 77 TIMEOUT 600)
 endforeach()
 
+add_executable(protocol_tests protocol/protocol_test.cc core/main.cc
+  "${PROJECT_SOURCE_DIR}/lib/blocks/radio/sender.cc")
+set_target_properties(protocol_tests PROPERTIES UNITY_BUILD ON)
+target_include_directories(protocol_tests PRIVATE "${PROJECT_SOURCE_DIR}/lib")
+target_link_libraries(protocol_tests PRIVATE mdpsm PkgConfig::CppUnit)
+add_test(NAME protocol COMMAND protocol_tests)
+
+if(MDPSM_SANITIZE AND NOT MDPSM_BLOCKS)
+  include("${PROJECT_SOURCE_DIR}/lib/cmake/FindGnuRadioAndPython.cmake")
+endif()
+if(Gnuradio_FOUND)
+  add_subdirectory(threads)
+endif()
+
 if(MDPSM_BLOCKS)
   file(GLOB python_tests CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}"
     blocks/test_*.py apps/test_*.py)

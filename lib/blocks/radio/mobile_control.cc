@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <thread>
-#include <utility>
 
 namespace gr::mdpsm {
 namespace {
@@ -21,7 +20,11 @@ mobile_control::mobile_control(basic_block& block,
     : d_block(block),
       d_format(format),
       d_rate(checked_sample_rate(sample_rate)),
-      d_message(mdpsm_longest_report(format.carriers()))
+      d_message(mdpsm_longest_report(format.carriers())),
+      d_window([this](const pmt::pmt_t& pdu) {
+          d_block.message_port_pub(d_pdus_port, pdu);
+          d_statistics["packets"]++;
+      })
 {
     if (!address.empty())
         d_socket.emplace(report_socket::role::mobile, address);
@@ -54,31 +57,9 @@ void mobile_control::await_reader(std::mutex& mutex)
         boost::this_thread::interruption_point();
         const std::lock_guard guard(mutex);
         deliver();
-        if (!slot(d_next) || d_is_heard)
+        if (!d_window.has_next() || d_is_heard)
             return;
     }
-}
-
-namespace {
-
-/** The stations will not send again what is before it. */
-uint16_t oldest_packet(const mdpsm_frame_header& header)
-{
-    return static_cast<uint16_t>(header.sequence - header.backlog);
-}
-
-} // namespace
-
-void mobile_control::follow(const mdpsm_frame_header& header)
-{
-    const uint16_t oldest = oldest_packet(header);
-    if (d_session != header.session) {
-        d_held.fill(nullptr);
-        d_session = header.session;
-        d_next = oldest;
-    }
-    while (static_cast<uint16_t>(d_next - oldest) > REPORT_WINDOW)
-        advance();
 }
 
 void mobile_control::hold(uint16_t sequence,
@@ -87,10 +68,10 @@ void mobile_control::hold(uint16_t sequence,
                           const pmt::pmt_t& facts)
 {
     d_statistics[bytes ? "good_payloads" : "bad_payloads"]++;
-    if (bytes && static_cast<uint16_t>(sequence - d_next) < REPORT_WINDOW)
-        slot(sequence) =
-            pmt::cons(with_entry(facts, "sequence", pmt::from_long(sequence)),
-                      pmt::init_u8vector(n, bytes));
+    if (bytes)
+        d_window.hold(sequence,
+                      pmt::cons(with_entry(facts, "sequence", pmt::from_long(sequence)),
+                                pmt::init_u8vector(n, bytes)));
 }
 
 bool mobile_control::unpack(const mdpsm_frame_header& header,
@@ -135,35 +116,27 @@ bool mobile_control::take(const scheme& link,
         return false;
     // Any stations may sound. That must not cost the packets of those that send to
     // us.
-    if (d_session && d_session != header.session && !header.length) {
+    if (d_window.session() && !is_current(header.session) && !header.length) {
         if (d_socket)
-            report(link, frame, breaks, oldest_packet(header), false);
+            report(link, frame, breaks, false);
         return false;
     }
     if (!probe)
-        follow(header);
+        d_window.follow(header);
     const bool whole = header.length && !probe && unpack(header, payload.bytes, facts);
     deliver();
     if (header.wants_channel && has_readers(d_block, d_channel_port) &&
         has_room(d_block, d_channel_port, most_queued))
         publish_channel(frame, payload.g, facts);
     if (d_socket)
-        report(link, frame, breaks, d_next, true);
+        report(link, frame, breaks, true);
     return whole;
 }
 
 void mobile_control::deliver()
 {
-    while (slot(d_next) && has_room(d_block, d_pdus_port, most_queued))
-        advance();
-}
-
-void mobile_control::advance()
-{
-    if (const pmt::pmt_t pdu = std::exchange(slot(d_next++), nullptr)) {
-        d_block.message_port_pub(d_pdus_port, pdu);
-        d_statistics["packets"]++;
-    }
+    while (d_window.has_next() && has_room(d_block, d_pdus_port, most_queued))
+        d_window.advance();
 }
 
 pmt::pmt_t mobile_control::describe(const mdpsm_frame& frame,
@@ -203,14 +176,16 @@ void mobile_control::publish_channel(const mdpsm_frame& frame,
 void mobile_control::report(const scheme& link,
                             const mdpsm_frame& frame,
                             uint16_t breaks,
-                            uint16_t next,
-                            bool with_held)
+                            bool of_our_session)
 {
     mdpsm_report answer{};
     answer.session = frame.header.session;
     answer.frame = frame.header.frame;
     answer.mobile = d_identity;
-    answer.next = next;
+    if (of_our_session)
+        d_window.acknowledge(answer);
+    else
+        answer.next = oldest_packet(frame.header);
     answer.noise_variance = frame.noise_variance;
     answer.has_channel = frame.header.wants_channel;
     answer.has_arrivals = frame.header.wants_arrivals;
@@ -220,8 +195,6 @@ void mobile_control::report(const scheme& link,
     answer.gaps = breaks;
     answer.position = static_cast<uint32_t>(frame.position);
     std::copy_n(frame.arrivals, MDPSM_MAX_STATIONS, answer.arrivals);
-    for (unsigned i = 0; with_held && i < REPORT_WINDOW; i++)
-        answer.held[i / 8] |= (slot(d_next + i) ? 1 : 0) << (i % 8);
     const size_t size = mdpsm_write_report(
         link.get(), d_format.carriers(), &answer, frame.h, d_message.data());
     d_is_heard = d_socket->send(d_message.data(), size);

@@ -4,6 +4,7 @@
 
 #include "core/frame/report.h"
 #include "report_socket.h"
+#include "resequencer.h"
 #include "tools.h"
 #include "wall.h"
 #include <gnuradio/mdpsm/radio.h>
@@ -30,7 +31,7 @@ public:
 
     /** Goes into every report from now on. */
     void set_note(const std::array<uint8_t, REPORT_NOTE_BYTES>& note) { d_note = note; }
-    bool is_current(uint16_t session) const { return d_session == session; }
+    bool is_current(uint16_t session) const { return d_window.session() == session; }
 
     /** `payload` is all zeros for a frame that has none. Returns whether it held up to
      * its end. */
@@ -46,22 +47,18 @@ public:
     radio_statistics statistics() const;
 
 private:
-    pmt::pmt_t& slot(unsigned sequence) { return d_held[sequence % REPORT_WINDOW]; }
-    void follow(const mdpsm_frame_header& header);
     void hold(uint16_t sequence, const uint8_t* bytes, size_t n, const pmt::pmt_t& facts);
     bool unpack(const mdpsm_frame_header& header,
                 const uint8_t* bytes,
                 const pmt::pmt_t& facts);
     void deliver();
-    void advance();
     pmt::pmt_t describe(const mdpsm_frame& frame, const mdpsm_payload& payload);
     void
     publish_channel(const mdpsm_frame& frame, const mdpsm_complex* g, pmt::pmt_t facts);
     void report(const scheme& link,
                 const mdpsm_frame& frame,
                 uint16_t breaks,
-                uint16_t next,
-                bool with_held);
+                bool of_our_session);
 
     basic_block& d_block;
     const frame_format d_format;
@@ -75,9 +72,7 @@ private:
     std::optional<std::array<uint8_t, REPORT_NOTE_BYTES>> d_note;
     bool d_is_heard = false;
     std::optional<wall::time_point> d_measured;
-    std::optional<uint16_t> d_session;
-    uint16_t d_next = 0;
-    std::array<pmt::pmt_t, REPORT_WINDOW> d_held;
+    resequencer<pmt::pmt_t> d_window;
     radio_statistics d_statistics = {
         { "frames", 0 },         { "good_payloads", 0 },   { "bad_payloads", 0 },
         { "packets", 0 },        { "foreign_frames", 0 },  { "reports", 0 },
