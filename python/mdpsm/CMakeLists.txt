@@ -32,7 +32,8 @@ else()
     "UHD. The stations will read it through Python, and cannot watch for a skew.")
 endif()
 
-file(GLOB_RECURSE modules CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *.py *.html)
+file(GLOB_RECURSE modules CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}"
+  *.py *.pyi *.html py.typed)
 foreach(module IN LISTS modules)
   get_filename_component(folder "${module}" DIRECTORY)
   file(MAKE_DIRECTORY "${staged}/${folder}")

@@ -9,7 +9,6 @@ from typing import Any, Sequence
 
 from . import _checks
 from ._formats import channels as channel_files
-from ._scheme import scheme
 
 
 def _is_per_station(value: Any) -> bool:
@@ -90,32 +89,12 @@ class fading:
                       else _checks.real("tx_error_db", self.tx_error_db)),
             delay=_checks.whole("the delay", self.delay))
 
-    def _of_first_station(self, link: scheme) -> fading:
-        """For one station that stands where the first of `link` does."""
+    def _of_first_station(self, n_rx: int, n_tx: Sequence[int]) -> fading:
+        """For one station that stands where the first of these does."""
         alone = _FirstStation(**self.__getstate__())
         alone.__dict__["_first"] = {s: each for s, each in
-                                    self._measured(link.n_rx, link.n_tx).items() if s == 0}
+                                    self._measured(n_rx, n_tx).items() if s == 0}
         return alone
-
-    def _require_two_channels(self, link: scheme) -> None:
-        self._measured(link.n_rx, link.n_tx)
-
-    def _record(self, link: scheme) -> list[dict[str, Any]]:
-        """For JSON, by station. Measured channels appear as a digest."""
-        measured = self._measured(link.n_rx, link.n_tx)
-        stations = [self._for_station(s, link.n_rx, link.n_tx) for s in range(link.n_stations)]
-        for s, values in enumerate(stations):
-            del values["replay"]
-            values["channels_sha256"] = measured[s].digest if measured else None
-            error = values.pop("error_db")
-            values["tx_error_db"] = None if error == -math.inf else error
-        return stations
-
-    def _findings(self, link: scheme) -> dict[str, Any]:
-        """For results. Checkpoints compare the record, so these cannot be part of it."""
-        measured = self._measured(link.n_rx, link.n_tx).values()
-        return dict(channel_scale=self.channel_scale.lower(),
-                    unusable_matrices=sum(each.unusable for each in measured))
 
 
 class _FirstStation(fading):
@@ -128,12 +107,3 @@ def require_fading(value: Any) -> fading:
     if value is not None and not isinstance(value, fading):
         raise TypeError(f"fading is {_checks.shown(value)}; make it with mdpsm.fading(...)")
     return value or fading()
-
-
-def with_fitting_receiver(link: scheme, model: fading, rx_error_db: float | None) -> scheme:
-    """Imperfect CSI makes the effective channel more than a multiple of the identity,
-    so a receiver that was left to "auto" becomes the channel-aware one."""
-    imperfect = model.tx_error_db is not None or model.delay or rx_error_db is not None
-    if imperfect and link.receiver == "beta" and link._arguments["receiver"] == "auto":
-        return link.replace(receiver="aware")
-    return link

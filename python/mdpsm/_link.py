@@ -16,8 +16,9 @@ from typing import Any, Sequence
 from gnuradio import blocks, gr
 
 from . import _checks, _native
+from ._conditions import require_channels, with_fitting_receiver
 from ._fading import fading as Fading
-from ._fading import require_fading, with_fitting_receiver
+from ._fading import require_fading
 from ._scheme import require_scheme
 from ._scheme import scheme as Scheme
 
@@ -132,7 +133,7 @@ class fading_channel(_Box):
                  fading: Fading | None = None, rx_error_db: float | None = None,
                  phase_error_deg: float = 0.0, clip: float | None = None) -> None:
         link = self._link = require_scheme(scheme)
-        require_fading(fading)._require_two_channels(link)
+        require_channels(link, require_fading(fading))
         gains = _gains(link)
         super().__init__("mdpsm_fading_channel", _on_air(link),
                          [COMPLEX] * link.n_rx + gains[:1] + _matrices(link) + gains[1:])
@@ -168,7 +169,7 @@ class fading_channel(_Box):
             block.set_seed(seed)
 
     def set_fading(self, fading: Fading | None) -> None:
-        require_fading(fading)._require_two_channels(self._link)
+        require_channels(self._link, require_fading(fading))
         if len(self._sources) == 2:  # What only the second refuses must not change the first.
             _native.fading_source(self._link, 1, 1, fading)
         for source in self._sources:

@@ -152,6 +152,11 @@ class scheme(_native.scheme):
     def _shared_beta(self) -> bool:
         return self.n_stations == 1 or self.normalisation != "own"
 
+    def _aware_if_free(self) -> scheme:
+        """With the channel-aware receiver, unless the user has named one."""
+        free = self.receiver == "beta" and self._arguments["receiver"] == "auto"
+        return self.replace(receiver="aware") if free else self
+
     def _record(self) -> dict[str, Any]:
         """For JSON. It holds all that determines a result."""
         record: dict[str, Any] = dict(

@@ -33,7 +33,7 @@ def fixed(name: str, label: str, value: Callable[[], Any]) -> None:
 
 def next_scheme(running: scheme, wanted: scheme) -> scheme:
     """Refuses here, once, what some blocks would refuse and the displays accept."""
-    if running.receiver == "aware" and wanted._arguments["receiver"] == "auto":
-        wanted = wanted.replace(receiver="aware")  # It does all that the other does.
+    if running.receiver == "aware":
+        wanted = wanted._aware_if_free()  # It does all that the other does.
     _native.require_same_ports(running, wanted)
     return wanted

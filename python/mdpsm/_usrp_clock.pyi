@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# The extension module is built from bindings/.
-from typing import Any
+# The types of the extension module that bindings/usrp_clock.cc builds.
+from gnuradio import uhd
 
-def __getattr__(name: str) -> Any: ...
+from ._native import scheme_block
+
+def attach(stations: scheme_block, free_running: bool, /, *sinks: uhd.usrp_sink) -> None: ...

@@ -8,7 +8,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from .._fading import with_fitting_receiver
+from .._conditions import with_fitting_receiver
 from .._studies.ber import MAX_BITS, MIN_ERRORS, ber
 from . import options, study
 

@@ -15,7 +15,7 @@ from typing import IO, Any, Iterator
 from gnuradio import blocks, gr
 
 from .. import _checks, _files, _link, _native
-from .._fading import with_fitting_receiver
+from .._conditions import findings, with_fitting_receiver
 from . import options
 
 
@@ -120,6 +120,6 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
         ber=_ratio([counts["bit_errors"]], [counts["bits"]]),
         antenna_ber=_ratio(counts["antenna_errors"], counts["antenna_bits"]),
         symbol_ber=_ratio(counts["symbol_errors"], counts["symbol_bits"]),
-        **chain.statistics(), **conditions["fading"]._findings(link))
+        **chain.statistics(), **findings(link, conditions["fading"]))
     _report(result)
     return result

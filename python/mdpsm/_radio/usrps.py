@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import warnings
 from typing import Any, Sequence
@@ -14,6 +15,10 @@ from . import start_up
 
 VIRTUAL = "mdpsm_virtual"
 BURST_TAG = "burst_length"
+
+
+def _seconds(usrp: Any) -> float:
+    return float(usrp.get_time_now().get_real_secs())
 
 
 class _Timed:
@@ -53,9 +58,9 @@ class _Timed:
             from .. import _usrp_clock
             _usrp_clock.attach(self, free, *sinks)
         except (ImportError, RuntimeError):  # It was not built, or these only stand in for sinks.
-            clocks = [lambda sink=sink: sink.get_time_now().get_real_secs() for sink in sinks]
+            clocks = [functools.partial(_seconds, sink) for sink in sinks]
             if free:
-                _native.use_free_clocks(self, *clocks, sinks[1].get_center_freq(0))
+                _native.use_free_clocks(self, clocks[0], clocks[1], sinks[1].get_center_freq(0))
             else:
                 self.set_clock(clocks[0])
 

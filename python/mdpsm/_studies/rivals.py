@@ -126,7 +126,7 @@ def _psm(link: Scheme, conditions: dict[str, Any]) -> Row:
     named = _qam_name(bits).lower()
     alone = _changed(link, COHERENCE, n_tx=link.n_tx[:1], theta=None, precoder=precoder,
                      modulation=[_native.qam(bits) if bits in (3, 5) else named])
-    model = require_fading(conditions.get("fading"))._of_first_station(link)
+    model = require_fading(conditions.get("fading"))._of_first_station(link.n_rx, link.n_tx)
     conditions = {**conditions, "fading": model}
     return Row("psm", f"PSM with {_qam_name(bits)}, {precoder}", "own channel",
                Job(alone, **conditions))

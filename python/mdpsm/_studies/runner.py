@@ -20,8 +20,8 @@ from typing import Any, Callable, Generator, Iterator
 import numpy as np
 
 from .. import _checks, _native
-from .._fading import require_fading, with_fitting_receiver
-from .._scheme import require_scheme, scheme
+from .._conditions import Conditions, findings
+from .._scheme import scheme
 from . import tally as tallies
 from .checkpoint import Checkpoint, digest
 from .team import Team
@@ -45,24 +45,14 @@ class Job:
     def __init__(self, link: scheme, estimator: str = "plain", fading: Any = None,
                  rx_error_db: float | None = None, phase_error_deg: float = 0.0,
                  clip: float | None = None, seed: int = 1) -> None:
-        model = require_fading(fading)
-        self.link = with_fitting_receiver(require_scheme(link), model, rx_error_db)
+        given = Conditions(link, fading, rx_error_db, phase_error_deg, clip, seed)
+        self.link, self.conditions = given.link, given.native
         self.deep = _checks.choice("the estimator", estimator, ESTIMATORS) == 1
-        model._require_two_channels(self.link)
-        error = None if rx_error_db is None else _checks.real("rx_error_db", rx_error_db)
-        phase = _checks.real("phase_error_deg", phase_error_deg)
-        level = 0.0 if clip is None else _checks.real("the clipping level", clip)
-        self.conditions = _native.conditions(self.link, model, error, phase, level,
-                                             _checks.seed(seed))
         self.counts_bursts = self.deep  # in place of bit errors, towards a point's end
         self.uses: int = self.simulator(0.0).uses()
-        self.record: dict[str, Any] = dict(
-            scheme=self.link._record(), fading=model._record(self.link),
-            rx_error_db=None if error == -math.inf else error, phase_error_deg=phase,
-            clip=level if 0 < level < math.inf else None,
-            estimator=ESTIMATORS[self.deep], seed=_checks.seed(seed))
-        self.findings = model._findings(self.link)
-        self.piece_blocks = self._blocks_in_a_piece(model.doppler > 0)
+        self.record = dict(given.record(), estimator=ESTIMATORS[self.deep], seed=given.seed)
+        self.findings = findings(self.link, given.model)
+        self.piece_blocks = self._blocks_in_a_piece(given.model.doppler > 0)
 
     def simulator(self, ebn0_db: float) -> Any:
         return self.conditions.simulator(ebn0_db, self.deep)

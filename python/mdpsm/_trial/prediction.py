@@ -13,6 +13,7 @@ from typing import Iterator
 import numpy as np
 
 from .. import _native
+from .._conditions import Conditions
 from .._fading import fading
 from .._studies import tally as tallies
 from .plan import Plan
@@ -59,7 +60,7 @@ class Model:
             square = link.replace(n_tx=[link.n_rx] * link.n_stations, coherence=USES,
                                   precoder="rzf", normalisation="own", regularisation=None)
             replayed = fading(channels=tuple(g) if len(g) == 2 else g[0], channel_axes="time,rx,tx")
-            self._conditions = _native.conditions(square, replayed, None, 0, 0, plan.seed)
+            self._conditions = Conditions(square, replayed, seed=plan.seed).native
         self.ber = functools.cache(self._ber)
 
     def _ber(self, loss_db: float) -> float:

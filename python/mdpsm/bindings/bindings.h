@@ -30,8 +30,8 @@ std::vector<Pointer> rows(Pointer data, py::ssize_t n_rows, py::ssize_t size)
     return pointers;
 }
 
-/** One station's part of a Python `fading`, which may be None. */
-shared_fading to_fading(const py::object& fading, const scheme& link, int station);
+/** From the plain values that a Python `fading` gives for one station. */
+shared_fading to_fading(const py::dict& values, const scheme& link, int station);
 
 /** The package's `_checks`, whose refusals are clearer than a failed overload's. */
 py::module_ checks();

@@ -28,6 +28,22 @@ void set_seed(Block& block, const py::object& seed)
     block.set_seed(to_seed(seed));
 }
 
+/** One station's part of a Python `fading`, which may be None. */
+shared_fading fading_of(const py::object& fading, const scheme& link, int station)
+{
+    if (fading.is_none())
+        return {};
+    if (!py::hasattr(fading, "_for_station"))
+        throw py::type_error("fading must be None or come from mdpsm.fading(...)");
+    int n_tx = 0;
+    checked(
+        mdpsm_transmit_antennas, link.get(), station, &n_tx); // It checks the station.
+    const mdpsm_scheme_info& info = link.info();
+    const std::vector all_tx(info.n_tx, info.n_tx + info.n_stations);
+    return to_fading(
+        fading.attr("_for_station")(station, info.n_rx, all_tx), link, station);
+}
+
 int64_t to_window(const py::object& window)
 {
     return checks().attr("whole")("the window", window, 1, INT64_MAX / 2).cast<int64_t>();
@@ -49,8 +65,13 @@ void bind_transmit(py::module_& module)
              "scheme"_a,
              "station"_a,
              "ebn0_db"_a = py::none())
-        .def("set_ebn0_db", set_ebn0_db<weights>, "ebn0_db"_a)
-        .def("bad_channels", &weights::bad_channels);
+        .def("set_ebn0_db",
+             set_ebn0_db<weights>,
+             "ebn0_db"_a,
+             "Sets Eb/N0 in dB; None means no noise.")
+        .def("bad_channels",
+             &weights::bad_channels,
+             "Singular or non-finite channels so far. Their station is silent.");
 
     block_class<joint_weights>(
         module, "joint_weights", "Each station's H in; each one's P and beta out.")
@@ -59,8 +80,13 @@ void bind_transmit(py::module_& module)
              }),
              "scheme"_a,
              "ebn0_db"_a = py::none())
-        .def("set_ebn0_db", set_ebn0_db<joint_weights>, "ebn0_db"_a)
-        .def("bad_channels", &joint_weights::bad_channels);
+        .def("set_ebn0_db",
+             set_ebn0_db<joint_weights>,
+             "ebn0_db"_a,
+             "Sets Eb/N0 in dB; None means no noise.")
+        .def("bad_channels",
+             &joint_weights::bad_channels,
+             "Singular or non-finite channels so far. Their station is silent.");
 
     block_class<backhaul>(
         module, "backhaul", "Each station's own beta in; the beta to use out.")
@@ -69,8 +95,10 @@ void bind_transmit(py::module_& module)
     block_class<precoder>(
         module, "precoder", "Antenna, symbol, P and beta in; transmit antennas out.")
         .def(py::init(&precoder::make), "scheme"_a, "station"_a)
-        .def("radiated_power", &precoder::radiated_power)
-        .def("reset", &precoder::reset);
+        .def("radiated_power",
+             &precoder::radiated_power,
+             "The mean of |x|^2 over all antennas, since the start or reset().")
+        .def("reset", &precoder::reset, "Starts counting afresh.");
 }
 
 void bind_channel(py::module_& module)
@@ -84,7 +112,7 @@ void bind_channel(py::module_& module)
                          const py::object& seed,
                          const py::object& fading) {
                  return make_sharing(
-                     link, station, to_seed(seed), to_fading(fading, link, station));
+                     link, station, to_seed(seed), fading_of(fading, link, station));
              }),
              "scheme"_a,
              "station"_a,
@@ -94,10 +122,14 @@ void bind_channel(py::module_& module)
             "set_fading",
             [](fading_source& block, const py::object& fading) {
                 set_sharing(block,
-                            to_fading(fading, block.current_scheme(), block.station()));
+                            fading_of(fading, block.current_scheme(), block.station()));
             },
-            "fading"_a)
-        .def("set_seed", set_seed<fading_source>, "seed"_a);
+            "fading"_a,
+            "Draws later blocks by this model; None is Rayleigh fading.")
+        .def("set_seed",
+             set_seed<fading_source>,
+             "seed"_a,
+             "Takes later random numbers from this seed.");
 
     block_class<channel>(
         module, "channel", "Transmit antennas and each H in; receive antennas out.")
@@ -122,11 +154,21 @@ void bind_channel(py::module_& module)
             [](channel& block, std::optional<double> clip) {
                 block.set_clip(clip.value_or(0));
             },
-            "clip"_a)
+            "clip"_a,
+            "Clips both parts of every sent sample at this level; None does not.")
         .def("_take_clipped_power", &channel::take_clipped_power)
-        .def("set_ebn0_db", set_ebn0_db<channel>, "ebn0_db"_a)
-        .def("set_seed", set_seed<channel>, "seed"_a)
-        .def("set_phase_error_deg", &channel::set_phase_error_deg, "phase_error_deg"_a);
+        .def("set_ebn0_db",
+             set_ebn0_db<channel>,
+             "ebn0_db"_a,
+             "Sets Eb/N0 in dB; None means no noise.")
+        .def("set_seed",
+             set_seed<channel>,
+             "seed"_a,
+             "Takes later random numbers from this seed.")
+        .def("set_phase_error_deg",
+             &channel::set_phase_error_deg,
+             "phase_error_deg"_a,
+             "Rotates the second station against the first.");
 
     block_class<effective_channel>(
         module, "effective_channel", "H, P and beta in; G out.")
@@ -146,8 +188,12 @@ void bind_channel(py::module_& module)
             [](effective_channel& block, decibels error_db) {
                 block.set_error_db(error_db.value_or(-infinity));
             },
-            "error_db"_a)
-        .def("set_seed", set_seed<effective_channel>, "seed"_a);
+            "error_db"_a,
+            "Sets the estimation error's power over that of G; None for none.")
+        .def("set_seed",
+             set_seed<effective_channel>,
+             "seed"_a,
+             "Takes later random numbers from this seed.");
 }
 
 py::dict counts_as_dict(const error_counter& block)
@@ -187,7 +233,10 @@ void bind_receive(py::module_& module)
              "scheme"_a,
              "ebn0_db"_a,
              "follow_tags"_a = true)
-        .def("set_ebn0_db", set_ebn0_db<soft_demapper>, "ebn0_db"_a);
+        .def("set_ebn0_db",
+             set_ebn0_db<soft_demapper>,
+             "ebn0_db"_a,
+             "Sets Eb/N0 in dB; None means no noise.");
 
     block_class<equaliser>(
         module, "equaliser", "Receive antennas and beta in; each over sqrt(beta) out.")
@@ -208,11 +257,12 @@ void bind_receive(py::module_& module)
             [](error_counter& block, const py::object& window) {
                 block.set_window(to_window(window));
             },
-            "window"_a)
+            "window"_a,
+            "Sets the number of bits over which the rates are taken.")
         .def("counts",
              counts_as_dict,
              "Totals, and lists by station of antenna and symbol bits.")
-        .def("reset", &error_counter::reset);
+        .def("reset", &error_counter::reset, "Starts counting afresh.");
 }
 
 } // namespace
@@ -220,8 +270,11 @@ void bind_receive(py::module_& module)
 void bind_blocks(py::module_& module)
 {
     py::class_<scheme_block, gr::block, gr::basic_block, std::shared_ptr<scheme_block>>(
-        module, "scheme_block")
-        .def("set_scheme", &scheme_block::set_scheme, "scheme"_a);
+        module, "scheme_block", "What every block has in common. Stations count from 0.")
+        .def("set_scheme",
+             &scheme_block::set_scheme,
+             "scheme"_a,
+             "Takes effect while running. Refuses a scheme with other ports or rates.");
     bind_transmit(module);
     bind_channel(module);
     bind_receive(module);

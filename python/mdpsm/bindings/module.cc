@@ -44,17 +44,8 @@ void exit_after(double seconds, int status)
 
 } // namespace
 
-shared_fading to_fading(const py::object& fading, const scheme& link, int station)
+shared_fading to_fading(const py::dict& values, const scheme& link, int station)
 {
-    if (fading.is_none())
-        return {};
-    if (!py::hasattr(fading, "_for_station"))
-        throw py::type_error("fading must be None or come from mdpsm.fading(...)");
-    int n_tx = 0;
-    checked(mdpsm_transmit_antennas, link.get(), station, &n_tx);
-    const mdpsm_scheme_info& info = link.info();
-    const py::dict values = fading.attr("_for_station")(
-        station, info.n_rx, std::vector(info.n_tx, info.n_tx + info.n_stations));
     shared_fading result;
     mdpsm_fading_config& config = result.config;
     config.rician_k = values["rician_k"].cast<double>();
@@ -70,7 +61,8 @@ shared_fading to_fading(const py::object& fading, const scheme& link, int statio
         const auto& replay = stored.cast<const matrices&>();
         result.owner = replay.data;
         config.replay = replay.data.get();
-        config.n_replay = replay.size / static_cast<size_t>(info.n_rx * n_tx);
+        config.n_replay = replay.size / static_cast<size_t>(link.info().n_rx *
+                                                            link.info().n_tx[station]);
     }
     return result;
 }

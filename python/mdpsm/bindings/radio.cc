@@ -43,9 +43,19 @@ bind_part(py::module_& module, const char* name, const char* help, const Names&.
 template <class Block>
 radio_class<Block> with_control(radio_class<Block> bound)
 {
-    return bound.def("set_clock", &Block::set_clock, "clock"_a)
-        .def("set_coded", &Block::set_coded, "coded"_a)
-        .def("set_adapt", &Block::set_adapt, "adapt"_a)
+    return bound
+        .def("set_clock",
+             &Block::set_clock,
+             "clock"_a,
+             "Times bursts by this function, which gives the USRPs' seconds.")
+        .def("set_coded",
+             &Block::set_coded,
+             "coded"_a,
+             "Turns the rate-1/2 code on or off.")
+        .def("set_adapt",
+             &Block::set_adapt,
+             "adapt"_a,
+             "Picks the modulation and the code rate from the mobile's reports.")
         .def(
             "set_mcs",
             [](Block& block, const py::object& mcs) {
@@ -77,8 +87,12 @@ radio_class<Block> with_control(radio_class<Block> bound)
             },
             "packet"_a,
             "Queues a packet of 1 to 2048 bytes. False if the queue is full.")
-        .def("address", &Block::address)
-        .def("statistics", &Block::statistics);
+        .def("address",
+             &Block::address,
+             "Where it listens for reports, with the port that a star stood for.")
+        .def("statistics",
+             &Block::statistics,
+             "Counters and measurements by name; docs/radio.md lists them.");
 }
 
 void use_free_clocks(scheme_block& stations,
@@ -159,23 +173,27 @@ void bind_trial(py::module_& module)
 void bind_radio(py::module_& module)
 {
     using text = const std::string&;
-    with_control(
-        bind_part<radio_stations, double, text, bool, double, double>(module,
-                                                                      "radio_stations",
-                                                                      "",
-                                                                      "sample_rate"_a,
-                                                                      "address"_a,
-                                                                      "coded"_a,
-                                                                      "amplitude"_a,
-                                                                      "timeout"_a))
-        .def("set_amplitude", &radio_stations::set_amplitude, "amplitude"_a);
-    with_control(bind_part<link_control, double, text, bool, double>(module,
-                                                                     "link_control",
-                                                                     "",
-                                                                     "sample_rate"_a,
-                                                                     "address"_a,
-                                                                     "coded"_a,
-                                                                     "timeout"_a));
+    with_control(bind_part<radio_stations, double, text, bool, double, double>(
+                     module,
+                     "radio_stations",
+                     "PDUs in; every transmit antenna out, in bursts.",
+                     "sample_rate"_a,
+                     "address"_a,
+                     "coded"_a,
+                     "amplitude"_a,
+                     "timeout"_a))
+        .def("set_amplitude",
+             &radio_stations::set_amplitude,
+             "amplitude"_a,
+             "Sets the RMS of a station's samples, with full scale at 1.");
+    with_control(bind_part<link_control, double, text, bool, double>(
+        module,
+        "link_control",
+        "PDUs in; frames out, as tagged bytes.",
+        "sample_rate"_a,
+        "address"_a,
+        "coded"_a,
+        "timeout"_a));
     bind_part<carrier_precoder>(
         module,
         "carrier_precoder",
@@ -185,7 +203,10 @@ void bind_radio(py::module_& module)
         "frame_modulator",
         "Tagged bytes in; every transmit antenna out, in bursts.",
         "amplitude"_a = 0.2)
-        .def("set_amplitude", &frame_modulator::set_amplitude, "amplitude"_a);
+        .def("set_amplitude",
+             &frame_modulator::set_amplitude,
+             "amplitude"_a,
+             "Sets the RMS of a station's samples, with full scale at 1.");
 
     bind_part<radio_mobile, double, text>(
         module,
@@ -193,7 +214,9 @@ void bind_radio(py::module_& module)
         "Receive antennas in; the messages pdus and channel out.",
         "sample_rate"_a,
         "address"_a = default_report_address)
-        .def("statistics", &radio_mobile::statistics);
+        .def("statistics",
+             &radio_mobile::statistics,
+             "Counters and measurements by name; docs/radio.md lists them.");
     bind_part<frame_synchroniser, double>(module,
                                           "frame_synchroniser",
                                           "Receive antennas in; frames out.",
@@ -210,7 +233,9 @@ void bind_radio(py::module_& module)
         "Frames of bytes in; the messages pdus and channel out.",
         "sample_rate"_a,
         "address"_a = default_report_address)
-        .def("statistics", &report_sender::statistics);
+        .def("statistics",
+             &report_sender::statistics,
+             "Counters and measurements by name; docs/radio.md lists them.");
     bind_trial(module);
     module.attr("MCS_TABLE") = mcs_table();
     module.def("use_free_clocks", use_free_clocks);

@@ -18,18 +18,19 @@ class conditions
 {
 public:
     conditions(const scheme& link,
-               const py::object& fading,
+               const std::vector<py::dict>& stations,
                std::optional<double> rx_error_db,
                double phase_error_deg,
                double clip,
-               const py::object& seed)
+               uint64_t seed)
         : d_scheme(link)
     {
         for (int s = 0; s < link.info().n_stations; s++)
-            d_config.fading[s] = d_fading.emplace_back(to_fading(fading, link, s)).config;
+            d_config.fading[s] =
+                d_fading.emplace_back(to_fading(stations.at(s), link, s)).config;
         if (rx_error_db)
             checked(mdpsm_error_variance, *rx_error_db, &d_config.rx_error_variance);
-        d_config.channel = { 0, phase_error_deg, to_seed(seed), clip };
+        d_config.channel = { 0, phase_error_deg, seed, clip };
     }
 
     handle<mdpsm_simulator> create(double ebn0_db, bool deep) const
@@ -201,11 +202,11 @@ void bind_studies(py::module_& module)
         });
     py::class_<conditions>(module, "conditions")
         .def(py::init<const scheme&,
-                      const py::object&,
+                      const std::vector<py::dict>&,
                       std::optional<double>,
                       double,
                       double,
-                      const py::object&>())
+                      uint64_t>())
         .def(
             "simulator",
             [](const conditions& self, double ebn0_db, bool deep) {
