@@ -21,6 +21,7 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+# From fading.yml; edit them there.
 - id: rician_k
   label: Rician K
   dtype: real
@@ -101,6 +102,7 @@ parameters:
   default: '0'
   hide: ${ 'none' if delay else 'part' }
   category: CSI
+# End of fading.yml.
 
 outputs:
 - label: H

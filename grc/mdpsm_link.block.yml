@@ -19,6 +19,7 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+# From fading.yml; edit them there.
 - id: rician_k
   label: Rician K
   dtype: real
@@ -99,6 +100,7 @@ parameters:
   default: '0'
   hide: ${ 'none' if delay else 'part' }
   category: CSI
+# End of fading.yml.
 - id: rx_error_db
   label: Rx CSI error (dB)
   dtype: raw
