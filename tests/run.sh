@@ -7,7 +7,7 @@ set -euo pipefail
 source "$(dirname "$(readlink -f "$0")")/../apps/setup.sh"
 
 install_packages libcppunit-dev python3-pytest python3-yaml xvfb fonts-dejavu-core \
-    python3-zmq python3-mpi4py openmpi-bin
+    python3-zmq python3-mpi4py openmpi-bin abigail-tools
 strict="-DMDPSM_WERROR=$([ -n "${CI:-}" ] && echo ON || echo OFF)"
 build "$root/build" -DMDPSM_TESTS=ON -DMDPSM_BLOCKS=ON "$strict"
 build "$root/build/sanitized" -DMDPSM_TESTS=ON -DMDPSM_BLOCKS=OFF -DMDPSM_SANITIZE=ON "$strict"
