@@ -13,6 +13,8 @@ import numpy as np
 from gnuradio import blocks, gr, mdpsm
 from gnuradio.mdpsm._link import connect_link
 
+from model import gaussian  # noqa: F401 (most tests take it from here)
+
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ["MDPSM_BUILD"])
 MDPSM = str(BUILD / "bin" / "mdpsm")
@@ -33,10 +35,6 @@ REFERENCE_BER = [
 
 def random_bytes(n, seed=0):
     return np.random.default_rng(seed).bytes(n)
-
-
-def gaussian(rng, *shape):
-    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
 
 
 def run(graph, *max_noutput_items):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from gnuradio import mdpsm
 
-from models import measured_ber
+from model import measured_ber
 from support import assert_refused, command, command_json, gaussian, random_bytes
 
 # Eb/N0 for BER 1e-4 on (4,4,4,2,2), from a separate double-precision NumPy model.

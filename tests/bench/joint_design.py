@@ -4,18 +4,19 @@
 import numpy as np
 from gnuradio import mdpsm
 
-from models import union_bound, words_of
+from model import codebook, union_bound
 from support import gaussian
 from timing import cores, medians, per_item
 
 SCHEME = mdpsm.scheme(precoder="joint")
+BOOKS = [codebook(SCHEME.points(s), SCHEME.n_rx) for s in (0, 1)]
 EBN0 = 2
 STEPS = 20
 
 
 def differences(station):
     """One column for each difference up to a phase, with its pairs and their bit errors."""
-    words, found = words_of(SCHEME, station), {}
+    words, found = BOOKS[station], {}
     for a, b in np.ndindex(16, 16):
         d = words[:, a] - words[:, b]
         first = d[np.argmax(abs(d) > 1e-6)] if a != b else 1
@@ -77,7 +78,7 @@ def against_numpy():
         parts = np.split(few.astype(kind), 8, axis=1)
         return np.concatenate([numpy_design(part) for part in parts], axis=1)
 
-    ours, theirs = (union_bound(SCHEME, few @ np.array(p), EBN0)
+    ours, theirs = (union_bound(few @ np.array(p), BOOKS, EBN0)
                     for p in (mdpsm.precoders(SCHEME, few, EBN0), peer()))
     assert abs(np.median(ours / theirs) - 1) < 0.1
     with cores(1):

@@ -5,10 +5,14 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, mdpsm
 
-from models import measured_ber, union_bound, words_of
+import model
 from support import Link, gaussian, random_bytes, run
 
 JOINT = mdpsm.scheme(precoder="joint")
+
+
+def books(scheme):
+    return [model.codebook(scheme.points(s), scheme.n_rx) for s in (0, 1)]
 
 
 def channels_of(scheme, n, seed=1):
@@ -27,8 +31,8 @@ def test_it_reaches_1e_4_at_unit_power_and_the_simulator_agrees(size, ebn0, n, u
     p = mdpsm.precoders(scheme, h, ebn0_db=ebn0)
     assert all(0.9999 < powers(each).min() and powers(each).max() <= 1 for each in p)
     drift = np.exp(2j * np.pi * np.random.default_rng(2).random((n, 1, 1)))
-    found = measured_ber([h[0] @ p[0], drift * h[1] @ p[1]], [words_of(scheme, s) for s in (0, 1)],
-                         ebn0, uses)
+    found = model.measured_ber([h[0] @ p[0], drift * h[1] @ p[1]], books(scheme),
+                               ebn0, uses)
     (point,) = mdpsm.ber(scheme, ebn0, min_errors=4000)["points"]
     assert point["ber_high"] < 1e-4 and point["radiated_power_db"] == pytest.approx(0, abs=0.01)
     assert found < 1e-4 and found == pytest.approx(point["ber"], rel=0.25)
@@ -37,7 +41,7 @@ def test_it_reaches_1e_4_at_unit_power_and_the_simulator_agrees(size, ebn0, n, u
 def test_the_simulator_agrees_closely_where_errors_are_many():
     h = channels_of(JOINT, 4000)
     g = [a @ b for a, b in zip(h, mdpsm.precoders(JOINT, h, -3))]
-    found = measured_ber(g, [words_of(JOINT, s) for s in (0, 1)], -3, 64)
+    found = model.measured_ber(g, books(JOINT), -3, 64)
     (point,) = mdpsm.ber(JOINT.replace(coherence=64), -3, min_errors=10**5)["points"]
     assert found == pytest.approx(point["ber"], rel=0.05)
 
@@ -52,7 +56,7 @@ def test_it_beats_rzf_by_2_db_on_other_schemes(arguments, ebn0):
         scheme = mdpsm.scheme(precoder=name, **arguments)
         h = channels_of(scheme, 8)
         g = [a @ b for a, b in zip(h, mdpsm.precoders(scheme, h, level))]
-        bounds.append(union_bound(scheme, g, level).mean())
+        bounds.append(model.union_bound(g, books(scheme), level).mean())
     assert bounds[0] < bounds[1]
 
 
@@ -67,7 +71,7 @@ def test_awkward_cases_are_designed_well(name, ebn0):
     h = channels_of(JOINT, 40)
     h = {"alike": [np.eye(4)[None]] * 2, "line of sight": [1 + x / 10 for x in h]}.get(name, h)
     p = mdpsm.precoders(JOINT, h, None if name == "no noise" else ebn0)
-    assert np.median(union_bound(JOINT, [a @ b for a, b in zip(h, p)], ebn0)) < 1e-4
+    assert np.median(model.union_bound([a @ b for a, b in zip(h, p)], books(JOINT), ebn0)) < 1e-4
 
 
 @pytest.mark.parametrize("arguments, regularisation", [
@@ -76,15 +80,10 @@ def test_awkward_cases_are_designed_well(name, ebn0):
 def test_precoders_of_every_kind_follow_their_formulas(arguments, regularisation):
     scheme = mdpsm.scheme(**arguments)
     h = channels_of(scheme, 30)
-    plain = [each.conj().swapaxes(1, 2) @ np.linalg.inv(
-        each @ each.conj().swapaxes(1, 2) + regularisation * np.eye(4)) for each in h]
-    own = 1 / np.array([powers(each) for each in plain])
-    beta = {"own": own, "mean": [own.mean(0)] * 2,
-            "harmonic": [1 / (1 / own).mean(0)] * 2}[scheme.normalisation]
     found = mdpsm.precoders(scheme, h, ebn0_db=10)
     assert len(found) == scheme.n_stations
-    for p, each, b in zip(found, plain, beta):
-        np.testing.assert_allclose(p, each * np.sqrt(b)[:, None, None], atol=2e-4, rtol=1e-3)
+    for p, expected in zip(found, model.precoders(h, regularisation, scheme.normalisation)):
+        np.testing.assert_allclose(p, expected, atol=2e-4, rtol=1e-3)
 
 
 def test_precoders_take_any_leading_axes_and_keep_the_peak():
