@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Runs both README commands in a fresh tree of a Debian release, made from this machine's own apt
-# source, and then carries a file with the installed `mdpsm send` and `mdpsm air`.
+# source. Then it installs the Debian package there, and runs its commands with no checkout.
 set -euo pipefail
 # shellcheck source=apps/setup.sh
 source "$(dirname "$(readlink -f "$0")")/../../apps/setup.sh"
@@ -70,9 +70,17 @@ fi
 
 inside apps/quickstart.sh
 inside tests/run.sh
-inside apps/quickstart.sh --install
-for command in send air; do
-    inside mdpsm "$command" /usr/bin/bash "/tmp/$command"
-    inside cmp /usr/bin/bash "/tmp/$command"
-done
+inside sh -c 'apps/package.sh && apt-get install -y -qq ./build/package/gr-mdpsm_*.deb'
+# The mount hides the checkout, and ends with the command.
+# shellcheck disable=SC2016 # The inner shell expands these.
+inside sh -ec '
+    cd /tmp
+    mount -t tmpfs tmpfs /src
+    for command in send air; do
+        mdpsm "$command" /usr/bin/bash "$command"
+        cmp /usr/bin/bash "$command"
+    done
+    mdpsm compare --out compare.png
+    mdpsm trial --out trial
+    test -s compare.png -a -s trial/report.html'
 echo "Debian $release passed."

@@ -26,4 +26,11 @@ build "$folder" -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
     -DCMAKE_C_COMPILER=aarch64-linux-gnu-gcc -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
     -DVolk_DIR="$libraries/cmake/volk" -DCMAKE_EXE_LINKER_FLAGS="-Wl,-rpath-link,$libraries" \
     -DMDPSM_BLOCKS=OFF -DMDPSM_TESTS=ON -DMDPSM_WERROR=ON
+# Every kernel must work on four floats at once, and the decoder on eight metrics.
+for kernel in "$folder"/lib/core/CMakeFiles/mdpsm_generic.dir/*/*_kernel.c.o; do
+    [[ "$kernel" != */table_kernel.c.o ]] || continue
+    vectors="$(aarch64-linux-gnu-objdump -d "$kernel" | grep -cE 'v[0-9]+\.(4s|8h)')" ||
+        fail "$kernel has no NEON instructions"
+    echo "${kernel##*/}: $vectors NEON instructions"
+done
 qemu-aarch64 -L /usr/aarch64-linux-gnu -E LD_LIBRARY_PATH="$libraries" "$folder/tests/core_tests" "$@"
