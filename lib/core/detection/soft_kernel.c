@@ -5,12 +5,13 @@
 /** Writes one LLR a bit of the index into `scores`, most significant first. */
 INLINE vfloat* compare_bits(const vfloat* scores, int bits, vfloat scale, vfloat* llrs)
 {
+    const int size = 1 << bits;
 #pragma GCC unroll 4
     for (int bit = bits - 1; bit >= 0; bit--) {
         vfloat zero = vsplat(-FLT_MAX);
         vfloat one = vsplat(-FLT_MAX);
 #pragma GCC unroll 16
-        for (int i = 0; i < 1 << bits; i++)
+        for (int i = 0; i < size; i++)
             if (i >> bit & 1)
                 one = vmax(scores[i], one);
             else
