@@ -79,7 +79,7 @@ def test_one_seed_gives_one_result_at_the_edge_of_reception():
             "air", "in", f"out{run}", "--snr", 12, "--seed", 1 if run else 2, "--mobile",
             "redraw=0.2,overflow=0.3", "--station2", "delay=0.4,freq_offset=50"), range(9))
     assert 10 < runs[0]["first_try_failures"] < 110
-    assert all(each == runs[0] for each in runs) and other["mobile"] != runs[0]["mobile"]
+    assert runs == [runs[0]] * len(runs) and other["mobile"] != runs[0]["mobile"]
 
 
 def test_the_result_does_not_depend_on_how_long_the_mobile_has_listened(meeting):

@@ -211,7 +211,7 @@ def test_blocks_and_displays_that_no_variable_holds():
         mdpsm.file_receiver("other")  # A new block clears away those that are not connected.
         gc.collect()
         with radios.running():
-            until(lambda: says(widgets[0], "232") and says(widgets[1], "1 whole")
+            until(lambda: says(widgets[0], "232") and says(widgets[1], "complete: 1")
                   and os.path.exists("out"), 30)
         """)
 

@@ -105,9 +105,9 @@ static void deinterleave(interleaver walk,
     enum { WALKS = 4 };
     interleaver walks[WALKS];
     for (int w = 0; w < WALKS; w++)
-        walks[w] = (interleaver){ next_place(&walk),
-                                  WALKS * walk.stride % walk.capacity,
-                                  walk.capacity };
+        walks[w] = (interleaver){ next_place(&walk), 0, walk.capacity };
+    for (int w = 0; w < WALKS; w++)
+        walks[w].stride = walk.position;
     /* Coded bits come in multiples of four. */
     for (size_t i = 0; i < n; i += WALKS)
         for (size_t w = 0; w < WALKS; w++)

@@ -221,7 +221,7 @@ static void emit_body(mdpsm_modulator* m,
 {
     const mdpsm_scheme_info* info = &m->scheme.info;
     const size_t carriers = (size_t)m->plan.size.carriers;
-    uint8_t columns[MAX_CARRIERS];
+    uint8_t columns[MAX_CARRIERS] = { 0 };
     mdpsm_complex symbols[MAX_CARRIERS];
     for (int i = 0; i < layout.payload - layout.training; i++)
         for (int s = 0; s < info->n_stations; s++) {

@@ -101,7 +101,7 @@ void bind_transmit(py::module_& module)
         .def("reset", &precoder::reset, "Starts counting afresh.");
 }
 
-void bind_channel(py::module_& module)
+void bind_fading(py::module_& module)
 {
     block_class<fading_source>(
         module,
@@ -130,7 +130,10 @@ void bind_channel(py::module_& module)
              set_seed<fading_source>,
              "seed"_a,
              "Takes later random numbers from this seed.");
+}
 
+void bind_channel(py::module_& module)
+{
     block_class<channel>(
         module, "channel", "Transmit antennas and each H in; receive antennas out.")
         .def(py::init([](const scheme& link,
@@ -276,6 +279,7 @@ void bind_blocks(py::module_& module)
              "scheme"_a,
              "Takes effect while running. Refuses a scheme with other ports or rates.");
     bind_transmit(module);
+    bind_fading(module);
     bind_channel(module);
     bind_receive(module);
 }
