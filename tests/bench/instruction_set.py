@@ -28,7 +28,8 @@ def main(path, script):
         settings = dict(MDPSM_SIMD=path)
         if platform.machine() == "x86_64":
             wider = dict(generic=("AVX", "F16C", "FMA"), avx2=("AVX512",), avx512=())[path]
-            features = np.core._multiarray_umath.__cpu_dispatch__
+            numpy = (np._core if np.__version__ >= "2" else np.core)._multiarray_umath
+            features = [each for each in numpy.__cpu_dispatch__ if numpy.__cpu_features__[each]]
             Path(folder, "volk").mkdir()
             Path(folder, "volk/volk_config").write_text("".join(f"{line}\n" for line in VOLK[path]))
             settings.update(

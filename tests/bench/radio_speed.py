@@ -88,8 +88,8 @@ def receive_liquid():
 
 
 def measure():
-    """Nanoseconds a sample, by name. First the mobile and its peer on one core, then the stations
-    and the mobile on two."""
+    """Nanoseconds a sample, by name. First the mobile and its peer, then the stations and the
+    mobile on two cores."""
     with tempfile.TemporaryDirectory() as folder, zmq.Context() as context, context.socket(
             zmq.PULL) as reports:
         reports.setsockopt(zmq.CONFLATE, 1)
@@ -102,10 +102,13 @@ def measure():
         def mobile(name):
             return lambda: receive_ours(recorded[name][0], address)
 
+        pairs = {}
+        for n in (2, 1):
+            with cores(n):
+                coded, peer, uncoded = medians(mobile("Coded"), receive_liquid, mobile("Uncoded"))
+            pairs |= {("coded", n): (coded, peer), ("uncoded", n): (uncoded, peer)}
         with cores(1):
-            pairs = dict(coded=medians(mobile("Coded"), receive_liquid),
-                         uncoded=medians(mobile("Uncoded"), receive_liquid),
-                         stock=medians(mobile("Uncoded"), lambda: receive_stock(stock, sent)))
+            pairs["stock"] = medians(mobile("Uncoded"), lambda: receive_stock(stock, sent))
         with cores(2):
             rates = {name: (1e9 * cost, *medians(mobile(name)))
                      for name, (_, cost) in recorded.items()}

@@ -33,9 +33,9 @@ def main():
     print(f"{processor[1] if processor else 'This processor'}, code path {mdpsm.simd_path()}\n")
     print("| Work | Peer | Ours (ns) | Peer (ns) | Ratio |\n|---|---|--:|--:|--:|")
     mobile, rates = radio_speed.measure()
-    row("Mobile, coded", "liquid-dsp's `ofdmflexframesync`", mobile["coded"])
-    row("Mobile, uncoded", "The same", mobile["uncoded"])
-    row("The same", "`digital.ofdm_rx`", mobile["stock"])
+    for (code, n), pair in list(mobile.items())[:4]:
+        row(f"Mobile, {code}, {n} core(s)", "liquid-dsp's `ofdmflexframesync`", pair)
+    row("Mobile, uncoded, 1 core", "`digital.ofdm_rx`", mobile["stock"])
     row("Monte Carlo, `zf`", "Vectorised NumPy", monte_carlo.against_numpy(monte_carlo.SCHEME))
     row("Monte Carlo, `rzf`", "The same", monte_carlo.against_numpy(monte_carlo.RZF))
     times = kernels()

@@ -47,11 +47,9 @@ def busy(graph, block, seconds=0.2):
 
 
 def thread_seconds(block):
-    """CPU time of the scheduler's thread for a block, whose name it shortens before the number."""
-    number = str(block.unique_id())
-    name = block.name()[:15 - len(number)] + number
+    """CPU time of the scheduler's thread for a block, whose name it shortens and may number."""
     (task,) = (task for task in Path("/proc/self/task").iterdir()
-               if (task / "comm").read_text().strip() == name)
+               if block.name().startswith((task / "comm").read_text().rstrip("0123456789\n")))
     return int((task / "schedstat").read_text().split()[0]) / 1e9
 
 
