@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-pkg_check_modules(ZeroMQ REQUIRED IMPORTED_TARGET libzmq)
+include("${PROJECT_SOURCE_DIR}/lib/cmake/ZeroMQ.cmake")
 
 add_library(gnuradio-mdpsm SHARED
   backhaul.cc
