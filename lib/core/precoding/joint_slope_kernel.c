@@ -140,6 +140,8 @@ INLINE void pull_back(int n,
 
 INLINE void meet(int n, int fold, const difference* d, column* columns, tile* t)
 {
+    if (n < 1 || n > MAX_ENTRIES)
+        __builtin_unreachable();
     entry* e[MAX_ENTRIES];
     for (int i = 0; i < n; i++)
         e[i] = t->entries[d->vector.column[i]];
