@@ -206,3 +206,14 @@ collector.join()
 application.processEvents()
 """
     subprocess.run([sys.executable, "-c", program], check=True, timeout=60)
+
+
+@pytest.mark.parametrize("step", [1, 5])
+def test_a_new_flowgraphs_window_opens_wide_enough_for_its_displays(step):
+    lab = Running(LABS / f"teacher/lab7_step{step}.grc")
+    lab.top.resize(400, 300)
+    with lab:
+        lab.until(lambda: lab.top.points.least_distance)
+        assert lab.top.width() > 680
+        assert lab.top.top_scroll.horizontalScrollBar().maximum() == 0
+        assert lab.top.top_scroll.verticalScrollBar().maximum() == 0

@@ -8,7 +8,7 @@ import weakref
 from typing import Any, Callable
 
 from gnuradio import gr
-from PyQt5 import QtCore, QtGui  # Before pyqtgraph, which takes whichever Qt is loaded.
+from PyQt5 import QtCore, QtGui, QtWidgets  # Before pyqtgraph, which takes the Qt that is loaded.
 import pyqtgraph
 
 from .._studies.palette import COLOURS
@@ -42,6 +42,16 @@ def timer(parent: Any, refresh: Callable[[], None], interval_ms: int = 200) -> N
     clock.start(interval_ms)
 
 
+def _make_room(window: Any) -> None:
+    """Companion's window opens small, and scrolls. This grows it to fit, as far as the screen
+    allows."""
+    area = window.findChild(QtWidgets.QScrollArea)
+    if area is None or area.widget() is None or window.isMaximized():
+        return
+    needed = area.widget().minimumSizeHint() + window.size() - area.size()
+    window.resize(window.size().expandedTo(needed.boundedTo(window.screen().availableSize())))
+
+
 class Plot(pyqtgraph.PlotWidget):
     """Black on white, with its legend in a row under the axes, where it hides nothing."""
 
@@ -67,6 +77,11 @@ class Plot(pyqtgraph.PlotWidget):
                                         labelTextSize=f"{POINTS - 1}pt")
         self.plotItem.layout.addItem(self.key, 4, 1)
         self.caption("")
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        if not event.spontaneous():
+            _make_room(self.window())
 
     def caption(self, text: str) -> None:
         parts = (self._title, text) if self._title else (text[:1].upper() + text[1:],)
