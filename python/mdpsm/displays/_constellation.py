@@ -29,6 +29,7 @@ class constellation(gr.hier_block2):
                      blocks.stream_to_vector(COMPLEX, SAMPLES), self._probe)
 
         self.widget = Plot(title, "In-phase (symbol RMS = 1)", "Quadrature", 2)
+        self.widget.setMinimumWidth(440)  # Its legend needs that.
         self.widget.setAspectLocked(True)
         self._received = pyqtgraph.ScatterPlotItem(size=4, pen=None, brush=(90, 90, 90, 130))
         self.widget.addItem(self._received)
