@@ -4,6 +4,7 @@
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
+#include <gnuradio/sync_block.h>
 
 #include <algorithm>
 
@@ -59,8 +60,11 @@ bool check_neighbours(gr::block& block, const logger_ptr& logger)
             std::vector<outlet> further;
             while (!ours(from.block) && from.block->relative_rate() == 1 &&
                    (further = writers_of(*from.block)).size() == 1 &&
-                   from.block->detail()->noutputs() == 1)
+                   from.block->detail()->noutputs() == 1) {
+                // A general block may change the rate and not say so.
+                p.steady = p.steady && dynamic_cast<gr::sync_block*>(from.block);
                 from = further[0];
+            }
             if (ours(from.block))
                 p.inputs.push_back({ place_of(blocks, from.block), from.port, input });
             else if (from.block->relative_rate() != 1 || further.empty())

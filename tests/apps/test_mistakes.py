@@ -63,9 +63,29 @@ def test_what_is_right_gets_no_complaint(meant, capfd):
     assert two_chains(capfd, **meant) == ""
 
 
-def test_a_coherence_that_a_stock_block_makes_up_for_still_runs(capfd):
-    assert "It stops" not in two_chains(capfd, mobile=ONE.replace(coherence=1),
-                                        between=blocks.repeat(4, 10))
+class QuietRepeat(gr.basic_block):
+    """Gives each item ten times, and does not declare that rate."""
+
+    def __init__(self):
+        super().__init__("quiet_repeat", [np.float32], [np.float32])
+        self.set_output_multiple(10)
+
+    def general_work(self, inputs, outputs):
+        n = min(len(inputs[0]), len(outputs[0]) // 10)
+        outputs[0][:10 * n] = np.repeat(inputs[0][:n], 10)
+        self.consume_each(n)
+        return 10 * n
+
+
+@pytest.mark.parametrize("repeat", [lambda: blocks.repeat(4, 10), QuietRepeat],
+                         ids=["stock", "own"])
+def test_a_coherence_that_another_block_makes_up_for_still_runs(repeat, capfd):
+    assert "It stops" not in two_chains(capfd, mobile=ONE.replace(coherence=1), between=repeat())
+
+
+def test_a_coherence_that_nothing_makes_up_for_stops(capfd):
+    assert "It stops" in two_chains(capfd, mobile=ONE.replace(coherence=1),
+                                    between=blocks.multiply_const_ff(1))
 
 
 @pytest.fixture
