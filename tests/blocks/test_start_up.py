@@ -2,6 +2,7 @@
 """Opening USRPs and bringing them to one time, on virtual ones with the ways of real devices."""
 
 import ctypes
+import math
 
 import pytest
 from gnuradio import blocks, gr, mdpsm, uhd
@@ -55,9 +56,18 @@ def carry(prepare, arguments, **options):
 
 
 def test_b210s_lose_a_time_that_is_set_before_their_streamers_are_made():
-    assert carry(time_first, "")[0] == numbered(10)
-    assert carry(time_first, B210)[0] == []
-    assert carry(mdpsm.radio_stations.use, B210)[0] == numbered(10)
+    def outcome(prepare, arguments):
+        """Whether all packets arrive, and the milliseconds between the stations' clocks."""
+        packets, sinks = carry(prepare, arguments)
+        first, second = (sink.get_time_last_pps().get_real_secs() for sink in sinks)
+        # An edge may pass between the two readings.
+        return packets == numbered(10), round(1e3 * abs(math.remainder(first - second, 1)))
+
+    assert outcome(time_first, "") == (True, 0)
+    # A few may arrive: one station alone sends half of the coded bits, which can be enough.
+    whole, apart = outcome(time_first, B210)
+    assert not whole and apart > 0
+    assert outcome(mdpsm.radio_stations.use, B210) == (True, 0)
 
 
 @pytest.mark.parametrize("rate, clock", [(1e6, 16e6), (5e6, 20e6), (7.68e6, 30.72e6), (25e6, 25e6)])
