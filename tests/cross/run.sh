@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-3.0-or-later
-# Cross-builds the C library for aarch64, and runs its tests under qemu-user, in ten minutes.
+# Cross-builds the C library for aarch64, and runs its tests under qemu-user, in 15 minutes.
 # It adds the architecture arm64 to dpkg, so it suits a container best.
 set -euo pipefail
 # shellcheck source=apps/setup.sh
