@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link_block.h"
 
+#include "read_tags.h"
+
 #include <gnuradio/block_detail.h>
 
 #include <algorithm>
@@ -121,11 +123,11 @@ std::vector<tag_t> input_window::tags() const
     std::vector<tag_t> found;
     for (size_t port = 0; port < d_n_ports; port++) {
         const uint64_t step = port < d_n_streams ? 1 : d_coherence;
-        d_block.detail()->get_tags_in_range(found,
-                                            static_cast<unsigned>(port),
-                                            (d_first + step - 1) / step,
-                                            (d_first + d_size + step - 1) / step,
-                                            d_block.unique_id());
+        read_tags(d_block,
+                  static_cast<unsigned>(port),
+                  (d_first + step - 1) / step,
+                  (d_first + d_size + step - 1) / step,
+                  found);
         const auto earlier = static_cast<ptrdiff_t>(all.size());
         for (tag_t& tag : found) {
             tag.offset *= step;

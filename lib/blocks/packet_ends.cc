@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "packet_ends.h"
 
+#include "read_tags.h"
 #include <gnuradio/block_detail.h>
 
 namespace gr::mdpsm {
@@ -11,13 +12,12 @@ packet_ends::packet_ends(const std::string& key)
 }
 
 std::optional<uint64_t>
-packet_ends::scan(const gr::block& block, size_t n, std::vector<size_t>& ends) const
+packet_ends::scan(gr::block& block, size_t n, std::vector<size_t>& ends) const
 {
     const uint64_t first = block.detail()->nitems_read(0);
     std::vector<tag_t> tags;
     if (d_key)
-        block.detail()->get_tags_in_range(
-            tags, 0, first, first + n, d_key, block.unique_id());
+        read_tags(block, 0, first, first + n, tags, d_key);
     std::optional<uint64_t> end = d_end;
     const auto close_by = [&](uint64_t position) {
         if (end && *end <= position) {
@@ -38,14 +38,14 @@ packet_ends::scan(const gr::block& block, size_t n, std::vector<size_t>& ends) c
     return end;
 }
 
-std::vector<size_t> packet_ends::within(const gr::block& block, size_t n) const
+std::vector<size_t> packet_ends::within(gr::block& block, size_t n) const
 {
     std::vector<size_t> ends;
     scan(block, n, ends);
     return ends;
 }
 
-void packet_ends::pass(const gr::block& block, size_t n)
+void packet_ends::pass(gr::block& block, size_t n)
 {
     std::vector<size_t> ends;
     d_end = scan(block, n, ends);

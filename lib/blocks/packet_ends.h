@@ -18,15 +18,15 @@ public:
 
     /** The ends among the next `n` unread bytes, each as the number of bytes before it.
      */
-    std::vector<size_t> within(const gr::block& block, size_t n) const;
+    std::vector<size_t> within(gr::block& block, size_t n) const;
     /** Call it before consuming `n` bytes. */
-    void pass(const gr::block& block, size_t n);
+    void pass(gr::block& block, size_t n);
     void reset() { d_end.reset(); }
 
 private:
     /** Also gives the end that is still open after them. */
     std::optional<uint64_t>
-    scan(const gr::block& block, size_t n, std::vector<size_t>& ends) const;
+    scan(gr::block& block, size_t n, std::vector<size_t>& ends) const;
 
     const pmt::pmt_t d_key;
     std::optional<uint64_t> d_end;
