@@ -5,17 +5,24 @@ namespace gr::mdpsm {
 
 report_inbox::report_inbox(const frame_format& format, const std::string& address)
     : d_carriers(format.carriers()),
-      d_socket(report_socket::role::stations, address),
+      d_socket(std::in_place, report_socket::role::stations, address),
+      d_address(d_socket->address()),
       d_message(mdpsm_longest_report(d_carriers)),
       d_channel(format.h_size())
 {
+}
+
+void report_inbox::open()
+{
+    if (!d_socket)
+        d_socket.emplace(report_socket::role::stations, d_address);
 }
 
 bool report_inbox::drain(const scheme& link, report_gate& gate, radio_statistics& events)
 {
     const bool before = d_met_newer;
     for (int i = 0; i < 256; i++) {
-        const auto size = d_socket.receive(d_message);
+        const auto size = d_socket->receive(d_message);
         if (!size)
             break;
         mdpsm_report report{};

@@ -19,12 +19,19 @@ public:
      * first time that it meets a newer version. */
     bool drain(const scheme& link, report_gate& gate, radio_statistics& events);
 
-    void wait(int milliseconds) { d_socket.wait(milliseconds); }
-    const std::string& address() const { return d_socket.address(); }
+    void wait(int milliseconds) { d_socket->wait(milliseconds); }
+    const std::string& address() const { return d_address; }
+
+    /** Frees the port. drain() and wait() then need an open() that did not throw. */
+    void close() { d_socket.reset(); }
+    /** Listens at the same address again. Throws if another socket has taken it. */
+    void open();
+    bool is_open() const { return d_socket.has_value(); }
 
 private:
     const int d_carriers;
-    report_socket d_socket;
+    std::optional<report_socket> d_socket;
+    const std::string d_address;
     std::vector<uint8_t> d_message;
     std::vector<mdpsm_complex> d_channel;
     bool d_met_newer = false;

@@ -5,8 +5,25 @@
 
 #include <array>
 #include <stdexcept>
+#include <thread>
 
 namespace gr::mdpsm {
+namespace {
+
+/** Gives 0, or the error's number. Waits up to 250 ms for a port that is in use, because
+ * a flowgraph's stop() returns before its stations have closed theirs. */
+int attach(void* socket, bool listens, const std::string& address)
+{
+    for (int tries = 0;; tries++) {
+        if ((listens ? zmq_bind : zmq_connect)(socket, address.c_str()) == 0)
+            return 0;
+        if (zmq_errno() != EADDRINUSE || tries == 25)
+            return zmq_errno();
+        std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    }
+}
+
+} // namespace
 
 report_socket::report_socket(role end, const std::string& address)
     : d_context(zmq_ctx_new(), zmq_ctx_term),
@@ -25,11 +42,11 @@ report_socket::report_socket(role end, const std::string& address)
     set(ZMQ_RECONNECT_IVL, 20);
 
     const bool listens = end == role::stations;
-    if ((listens ? zmq_bind : zmq_connect)(d_socket.get(), address.c_str()) != 0) {
-        const int cause = zmq_errno();
+    if (const int cause = attach(d_socket.get(), listens, address)) {
         throw std::invalid_argument(
             "cannot use '" + address + "' for reports: " + zmq_strerror(cause) +
-            (cause == EADDRINUSE ? "; stop the other stations, or choose another port"
+            (cause == EADDRINUSE ? "; stop the other stations, delete them if they never "
+                                   "ran, or choose another port"
                                  : "; give an address of the stations' computer, such as "
                                    "tcp://127.0.0.1:5570"));
     }

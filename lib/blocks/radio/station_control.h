@@ -112,6 +112,12 @@ public:
 
     bool start() override
     {
+        // An exception here would hang the start of the whole flowgraph.
+        try {
+            d_inbox.open();
+        } catch (const std::invalid_argument& error) {
+            d_logger->error("{:s}", error.what());
+        }
         const std::lock_guard guard(d_mutex);
         d_progress = d_complained = wall::now();
         d_fed = d_sender.waiting() ? std::nullopt : std::optional(wall::now());
@@ -121,6 +127,12 @@ public:
         return true;
     }
 
+    bool stop() override
+    {
+        d_inbox.close();
+        return link_block<Interface>::stop();
+    }
+
     /** Stays until it has a burst, since the scheduler lets a source that returns nothing
      *  sleep for 250 ms. Waiting and asking the radios happen outside our lock. */
     int general_work(int noutput_items,
@@ -128,6 +140,8 @@ public:
                      gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
+        if (!d_inbox.is_open())
+            return gr::block::WORK_DONE;
         while (!pending()) {
             boost::this_thread::interruption_point();
             // Once its source has finished, the scheduler takes a return of 0 for the
