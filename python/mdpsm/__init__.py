@@ -6,6 +6,7 @@ Names that start with an underscore may change between releases.
 """
 
 from . import _companion, _sliders  # noqa: F401 (the blocks' YAML calls them)
+from . import _home
 from ._arrays import detect, llrs, precoders, regularised, zero_forcing
 from ._fading import fading
 from ._link import fading_channel, link, receiver, transmitter
@@ -25,6 +26,7 @@ from ._studies.output import save
 from ._studies.paper import paper
 
 __version__: str = _version()
+_home.work_around_obstacles()
 
 __all__ = [
     "scheme", "fading", "simd_path",
