@@ -1,8 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
-project(gr-mdpsm VERSION 1.0.0 LANGUAGES C CXX
+
+# MANIFEST.yml is the one place that states the version.
+file(STRINGS MANIFEST.yml version REGEX "^version: ")
+string(REPLACE "version: " "" version "${version}")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS MANIFEST.yml)
+project(gr-mdpsm VERSION ${version} LANGUAGES C CXX
   DESCRIPTION "Macro-diversity precoding-aided spatial modulation for GNU Radio")
 
+include(lib/cmake/Conda.cmake)
 include(lib/cmake/OptionalParts.cmake)
 optional_part(MDPSM_BLOCKS "Build the GNU Radio blocks and Python package, not only libmdpsm")
 optional_part(MDPSM_VIRTUAL_USRP "Build the virtual USRP")
@@ -34,7 +40,12 @@ endif()
 
 include(GNUInstallDirs)
 # Installed files find each other without LD_LIBRARY_PATH or ldconfig.
-set(CMAKE_INSTALL_RPATH "$ORIGIN")
+if(APPLE)
+  set(own_folder "@loader_path")
+else()
+  set(own_folder "$ORIGIN")
+endif()
+set(CMAKE_INSTALL_RPATH "${own_folder}" ${environment_rpath})
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 find_package(Volk REQUIRED)

@@ -18,6 +18,11 @@ foreach(name IN LISTS data ITEMS doctor.py doctor_usrp.py)
   install(FILES "${staged_data}/${name}" DESTINATION "${data_dir}/${folder}")
 endforeach()
 
+# The doctor must run where the package is broken, so it has a copy of this module.
+configure_file("${PROJECT_SOURCE_DIR}/python/mdpsm/_system.py" "${staged_data}/doctor_system.py"
+  COPYONLY)
+install(FILES "${staged_data}/doctor_system.py" DESTINATION "${data_dir}")
+
 # Writes a launcher that finds the other folders from its own.
 function(configure_launcher output bin python data manual blocks)
   file(RELATIVE_PATH launcher_to_python "${bin}" "${python}")

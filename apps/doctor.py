@@ -13,16 +13,40 @@ import shlex
 import shutil
 import subprocess
 import sys
-from typing import Iterator, NamedTuple, Sequence
+from pathlib import Path
+from typing import Any, Iterator, NamedTuple, Sequence
 
 USAGE = ("usage: mdpsm doctor [--json]\n\nChecks that Python and Companion find the blocks, and "
          "that USRPs have what they need.")
 INSTALL = "run 'apps/quickstart.sh --install' in the gr-mdpsm checkout"
+REBUILD = f"delete the build folder, then {INSTALL}"
+# Some builds of GNU Radio, conda-forge's among them, want to be told their prefix.
 COMPANION_PATHS = """
+import inspect
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
-print("\\n".join(Config(gr.version(), prefs=gr.prefs()).block_paths))
+given = dict(version=gr.version(), prefs=gr.prefs(), install_prefix=gr.prefix())
+taken = inspect.signature(Config).parameters
+config = Config(**{name: value for name, value in given.items() if name in taken})
+print("\\n".join(config.block_paths))
 """
+OPEN_A_SINK = """
+import os
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+from PyQt5 import Qt
+from gnuradio import qtgui
+application = Qt.QApplication([])
+qtgui.time_sink_f(8, 1, "", 1, None)
+os._exit(0)
+"""
+
+
+def beside(name: str) -> dict[str, Any]:
+    return runpy.run_path(os.path.join(os.path.dirname(__file__), name))
+
+
+SYSTEM = beside("doctor_system.py")
+how_to_install, in_conda = SYSTEM["how_to_install"], SYSTEM["in_conda"]
 
 
 class Finding(NamedTuple):
@@ -47,10 +71,10 @@ def check_gnuradio(built_for: str) -> Finding:
     found, version = ask("from gnuradio import gr; print(gr.version())")
     if not found:
         return Finding("problem", f"{sys.executable} cannot import GNU Radio: {version}",
-                       f"install GNU Radio 3.10, then {INSTALL}")
+                       f"{how_to_install('gnuradio', 'gnuradio')}; then {INSTALL}")
     if version.lstrip("v").split(".")[:3] != built_for.split(".")[:3]:
         return Finding("problem", f"GNU Radio is {version}, but gr-mdpsm was built for {built_for}",
-                       f"delete the build folder, then {INSTALL}")
+                       REBUILD)
     return Finding("ok", f"GNU Radio {version}, with {sys.executable}")
 
 
@@ -65,9 +89,12 @@ def check_module(python_dir: str) -> Iterator[Finding]:
     elif "cannot import name 'mdpsm'" in answer:
         yield Finding("problem", f"Python does not look in {python_dir}",
                       f"{INSTALL}, or: export PYTHONPATH={shlex.quote(python_dir)}")
+    elif "referenced unknown base type" in answer:
+        yield Finding("problem", "the module was built with another pybind11, or other settings of "
+                      f"it, than this GNU Radio, so it does not know its blocks: {answer}",
+                      f"{'with this environment active, ' * in_conda()}{REBUILD}")
     else:
-        yield Finding("problem", f"Python finds the module but cannot load it: {answer}",
-                      f"delete the build folder, then {INSTALL}")
+        yield Finding("problem", f"Python finds the module but cannot load it: {answer}", REBUILD)
     if found:
         runs, path = ask("from gnuradio import mdpsm; print(mdpsm.simd_path())")
         yield (Finding("ok", f"the kernels run on the {path} code path") if runs
@@ -75,23 +102,51 @@ def check_module(python_dir: str) -> Iterator[Finding]:
         loads, problem = ask("from gnuradio.mdpsm import virtual_usrp as v; print(v._problem)")
         yield (Finding("ok", "the virtual USRP loads") if loads and not problem
                else Finding("note", problem))
+        yield from check_home()
+
+
+def check_home() -> Iterator[Finding]:
+    listed, paths = ask("from gnuradio.mdpsm import _home; import json; "
+                        "print(json.dumps(_home.obstacles()))")
+    for path in json.loads(paths.splitlines()[-1]) if listed else []:
+        name = shlex.quote(path)
+        yield Finding("note", f"GNU Radio cannot write to {path}; gr-mdpsm works all the same, but "
+                      "other flowgraphs may not start",
+                      f"rm -f {name}" if os.path.isfile(path) else
+                      f"make {name} yours and writable, or set HOME to a folder that is")
+
+
+def check_sinks() -> Finding:
+    opens, complaint = ask(OPEN_A_SINK)
+    if opens:
+        return Finding("ok", "the QT GUI sinks open")
+    if complaint.startswith(("ImportError", "ModuleNotFoundError")):
+        return Finding("note", f"GNU Radio has no QT GUI sinks, which the labs need: {complaint}",
+                       how_to_install("gnuradio-qtgui", "gnuradio"))
+    if any('"qt6-main' in record.read_text()
+           for record in Path(sys.prefix, "conda-meta").glob("qwt-*.json")):
+        return Finding("problem", "GNU Radio's QT GUI sinks abort, because this qwt is built for "
+                       "Qt 6", how_to_install("'qwt=6.3.0=*_0'", ""))
+    return Finding("note", f"GNU Radio's QT GUI sinks do not open: {complaint}")
 
 
 def check_usrps() -> Iterator[Finding]:
     found, answer = ask("from gnuradio import uhd; print(uhd.get_version_string())")
     if not found:
         yield Finding("note", f"GNU Radio has no USRP blocks: {answer}",
-                      "for the radio link, install a GNU Radio with gr-uhd")
+                      f"for the radio link: {how_to_install('gnuradio-uhd', 'gnuradio')}")
         return
     yield Finding("ok", f"the USRP blocks use UHD {answer}")
-    part = runpy.run_path(os.path.join(os.path.dirname(__file__), "doctor_usrp.py"))
-    yield from (Finding(*each) for each in part["findings"]())
+    part = beside("doctor_usrp.py")
+    mends = part["mends"](how_to_install("uhd", "uhd-host"), sys.prefix if in_conda() else "")
+    yield from (Finding(*each) for each in part["findings"](mends))
 
 
 def check_companion(blocks_dir: str) -> Finding:
     found, answer = ask(COMPANION_PATHS)
     if not found:
-        return Finding("problem", f"Companion is not installed: {answer}", "install GNU Radio 3.10")
+        return Finding("problem", f"Companion does not load: {answer}",
+                       how_to_install("gnuradio-grc", "gnuradio"))
     for folder in answer.splitlines():
         if os.path.exists(os.path.join(folder, "mdpsm_scheme.block.yml")):
             return Finding("ok", f"Companion finds the blocks in {folder}")
@@ -115,7 +170,7 @@ def main(words: Sequence[str], python_dir: str, blocks_dir: str, built_for: str)
         return 2
     findings = [check_gnuradio(built_for)]
     if findings[0].status == "ok":
-        findings += [*check_module(python_dir), check_companion(blocks_dir),
+        findings += [*check_module(python_dir), check_companion(blocks_dir), check_sinks(),
                      *check_default_python(), *check_usrps()]
     healthy = all(finding.status != "problem" for finding in findings)
     if words:

@@ -6,8 +6,10 @@ from __future__ import annotations
 
 import contextlib
 import os
+import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 from typing import Iterator, NamedTuple
 
@@ -17,9 +19,6 @@ B200_IDS = {("2500", "0020"), ("2500", "0021"), ("2500", "0022"), ("3923", "7813
             ("3923", "7814")}
 B200_IMAGES = ("usrp_b200_fw.hex", "usrp_b210_fpga.bin")
 RULE_FOLDERS = ("etc/udev/rules.d", "lib/udev/rules.d", "usr/lib/udev/rules.d")
-HOST = "sudo apt install uhd-host"
-RULES = (f"{HOST}, or copy UHD's uhd-usrp.rules to /etc/udev/rules.d; then sudo udevadm control "
-         "--reload-rules, and plug the USRP in again")
 UHD_RECEIVE_BUFFER = 2500000  # bytes that UHD asks of a socket, at the least
 
 
@@ -28,6 +27,24 @@ class UsbDevice(NamedTuple):
     node: Path
     megabits: float
     has_firmware: bool
+
+
+class Mends(NamedTuple):
+    tools: str
+    images: str
+    rules: str
+
+
+def mends(install_uhd: str, conda_prefix: str = "") -> Mends:
+    """`install_uhd` is this system's command for UHD's tools. A conda environment belongs to its
+    user, and cannot install udev's rules."""
+    reload = "then sudo udevadm control --reload-rules, and plug the USRP in again"
+    if conda_prefix:
+        rules = shlex.quote(os.path.join(conda_prefix, "lib/uhd/utils/uhd-usrp.rules"))
+        return Mends(install_uhd, "uhd_images_downloader",
+                     f"sudo cp {rules} /etc/udev/rules.d; {reload}")
+    return Mends(install_uhd, "sudo uhd_images_downloader",
+                 f"{install_uhd}, or copy UHD's uhd-usrp.rules to /etc/udev/rules.d; {reload}")
 
 
 def _text(path: Path) -> str:
@@ -56,29 +73,31 @@ def images_folder() -> str:
     return os.environ.get("UHD_IMAGES_DIR", "")
 
 
-def check_host(root: Path, lacking: str) -> Iterator[Finding]:
+def check_host(root: Path, lacking: str, mend: Mends) -> Iterator[Finding]:
     yield (("ok", "UHD's tools are installed", "") if shutil.which("uhd_find_devices") else
-           (lacking, "UHD's tools, which real USRPs need, are missing", HOST))
+           (lacking, "UHD's tools, which real USRPs need, are missing", mend.tools))
     folder = images_folder()
     if folder and all(os.path.exists(os.path.join(folder, name)) for name in B200_IMAGES):
         yield "ok", f"a B210's firmware and FPGA images are in {folder}", ""
     else:
         yield (lacking, "the firmware and FPGA images are missing; without them UHD does not "
-               "even find a B210", "sudo uhd_images_downloader")
+               "even find a B210", mend.images)
+    if sys.platform != "linux":
+        return
     if any('"2500"' in _text(rules) for each in RULE_FOLDERS
            for rules in (root / each).glob("*.rules")):
         yield "ok", "udev has rules for USRPs on USB", ""
     else:
-        yield "note", "udev has no rules for USRPs on USB, so only root may open one", RULES
+        yield "note", "udev has no rules for USRPs on USB, so only root may open one", mend.rules
     largest = _text(root / "proc/sys/net/core/rmem_max")
     if largest.isdigit() and int(largest) < UHD_RECEIVE_BUFFER:
         yield ("note", f"sockets may buffer only {largest} bytes, too few for an X310 or N310",
                "sudo sysctl -w net.core.rmem_max=50000000 net.core.wmem_max=50000000")
 
 
-def check_device(device: UsbDevice) -> Finding:
+def check_device(device: UsbDevice, mend: Mends) -> Finding:
     if not os.access(device.node, os.R_OK | os.W_OK):
-        return "problem", f"you may not open {device.name}", RULES
+        return "problem", f"you may not open {device.name}", mend.rules
     if not device.has_firmware:  # Until then it shows neither its serial nor its speed.
         return ("note", f"{device.name} has no firmware yet",
                 "uhd_find_devices --args type=b200 loads it, and prints the serial")
@@ -88,7 +107,7 @@ def check_device(device: UsbDevice) -> Finding:
     return "ok", f"{device.name} is ready", ""
 
 
-def findings(root: Path = Path(os.sep)) -> Iterator[Finding]:
+def findings(mend: Mends, root: Path = Path(os.sep)) -> Iterator[Finding]:
     devices = list(usb_devices(root))
-    yield from check_host(root, "problem" if devices else "note")
-    yield from map(check_device, devices)
+    yield from check_host(root, "problem" if devices else "note", mend)
+    yield from (check_device(device, mend) for device in devices)

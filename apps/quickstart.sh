@@ -8,9 +8,10 @@ usage() {
     cat <<'END'
 usage: apps/quickstart.sh [--grc] [--install]
 
-Installs missing Debian packages, builds gr-mdpsm, and sends a file through the link.
+Installs missing packages, builds gr-mdpsm, and sends a file through the link. In an active conda
+environment it uses that alone; otherwise it uses Debian's or Ubuntu's packages.
   --grc      then open the demo in GNU Radio Companion
-  --install  then install the blocks and the mdpsm command for the whole system
+  --install  then install the blocks and the mdpsm command, for the environment or the system
 END
 }
 
@@ -23,11 +24,13 @@ for word in "$@"; do
     *) echo "quickstart.sh: unknown option '$word'; use --grc or --install" >&2 && exit 2 ;;
     esac
 done
-if $companion && [ -z "${DISPLAY:-}${WAYLAND_DISPLAY:-}" ]; then
+if $companion && [ "$(uname)" != Darwin ] && [ -z "${DISPLAY:-}${WAYLAND_DISPLAY:-}" ]; then
     fail "--grc needs a desktop, but DISPLAY is not set; run it in a graphical session"
 fi
 
-if $companion && ! command -v x-terminal-emulator >/dev/null; then
+if in_conda; then
+    install_conda_packages
+elif $companion && ! command -v x-terminal-emulator >/dev/null; then
     install_packages xterm # Without a terminal, Companion meets the first Run with a warning.
 else
     install_packages
@@ -46,6 +49,8 @@ if $install; then
     echo "Installing into $prefix ..."
     if [ -w "$prefix" ]; then
         cmake --install "$root/build" >/dev/null
+    elif in_conda; then
+        fail "you may not write to $prefix; activate an environment of your own"
     else
         as_root "$(command -v cmake)" --install "$root/build" >/dev/null
     fi

@@ -1,13 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # shellcheck shell=bash
 # Set-up that apps/quickstart.sh, tests/run.sh and the benchmarks share. Source it.
+# It must also run on the bash 3.2 of macOS.
 
 root="$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)"
+cores="$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)"
 
 fail() {
     echo "${0##*/}: $*" >&2
     exit 1
 }
+
+# shellcheck source=apps/setup_conda.sh
+source "$root/apps/setup_conda.sh"
+choose_environment
 
 as_root() {
     if [ "$(id -u)" -eq 0 ]; then
@@ -21,13 +27,14 @@ as_root() {
 
 # Installs those of the named Debian packages that are missing.
 install_missing() {
-    local wanted=("$@")
+    ! in_conda || fail "this needs Debian's packages; leave the conda environment first"
     if ! command -v apt-get >/dev/null; then
-        echo "This is no Debian or Ubuntu system. Install its equivalents of: ${wanted[*]}"
+        echo "This is no Debian or Ubuntu system, and no conda environment is active."
+        echo "Use one (see docs/install.md), or install this system's equivalents of: $*"
         return
     fi
     local package missing=()
-    for package in "${wanted[@]}"; do
+    for package in "$@"; do
         [[ "$(dpkg-query -W -f '${db:Status-Status} ' "$package" 2>/dev/null)" == installed* ]] ||
             missing+=("$package")
     done
@@ -39,11 +46,21 @@ install_missing() {
     fi
 }
 
-# Installs what building and running need, and the packages named.
+# Installs the Debian packages that building and running need, and those named.
 install_packages() {
     install_missing cmake make g++ pkg-config gnuradio gnuradio-dev libuhd-dev uhd-host \
         libzmq3-dev pybind11-dev python3-dev python3-numpy python3-scipy python3-matplotlib \
         python3-h5py python3-markdown python3-pyqtgraph gir1.2-gtk-3.0 librsvg2-common "$@"
+}
+
+# CMake remembers the compiler and the libraries that it found. A folder that was configured for
+# the system, or for another conda environment, therefore starts afresh.
+forget_other_environment() {
+    local record="$1/environment.txt"
+    if [ "$(cat "$record" 2>/dev/null)" != "${CONDA_PREFIX:-}" ]; then
+        rm -rf "$1"/{CMakeCache.txt,CMakeFiles,apps,lib,python,stage,tests}
+        echo "${CONDA_PREFIX:-}" >"$record"
+    fi
 }
 
 # build FOLDER [CMAKE OPTION...]: quiet unless it fails.
@@ -52,8 +69,9 @@ build() {
     shift
     echo "Building in $folder ..."
     mkdir -p "$folder"
+    forget_other_environment "$folder"
     if ! { cmake -S "$root" -B "$folder" "$@" &&
-        cmake --build "$folder" --parallel "$(nproc)"; } >"$folder/build.log" 2>&1; then
+        cmake --build "$folder" --parallel "$cores"; } >"$folder/build.log" 2>&1; then
         tail -n 40 "$folder/build.log" >&2
         fail "the build failed; its whole log is $folder/build.log"
     fi

@@ -29,7 +29,7 @@ if(NOT Python3_EXECUTABLE)
   return()
 endif()
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(pybind11 CONFIG REQUIRED)
+include("${CMAKE_CURRENT_LIST_DIR}/Pybind.cmake")
 
 # GNU Radio's package files would search for a Python once more.
 set(ENABLE_PYTHON OFF CACHE BOOL "")

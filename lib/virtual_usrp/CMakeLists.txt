@@ -4,7 +4,21 @@ set(sources air.cc device.cc hardware.cc listener.cc mixer.cc receive.cc setting
 
 find_package(Threads REQUIRED)
 if(NOT Uhd_FOUND)
-  go_without(MDPSM_VIRTUAL_USRP "The virtual USRP needs UHD's headers (libuhd-dev)")
+  go_without(MDPSM_VIRTUAL_USRP "The virtual USRP needs UHD's headers")
+  return()
+endif()
+
+# Processes share the air through memory, and any of them may die while it holds a lock.
+include(CheckCXXSourceCompiles)
+set(CMAKE_REQUIRED_LIBRARIES Threads::Threads)
+check_cxx_source_compiles("#include <fcntl.h>
+#include <pthread.h>
+pthread_mutex_t mutex;
+int main() { return F_OFD_SETLK + posix_fallocate(0, 0, 0) + pthread_mutex_consistent(&mutex); }"
+  MDPSM_HAVE_ROBUST_LOCKS)
+if(NOT MDPSM_HAVE_ROBUST_LOCKS)
+  go_without(MDPSM_VIRTUAL_USRP "The virtual USRP needs robust mutexes and locks of open file \
+descriptions, which Linux has and this system lacks; real USRPs work without it")
   return()
 endif()
 
@@ -22,7 +36,7 @@ add_library(mdpsm_virtual_usrp MODULE ${sources} analogue.c processes.c propagat
 target_include_directories(mdpsm_virtual_usrp PRIVATE ..)
 target_link_libraries(mdpsm_virtual_usrp PRIVATE mdpsm PkgConfig::Uhd Threads::Threads rt)
 set_target_properties(mdpsm_virtual_usrp PROPERTIES
-  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 INSTALL_RPATH "$ORIGIN/../.."
+  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 INSTALL_RPATH "${own_folder}/../..;${environment_rpath}"
   LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib/core/uhd/modules")
 
 # Beside a UHD of the same prefix, every UHD program loads it from here.

@@ -75,6 +75,10 @@ def test_one_worker_gives_the_same_counts(uninterrupted):
 def mpirun(*words):
     """Shared memory between the ranks, and loopback for their launcher."""
     version = subprocess.check_output(["mpirun", "--version"], text=True)
+    if "HYDRA" in version:  # MPICH, which conda-forge gives by default.
+        return subprocess.run(["mpirun", "-hosts", "127.0.0.1", "-iface", "lo", "-n", "3", MDPSM,
+                               *words], capture_output=True, text=True, timeout=300,
+                              env={**os.environ, "UCX_TLS": "self,sm", "FI_TCP_IFACE": "lo"})
     loopback = (["--mca", "oob_tcp_if_include", "lo"] if re.search(r"\) [34]\.", version)
                 else ["--prtemca", "prte_if_include", "127.0.0.0/8"])
     return subprocess.run(

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Configuring on systems that lack GNU Radio, or have a UHD that we have never seen."""
+"""Configuring on systems that lack GNU Radio or Linux's locks, or have another UHD or pybind11."""
 
 import os
 import re
@@ -8,11 +8,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+import yaml
+from gnuradio import mdpsm
+from gnuradio.gr import gr_python
+
 from support import ROOT, command
 
 
-def configure(*options, status=0, **environment):
-    done = subprocess.run([shutil.which("cmake"), "-S", ROOT, "-B", "build", *options], text=True,
+def configure(*options, status=0, source=ROOT, **environment):
+    done = subprocess.run([shutil.which("cmake"), "-S", source, "-B", "build", *options], text=True,
                           stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
                           env={**os.environ, **environment})
     assert done.returncode == status, done.stdout
@@ -43,6 +48,60 @@ def test_an_unknown_uhd_costs_the_virtual_usrp_alone():
     assert "Left out: The virtual USRP does not compile against UHD" in printed
     assert {"gnuradio-mdpsm", "_native", "_usrp_clock"} <= targets()
     assert "mdpsm_virtual_usrp" not in targets()
+
+
+def test_a_system_without_robust_locks_costs_the_virtual_usrp_alone():
+    """This header takes away what macOS lacks."""
+    Path("macos.h").write_text("#include <fcntl.h>\n#undef F_OFD_SETLK\n")
+    printed = configure("-G", "Unix Makefiles", f"-DPython3_EXECUTABLE={sys.executable}",
+                        f"-DCMAKE_CXX_FLAGS=-include {Path('macos.h').resolve()}")
+    assert "Left out: The virtual USRP needs robust mutexes" in printed
+    assert "_native" in targets() and "mdpsm_virtual_usrp" not in targets()
+
+
+def pybind11_key(path):
+    return re.search(rb"__pybind11_internals_v\d\w*__", Path(path).read_bytes())[0].decode()
+
+
+def beside_a_gnu_radio_with(key, status=0):
+    """Configures a module that has only pybind11's key in it."""
+    Path("gnuradio/gr").mkdir(parents=True)
+    Path("gnuradio/__init__.py").touch()
+    Path("gnuradio/gr/gr_python.py").write_text(f"# {key}\n")
+    Path("key.cc").write_text("#include <pybind11/detail/internals.h>\n"
+                              "const char* key() { return PYBIND11_INTERNALS_ID; }\n")
+    Path("CMakeLists.txt").write_text(f"""cmake_minimum_required(VERSION 3.18)
+        project(key CXX)
+        set(CMAKE_CXX_STANDARD 17)
+        find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+        include("{ROOT}/lib/cmake/Pybind.cmake")
+        add_library(key OBJECT key.cc)
+        target_link_libraries(key gnuradio_pybind11 Python3::Module)""")
+    return configure(f"-DPython3_EXECUTABLE={sys.executable}", source=".", status=status,
+                     PYTHONPATH=os.getcwd())
+
+
+@pytest.mark.parametrize("tags", ["", "_clang_libstdcpp_cxxabi1002"], ids=["blank", "clang"])
+def test_the_bindings_take_the_key_of_gnu_radios(tags):
+    key = re.match(r"\D+11\D+\d+", pybind11_key(gr_python.__file__))[0] + tags + "__"
+    beside_a_gnu_radio_with(key)
+    subprocess.run(["cmake", "--build", "build"], check=True)
+    assert pybind11_key(next(Path("build").rglob("key.cc.o"))) == key
+
+
+def test_a_pybind11_of_another_version_is_refused():
+    assert "version 99 of pybind11's internals" in beside_a_gnu_radio_with(
+        "__pybind11_internals_v99_gcc__", status=1)
+
+
+def test_the_version_is_the_manifests():
+    version = yaml.safe_load((ROOT / "MANIFEST.yml").read_text())["version"]
+    assert mdpsm.__version__ == version and command("--version").stdout == f"mdpsm {version}\n"
+
+
+def test_cores_are_counted_where_no_affinity_is_known(monkeypatch):
+    monkeypatch.delattr(os, "sched_getaffinity", raising=False)
+    assert mdpsm.ber(mdpsm.scheme(), 0, max_bits=1e4)["points"][0]["bits"] > 0
 
 
 def test_the_labs_have_no_deprecated_block():

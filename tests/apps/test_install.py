@@ -104,10 +104,11 @@ def test_doctor_takes_a_b210_from_its_box_to_ready(monkeypatch):
 
     def mends():
         return [(status, mend.split(",")[0].split(" loads")[0])
-                for status, _, mend in findings(Path()) if status != "ok"]
+                for status, _, mend in findings(advice, Path()) if status != "ok"]
 
-    findings = runpy.run_path(str(ROOT / "apps/doctor_usrp.py"))["findings"]
+    part = runpy.run_path(str(ROOT / "apps/doctor_usrp.py"))
     host, images = "sudo apt install uhd-host", "sudo uhd_images_downloader"
+    findings, advice = part["findings"], part["mends"](host)
     monkeypatch.setenv("PATH", str(Path("bin").resolve()))
     monkeypatch.delenv("UHD_IMAGES_DIR", raising=False)
     assert mends() == [("note", host), ("note", images), ("note", host)]
@@ -126,4 +127,4 @@ def test_doctor_takes_a_b210_from_its_box_to_ready(monkeypatch):
     write(port, manufacturer="Ettus Research LLC", serial="31C0001")
     assert mends() == [("note", "use a USB 3 port and cable")]
     write(port, speed="5000")
-    assert mends() == [] and "serial=31C0001" in list(findings(Path()))[-1][1]
+    assert mends() == [] and "serial=31C0001" in list(findings(advice, Path()))[-1][1]

@@ -12,7 +12,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from .. import _files
+from .. import _files, _system
 from .._course import detector, pages, precoder, student
 from . import options
 
@@ -61,7 +61,8 @@ def _sources(folders: list[Path], teacher: bool) -> dict[str, Path]:
         found.update({f"teacher/{path.name}": path for path in (
             *sorted(folders[0].glob("teacher/lab*")), *map(folders[1].joinpath, FOR_TEACHERS))})
     if not importlib.util.find_spec("markdown"):
-        warnings.warn("the handouts come only as Markdown; for HTML, install python3-markdown")
+        warnings.warn("the handouts come only as Markdown; for HTML: "
+                      + _system.how_to_install("markdown", "python3-markdown"))
         return found
     return {**found, **{name[:-2] + "html": path for name, path in found.items()
                         if path.suffix == ".md"}}

@@ -13,6 +13,7 @@ import subprocess
 import sys
 from typing import Any, Iterator
 
+from .. import _system
 from .arrays import Array, Refusal, Slab, Variables
 
 # It imports this folder alone, without GNU Radio.
@@ -28,8 +29,8 @@ def _slabs(worker: Any, name: str) -> Iterator[Slab]:
 
 def variables(path: str, matlab: bool, stack: contextlib.ExitStack) -> Variables:
     if not importlib.util.find_spec("h5py"):
-        raise Refusal("HDF5, which MATLAB's -v7.3 is, needs h5py; install it (Debian: "
-                      "python3-h5py), or save the file with -v7")
+        raise Refusal("HDF5, which MATLAB's -v7.3 is, needs h5py; save the file with -v7, or: "
+                      + _system.how_to_install("h5py", "python3-h5py"))
     package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     worker: Any = stack.enter_context(subprocess.Popen(
         [sys.executable, "-c", _START, package, path, str(matlab)], stdin=subprocess.PIPE,

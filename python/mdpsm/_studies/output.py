@@ -10,7 +10,7 @@ import json
 import os
 from typing import Any
 
-from .. import _files
+from .. import _files, _system
 
 PLOTS = (".png", ".pdf", ".svg")
 SUFFIXES = (".json", ".csv", *PLOTS)
@@ -28,8 +28,8 @@ def _suffix(path: Any) -> str:
 def require_savable(*paths: Any) -> None:
     for path in paths:
         if _suffix(path) in PLOTS and not importlib.util.find_spec("matplotlib"):
-            raise ValueError(f"drawing {os.fspath(path)!r} needs Matplotlib; install it "
-                             "(Debian: python3-matplotlib)")
+            raise ValueError(f"drawing {os.fspath(path)!r} needs Matplotlib: "
+                             + _system.how_to_install("matplotlib-base", "python3-matplotlib"))
         _files.require_writable(path)
 
 

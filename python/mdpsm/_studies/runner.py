@@ -12,14 +12,13 @@ import collections
 import concurrent.futures
 import itertools
 import math
-import os
 import threading
 import time
 from typing import Any, Callable, Generator, Iterator
 
 import numpy as np
 
-from .. import _checks, _native
+from .. import _checks, _native, _system
 from .._conditions import Conditions, findings
 from .._scheme import scheme
 from . import tally as tallies
@@ -77,7 +76,7 @@ class Runner:
                  resume: bool = False, comm: Any = None, progress: Progress | None = None) -> None:
         self.team = Team(comm)
         if workers is None:
-            workers = 1 if self.team.size > 1 else len(os.sched_getaffinity(0))
+            workers = 1 if self.team.size > 1 else _system.cores()
         self.workers = _checks.whole("the number of workers", workers, 1, 1024)
         self._checkpoint = Checkpoint(checkpoint, resume, study, self.team)
         self._progress = progress if self.team.rank == 0 else None

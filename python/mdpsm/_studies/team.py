@@ -13,6 +13,8 @@ from typing import Any, Callable
 
 import numpy as np
 
+from .. import _system
+
 _LAUNCHERS = (("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"), ("PMI_RANK", "PMI_SIZE"),
               ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"))
 
@@ -36,8 +38,8 @@ def launched_world() -> Any:
     try:
         from mpi4py import MPI
     except ImportError:
-        raise ValueError(f"running as {size} MPI ranks needs mpi4py; install it (Debian: "
-                         "python3-mpi4py), or run one process") from None
+        raise ValueError(f"running as {size} MPI ranks needs mpi4py; run one process, or: "
+                         + _system.how_to_install("mpi4py", "python3-mpi4py")) from None
     if MPI.COMM_WORLD.size != size:
         raise ValueError(f"{size} copies were started, but MPI does not join them; use the "
                          "mpirun that mpi4py was built for, or srun --mpi=pmix")
