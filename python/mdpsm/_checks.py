@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+import collections.abc
+import contextlib
 import numbers
 from typing import Any, Sequence
 
@@ -15,34 +17,103 @@ def shown(value: Any) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def _element(value: Any) -> Any:
+    """What an array of one element holds, in the array's own type. Other values pass through."""
+    if hasattr(value, "__array__") and np.size(value) == 1:
+        return np.asanyarray(value).flat[0]
+    return value
+
+
+def scalar(value: Any) -> Any:
+    """A NumPy scalar, or an array of one element, as Python's own value. Others pass through.
+
+    Arithmetic must wait until after this: NumPy's small integers overflow, and before NumPy 2
+    a uint64 becomes a float when it meets an int.
+    """
+    element = _element(value)
+    return element.item() if isinstance(element, np.generic) else element
+
+
+def is_list(value: Any) -> bool:
+    """Whether it is a list, a tuple, a range, an array with an axis or another sequence."""
+    if isinstance(value, collections.abc.Sequence):
+        return not isinstance(value, (str, bytes))
+    return not isinstance(value, collections.abc.Mapping) and np.ndim(value) > 0
+
+
+def plain(value: Any) -> Any:
+    """A copy with Python's values and lists in place of NumPy's, at any depth."""
+    if isinstance(value, dict):
+        return {plain(key): plain(each) for key, each in value.items()}
+    if isinstance(value, tuple):
+        return tuple(map(plain, value))
+    if isinstance(value, np.floating):  # `tolist` would leave a long double as it is.
+        return float(value)
+    if hasattr(value, "__array__"):
+        array = np.asanyarray(value)
+        return plain(array.tolist()) if array.dtype.char in "Og" else array.tolist()
+    if isinstance(value, range) and value[10**6:]:  # Listing it could use up the memory.
+        return value
+    return list(map(plain, value)) if is_list(value) else value
+
+
 def whole(name: str, value: Any, low: int = -2**31, high: int = 2**31 - 1) -> int:
     """Accepts 4.0 too, which is what Companion's sliders and 1e6 give."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
-        raise ValueError(f"{name} is {shown(value)}; use a whole number")
-    result = int(value // 1)
+    number, result = scalar(value), None
+    if _is_real(number):
+        with contextlib.suppress(OverflowError, ValueError):  # It is infinite, or NaN.
+            result = int(number)
+    if result is None or result != number:
+        raise ValueError(f"{name} is {shown(number)}; use a whole number")
     if not low <= result <= high:
-        raise ValueError(f"{name} is {shown(value)}; use {low} to {high}")
+        raise ValueError(f"{name} is {shown(number)}; use {low} to {high}")
     return result
 
 
+def _is_real(number: Any) -> bool:
+    return isinstance(number, numbers.Real) and not isinstance(number, bool)
+
+
 def real(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise ValueError(f"{name} is {shown(value)}; use a number")
+    number = scalar(value)
+    if not _is_real(number):
+        raise ValueError(f"{name} is {shown(number)}; use a number")
     try:
-        return float(value)
+        return float(number)
     except OverflowError:
-        raise ValueError(f"{name} is {shown(value)}; use a smaller number") from None
+        raise ValueError(f"{name} is {shown(number)}; use a smaller number") from None
 
 
 def seed(value: Any) -> int:
-    return whole("the seed", value, 0, 2**64 - 1)
+    """Refuses a float that is so large that neighbouring seeds round to it."""
+    result, given = whole("the seed", value, 0, 2**64 - 1), np.asarray(_element(value))
+    if given.dtype.kind == "f" and result >= 2**(int(np.finfo(given.dtype).nmant) + 1):
+        raise ValueError(f"the seed is {shown(value)}, and a {given.dtype} of that size cannot "
+                         f"tell neighbouring seeds apart; give an int, such as {result}")
+    return result
+
+
+def flag(name: str, value: Any) -> bool:
+    if isinstance(value, np.ndarray) and value.size != 1:
+        raise ValueError(f"{name} is {shown(value)}; use True or False")
+    return bool(value)
 
 
 def choice(name: str, value: Any, options: Sequence[str]) -> int:
     """The index of `value`, in any letter case."""
-    if not isinstance(value, str) or value.lower() not in options:
-        raise ValueError(f"{name} is {shown(value)}; use one of {', '.join(options)}")
-    return options.index(value.lower())
+    word = scalar(value)
+    if not isinstance(word, str) or word.lower() not in options:
+        raise ValueError(f"{name} is {shown(word)}; use one of {', '.join(options)}")
+    return options.index(word.lower())
+
+
+def packet(value: Any) -> bytes:
+    """One byte for each element, however wide the array's type is."""
+    if not is_list(value):
+        raise TypeError(f"the packet is {shown(value)}; give bytes, or a list of them")
+    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype == np.uint8:
+        return value.tobytes()
+    return bytes(whole("a byte of the packet", each, 0, 255) for each in value)
 
 
 def complex_array(name: str, value: Any) -> np.ndarray:
