@@ -147,7 +147,7 @@ class radio_stations(scheme_block):
         """While it adapts, holds one modulation and coding scheme; None lets go."""
     def set_max_delay(self, seconds: float | None) -> None:
         """Drops packets that have waited for this long; None keeps them."""
-    def send(self, packet: bytes) -> bool:
+    def send(self, packet: bytes | ArrayLike) -> bool:
         """Queues a packet of 1 to 2048 bytes. False if the queue is full."""
     def address(self) -> str:
         """Where it listens for reports, with the port that a star stood for."""
@@ -170,7 +170,7 @@ class link_control(scheme_block):
         """While it adapts, holds one modulation and coding scheme; None lets go."""
     def set_max_delay(self, seconds: float | None) -> None:
         """Drops packets that have waited for this long; None keeps them."""
-    def send(self, packet: bytes) -> bool:
+    def send(self, packet: bytes | ArrayLike) -> bool:
         """Queues a packet of 1 to 2048 bytes. False if the queue is full."""
     def address(self) -> str:
         """Where it listens for reports, with the port that a star stood for."""

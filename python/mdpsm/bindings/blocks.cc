@@ -28,6 +28,18 @@ void set_seed(Block& block, const py::object& seed)
     block.set_seed(to_seed(seed));
 }
 
+/** pybind11's own conversion to `int` refuses 1.0, and cuts a NumPy 1.5 down to 1. Like
+ * that one, this takes False and True for 0 and 1. */
+int to_int(const char* name, const py::object& value)
+{
+    const py::object number = checks().attr("scalar")(value);
+    if (py::isinstance<py::bool_>(number))
+        return number.cast<int>();
+    return checks().attr("whole")(name, number).cast<int>();
+}
+
+int to_station(const py::object& station) { return to_int("the station index", station); }
+
 /** One station's part of a Python `fading`, which may be None. */
 shared_fading fading_of(const py::object& fading, const scheme& link, int station)
 {
@@ -59,12 +71,14 @@ void bind_transmit(py::module_& module)
             "length_tag"_a = default_length_tag);
 
     block_class<weights>(module, "weights", "H in; P and the station's own beta out.")
-        .def(py::init([](const scheme& link, int station, decibels ebn0_db) {
-                 return weights::make(link, station, ebn0_db.value_or(infinity));
-             }),
-             "scheme"_a,
-             "station"_a,
-             "ebn0_db"_a = py::none())
+        .def(
+            py::init([](const scheme& link, const py::object& station, decibels ebn0_db) {
+                return weights::make(
+                    link, to_station(station), ebn0_db.value_or(infinity));
+            }),
+            "scheme"_a,
+            "station"_a,
+            "ebn0_db"_a = py::none())
         .def("set_ebn0_db",
              set_ebn0_db<weights>,
              "ebn0_db"_a,
@@ -94,7 +108,11 @@ void bind_transmit(py::module_& module)
 
     block_class<precoder>(
         module, "precoder", "Antenna, symbol, P and beta in; transmit antennas out.")
-        .def(py::init(&precoder::make), "scheme"_a, "station"_a)
+        .def(py::init([](const scheme& link, const py::object& station) {
+                 return precoder::make(link, to_station(station));
+             }),
+             "scheme"_a,
+             "station"_a)
         .def("radiated_power",
              &precoder::radiated_power,
              "The mean of |x|^2 over all antennas, since the start or reset().")
@@ -108,11 +126,12 @@ void bind_fading(py::module_& module)
         "fading_source",
         "The true H out and, optionally, the H that the station knows.")
         .def(py::init([](const scheme& link,
-                         int station,
+                         const py::object& station,
                          const py::object& seed,
                          const py::object& fading) {
+                 const int index = to_station(station);
                  return make_sharing(
-                     link, station, to_seed(seed), fading_of(fading, link, station));
+                     link, index, to_seed(seed), fading_of(fading, link, index));
              }),
              "scheme"_a,
              "station"_a,
@@ -176,11 +195,13 @@ void bind_channel(py::module_& module)
     block_class<effective_channel>(
         module, "effective_channel", "H, P and beta in; G out.")
         .def(py::init([](const scheme& link,
-                         int station,
+                         const py::object& station,
                          decibels error_db,
                          const py::object& seed) {
-                 return effective_channel::make(
-                     link, station, error_db.value_or(-infinity), to_seed(seed));
+                 return effective_channel::make(link,
+                                                to_station(station),
+                                                error_db.value_or(-infinity),
+                                                to_seed(seed));
              }),
              "scheme"_a,
              "station"_a,
@@ -243,7 +264,12 @@ void bind_receive(py::module_& module)
 
     block_class<equaliser>(
         module, "equaliser", "Receive antennas and beta in; each over sqrt(beta) out.")
-        .def(py::init(&equaliser::make), "scheme"_a, "n_antennas"_a = 1);
+        .def(py::init([](const scheme& link, const py::object& n_antennas) {
+                 return equaliser::make(link,
+                                        to_int("the number of antennas", n_antennas));
+             }),
+             "scheme"_a,
+             "n_antennas"_a = 1);
 
     block_class<error_counter>(
         module, "error_counter", "Bytes sent and bytes received in; error rates out.")

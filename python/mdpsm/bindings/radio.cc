@@ -21,6 +21,13 @@ mdpsm_numerology to_numerology(const py::object& carriers, const py::object& pre
              prefix.is_none() ? 0 : whole("the prefix", prefix, 8, 512).cast<int>() };
 }
 
+std::string to_bytes(const py::object& packet)
+{
+    if (py::isinstance<py::bytes>(packet))
+        return packet.cast<std::string>();
+    return checks().attr("packet")(packet).cast<std::string>();
+}
+
 /** Binds `make`, whose last parameter is the numerology, with `carriers` and `prefix`
  * there. */
 template <class Block, class... Leading, class... Names>
@@ -81,8 +88,8 @@ radio_class<Block> with_control(radio_class<Block> bound)
             "Drops packets that have waited for this long; None keeps them.")
         .def(
             "send",
-            [](Block& block, const py::bytes& packet) {
-                const std::string bytes = packet;
+            [](Block& block, const py::object& packet) {
+                const std::string bytes = to_bytes(packet);
                 return block.send({ bytes.begin(), bytes.end() });
             },
             "packet"_a,
