@@ -36,7 +36,7 @@ def zero_forcing(h: Any) -> tuple[np.ndarray, np.ndarray]:
 
 def _channels(link: scheme, given: Any) -> list[np.ndarray]:
     shapes = " and ".join(f"(n, {link.n_rx}, {n_tx})" for n_tx in link.n_tx)
-    listed = isinstance(given, (list, tuple)) or np.ndim(given) > 0
+    listed = _checks.is_list(given)
     if not listed or len(given) != link.n_stations:
         what = f"has {len(given)} entries" if listed else f"is {_checks.shown(given)}"
         raise ValueError(f"channels {what}; give a list with an array for each station: {shapes}")

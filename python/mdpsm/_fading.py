@@ -5,14 +5,33 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import os
 from typing import Any, Sequence
 
 from . import _checks
 from ._formats import channels as channel_files
 
 
-def _is_per_station(value: Any) -> bool:
-    return isinstance(value, (tuple, list)) and len(value) == 2
+def _path_loss(given: Any, station: int) -> float:
+    losses = given if _checks.is_list(given) else [given]
+    if len(losses) not in (1, 2):
+        raise ValueError(f"the path loss is {_checks.shown(given)}; give one number, or one for "
+                         "each station")
+    return _checks.real("the path loss", losses[station % len(losses)])
+
+
+def _sources(channels: Any) -> Any:
+    """A tuple holds a source for each station. So does any other list that cannot be one array:
+    one of files, or of two arrays with different shapes."""
+    if not _checks.is_list(channels):
+        return _checks.scalar(channels)
+    if len(channels) not in (1, 2):
+        return channels
+    sources = [each if _checks.is_list(each) else _checks.scalar(each) for each in channels]
+    shapes = {each.shape for each in sources if hasattr(each, "shape")}
+    if len(shapes) > 1 or any(isinstance(each, (str, os.PathLike)) for each in sources):
+        return tuple(sources) if len(sources) == 2 else sources[0]
+    return channels
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -48,6 +67,11 @@ class fading:
     rx_antennas: Any = None
     tx_antennas: Any = None
 
+    def __post_init__(self) -> None:
+        for name, value in self.__getstate__().items():
+            self.__dict__[name] = (_sources(value) if name == "channels"
+                                   else _checks.plain(_checks.scalar(value)))
+
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
@@ -75,15 +99,13 @@ class fading:
 
     def _for_station(self, station: int, n_rx: int, n_tx: Sequence[int]) -> dict[str, Any]:
         """What the C library takes. It checks the ranges."""
-        loss = self.path_loss_db
         values: dict[str, Any] = {
             name: _checks.real(name, getattr(self, name))
             for name in ("rician_k", "rx_correlation", "tx_correlation", "doppler")}
         measured = self._measured(n_rx, n_tx, station)
         return dict(
             values,
-            path_loss_db=_checks.real("the path loss", loss[station] if _is_per_station(loss)
-                                      else loss),
+            path_loss_db=_path_loss(self.path_loss_db, station),
             replay=measured[station].memory if measured else None,
             error_db=(-math.inf if self.tx_error_db is None
                       else _checks.real("tx_error_db", self.tx_error_db)),

@@ -206,8 +206,9 @@ class receiver(_Box):
 
     def __init__(self, scheme: Scheme, constellation: bool = False) -> None:
         link = require_scheme(scheme)
+        constellation = _checks.flag("constellation", constellation)
         inputs = [COMPLEX] * link.n_rx + _gains(link)
-        super().__init__("mdpsm_receiver", inputs, [BYTE] + [COMPLEX] * bool(constellation))
+        super().__init__("mdpsm_receiver", inputs, [BYTE] + [COMPLEX] * constellation)
         demapper = self._add(_native.demapper(link))
         for port in range(len(inputs)):
             self.connect((self, port), (demapper, port))

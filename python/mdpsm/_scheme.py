@@ -50,8 +50,9 @@ def _alphabet(given: Any, station: int) -> tuple[Any, bool]:
 
 
 def _per_station(modulation: Any, n_stations: int) -> list[Any]:
-    is_list = isinstance(modulation, (list, tuple)) or np.ndim(modulation) > 0
-    if not is_list or all(isinstance(item, numbers.Number) for item in modulation):
+    modulation = _checks.plain(modulation)
+    if not _checks.is_list(modulation) or all(isinstance(item, numbers.Number)
+                                              for item in modulation):
         return [modulation] * n_stations
     if len(modulation) not in (1, n_stations):
         raise ValueError(f"there are {len(modulation)} modulations for {n_stations} "
@@ -81,7 +82,7 @@ class scheme(_native.scheme):
                  theta: float | None = None, coherence: int = 1, precoder: str = "zf",
                  normalisation: str | None = None, regularisation: float | None = None,
                  peak_limit: float | None = None, receiver: str = "auto") -> None:
-        counts = n_tx if np.ndim(n_tx) else [n_tx]
+        counts = n_tx if _checks.is_list(n_tx) else [n_tx]
         self.n_tx = tuple(_checks.whole("the number of transmit antennas", n) for n in counts)
         self.n_rx = _checks.whole("the number of receive antennas", n_rx)
         self.n_stations = len(self.n_tx)
@@ -96,12 +97,14 @@ class scheme(_native.scheme):
         if theta is None and all(designed):
             theta = 0.0  # A designed pair is already turned.
         kind = _checks.choice("the precoder", precoder, PRECODERS)
+        theta = None if theta is None else _checks.real("theta", theta)
+        normalisation = _checks.plain(normalisation)
+        regularisation = None if regularisation is None else _checks.real("lambda", regularisation)
+        mobile = _checks.choice("the receiver", receiver, RECEIVERS)
         super().__init__(
-            self.n_tx, self.n_rx, alphabets,
-            None if theta is None else _checks.real("theta", theta), self.coherence, kind,
+            self.n_tx, self.n_rx, alphabets, theta, self.coherence, kind,
             _checks.choice("the normalisation", normalisation or "default", NORMALISATIONS),
-            None if regularisation is None else _checks.real("lambda", regularisation),
-            self.peak_limit or 0.0, _checks.choice("the receiver", receiver, RECEIVERS))
+            regularisation, self.peak_limit or 0.0, mobile)
 
         info = self._describe()
         self.modulation: tuple[str, ...] = tuple(info["modulation"])
@@ -118,7 +121,7 @@ class scheme(_native.scheme):
         self._arguments: dict[str, Any] = dict(
             n_tx=self.n_tx, n_rx=self.n_rx, modulation=alphabets, theta=theta,
             coherence=self.coherence, precoder=self.precoder, normalisation=normalisation,
-            regularisation=regularisation, peak_limit=self.peak_limit, receiver=receiver.lower())
+            regularisation=regularisation, peak_limit=self.peak_limit, receiver=RECEIVERS[mobile])
         if self.ambiguous:
             warnings.warn(f"at theta = {self.theta:g} degrees different words reach the mobile "
                           "as the same signal, so errors occur even without noise; choose "

@@ -115,7 +115,7 @@ class MessageBlock(gr.basic_block):
             if _native.owners(block.gateway) <= block._own_references])
         self.handled = 0
         self._files = 0
-        self._quiet = quiet
+        self._quiet = _checks.flag("quiet", quiet)
         self._lock = threading.Lock()
         self._failure: Exception | None = None
         self.message_port_register_in(pmt.intern(port))
@@ -161,7 +161,7 @@ class file_sender(MessageBlock):
         super().__init__("mdpsm_file_sender", "feedback", quiet)
         self._packet_bytes = _checks.whole("the packet size", packet_bytes, MIN_PACKET, 2048)
         self._file = _seekable(path) if os.fspath(path) else io.BytesIO(_test_card())
-        self._repeat = repeat
+        self._repeat = _checks.flag("repeat", repeat)
         self._outstanding = 0
         self._packets: Iterator[bytes] | None = _packets(self._file, self._packet_bytes)
         self.message_port_register_out(pmt.intern("pdus"))

@@ -28,7 +28,7 @@ class _Timed:
     _n_stations: int
 
     def _set_link(self: Any, adapt: bool, mcs: int | None, max_delay: float | None) -> None:
-        self.set_adapt(bool(adapt))
+        self.set_adapt(_checks.flag("adapt", adapt))
         self.set_mcs(mcs)
         self.set_max_delay(max_delay)
 
@@ -85,7 +85,7 @@ class radio_stations(_native.radio_stations, _Timed):
                  mcs: int | None = None, max_delay: float | None = None) -> None:
         self._rate = _checks.real("the sample rate", sample_rate)
         self._n_stations = require_scheme(scheme).n_stations
-        super().__init__(scheme, self._rate, address, bool(coded),
+        super().__init__(scheme, self._rate, address, _checks.flag("coded", coded),
                          _checks.real("the amplitude", amplitude),
                          _checks.real("the timeout", timeout), carriers, prefix)
         self._set_link(adapt, mcs, max_delay)
@@ -100,7 +100,7 @@ class link_control(_native.link_control, _Timed):
                  max_delay: float | None = None) -> None:
         self._rate = _checks.real("the sample rate", sample_rate)
         self._n_stations = require_scheme(scheme).n_stations
-        super().__init__(scheme, self._rate, address, bool(coded),
+        super().__init__(scheme, self._rate, address, _checks.flag("coded", coded),
                          _checks.real("the timeout", timeout), carriers, prefix)
         self._set_link(adapt, mcs, max_delay)
 

@@ -70,7 +70,10 @@ def angle(scheme: Scheme, ebn0_db: float | None = None, *, angles: Any = None,
     if ebn0_db is None:
         return result
 
-    (level,) = sweep("Eb/N0", ebn0_db)
+    level, *others = sweep("Eb/N0", ebn0_db)
+    if others:
+        raise ValueError(f"there are {1 + len(others)} values of Eb/N0; give one, at which the "
+                         "angles are compared")
     rule = limits(min_errors, max_bits)
     thetas = sorted(sweep("the angle", default_angles(link) if angles is None else angles))
     points: list[dict[str, Any]] = []

@@ -19,9 +19,10 @@ MAX_POINTS = 1000
 
 
 def sweep(name: str, values: Any) -> list[float]:
-    listed = [_checks.real(name, value) for value in (values if np.ndim(values) else [values])]
-    if not 0 < len(listed) <= MAX_POINTS:
-        raise ValueError(f"there are {len(listed)} values of {name}; give 1 to {MAX_POINTS}")
+    given = values if _checks.is_list(values) else [values]
+    if not 0 < len(given) <= MAX_POINTS:
+        raise ValueError(f"there are {len(given)} values of {name}; give 1 to {MAX_POINTS}")
+    listed = [_checks.real(name, value) for value in given]
     for value in listed:
         if not math.isfinite(value):
             raise ValueError(f"{name} is {value}; use a finite number")
@@ -51,6 +52,7 @@ def ber(scheme: Scheme, ebn0_db: Any, *, min_errors: int = MIN_ERRORS, max_bits:
     job = Job(scheme, estimator, **conditions)
     levels = sweep("Eb/N0", ebn0_db)
     rule = limits(min_errors, max_bits)
+    bound = _checks.flag("bound", bound)
     for level in (min(levels), max(levels)):
         job.simulator(level)  # Refuses now what would fail later.
     bounds = dict(zip(levels, in_background(lambda: job.conditions.union_bound(levels))
@@ -119,7 +121,8 @@ def required_ebn0(scheme: Scheme, target: float = 1e-4, *, min_errors: int = MIN
     """The Eb/N0 in dB at which the BER is `target`, or infinity if it never gets there."""
     job = Job(scheme, estimator, **conditions)
     lowest = 1e-15 if job.deep else 1e-7
-    if not lowest <= _checks.real("the target BER", target) <= 0.2:
+    target = _checks.real("the target BER", target)
+    if not lowest <= target <= 0.2:
         raise ValueError(f"the target BER is {target}; use 1e-7 to 0.2, or down to 1e-15 with "
                          "importance sampling (the estimator deep)")
     with Runner(job.record, workers) as runner:

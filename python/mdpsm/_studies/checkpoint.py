@@ -105,6 +105,7 @@ class Checkpoint:
     in the user's state folder and removed at the end."""
 
     def __init__(self, path: Any, resume: bool, study: dict[str, Any], team: Team) -> None:
+        path, resume = _checks.scalar(path), _checks.flag("resume", resume)
         self._study = json.loads(json.dumps(study))
         self._team = team
         self._automatic = path is True

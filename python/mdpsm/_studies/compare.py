@@ -20,6 +20,7 @@ ACCURACY_DB = 0.05
 
 
 def _names(only: Any, own: Mapping[str, Any]) -> list[str]:
+    only = _checks.plain(only)
     listed = only.split(",") if isinstance(only, str) else only
     if not isinstance(listed, (list, tuple, set)):
         raise ValueError(f"only is {_checks.shown(only)}; give a list of names, such as ['svd']")
@@ -81,18 +82,21 @@ def compare(scheme: Scheme, only: Any = None, target: float = TARGET, *,
     if link.n_stations != 2:
         raise ValueError(f"{link} has one station, and a comparison needs two; give two, as in "
                          "4,4 antennas, and the row psm shows one station with all their bits")
-    if not 1e-7 <= _checks.real("the target BER", target) <= 0.2:
+    target = _checks.real("the target BER", target)
+    if not 1e-7 <= target <= 0.2:
         raise ValueError(f"the target BER is {target}; use 1e-7 to 0.2")
-    if not 0.01 <= _checks.real("the accuracy", accuracy_db) <= 3:
+    accuracy_db = _checks.real("the accuracy", accuracy_db)
+    if not 0.01 <= accuracy_db <= 3:
         raise ValueError(f"the accuracy is {accuracy_db} dB; use 0.01 to 3")
-    if not isinstance(precoders or {}, Mapping):
+    precoders = _checks.plain(precoders) or {}
+    if not isinstance(precoders, Mapping):
         raise TypeError(f"precoders is {_checks.shown(precoders)}; give {{'name': function}}")
     if precoders and checkpoint is not None:
         raise ValueError("a checkpoint cannot tell whether your function has changed; leave out "
                          "the checkpoint or the precoders")
     given = Job(link, "plain", **conditions)  # Wrong conditions are no fault of a rival's.
-    rows, absent = _rows(link, only, precoders or {}, conditions)
-    rows += [rivals.build_own(link, *pair, conditions) for pair in (precoders or {}).items()]
+    rows, absent = _rows(link, only, precoders, conditions)
+    rows += [rivals.build_own(link, *pair, conditions) for pair in precoders.items()]
     if not rows:
         raise ValueError(f"there is nothing to compare; name some of {', '.join(rivals.NAMES)}")
 
@@ -105,11 +109,11 @@ def compare(scheme: Scheme, only: Any = None, target: float = TARGET, *,
     with Runner(dict(given.record, sweep="compare"), workers, checkpoint, resume, comm,
                 report) as runner:
         for row in rows:
-            done.append(_measure(runner, row, float(target), accuracy_db))
+            done.append(_measure(runner, row, target, accuracy_db))
             if progress and runner.team.rank == 0:
                 progress(done[-1])
     return dict(header("compare"), title=title(link), **given.record, **given.findings,
-                bits_per_use=link.bits_per_use, target_ber=float(target), rows=done, absent=absent)
+                bits_per_use=link.bits_per_use, target_ber=target, rows=done, absent=absent)
 
 
 def title(link: Scheme) -> str:

@@ -121,7 +121,8 @@ def design(scheme: Scheme, *, target: float = 1e-4, starts: int = STARTS, seed: 
     link = turned(require_scheme(scheme), None).replace(coherence=1)
     count = _checks.whole("the number of starts", starts, 1, 10000)
     seed = _checks.seed(seed)
-    if not 1e-12 <= _checks.real("the target BER", target) <= 1e-2:
+    target = _checks.real("the target BER", target)
+    if not 1e-12 <= target <= 1e-2:
         raise ValueError(f"the target BER is {target}; use 1e-12 to 1e-2, where the union "
                          "bound is a fair guide")
     say = progress or (lambda text: None)

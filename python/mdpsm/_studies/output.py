@@ -10,7 +10,7 @@ import json
 import os
 from typing import Any
 
-from .. import _files
+from .. import _checks, _files
 
 PLOTS = (".png", ".pdf", ".svg")
 SUFFIXES = (".json", ".csv", *PLOTS)
@@ -58,7 +58,7 @@ def save(result: Any, path: Any) -> None:
 
     A list of `ber` results gives one plot or one table of them all.
     """
-    results = list(result) if isinstance(result, (list, tuple)) else [result]
+    results = _checks.plain(result if _checks.is_list(result) else [result])
     kinds = [each.get("kind") if isinstance(each, dict) else None for each in results]
     suffix = _suffix(path)
     if not kinds or kinds[0] not in KINDS or (

@@ -79,7 +79,7 @@ class _Own(Job):
             h[~good] = 0
         with self._lock:
             returned = self._function(self._given, channels, ebn0_db)
-            listed = isinstance(returned, (list, tuple, np.ndarray)) and np.iterable(returned)
+            listed = _checks.is_list(returned)
             found = [_checks.complex_array(f"a matrix of the precoder {self._name!r}", p).copy()
                      for p in (returned if listed and len(returned) == 2 else [])]
         if [p.shape for p in found] != wanted:
@@ -159,5 +159,5 @@ def build_own(link: Scheme, name: str, function: Precoder, conditions: dict[str,
     if not callable(function):
         raise TypeError(f"the precoder {name!r} is {_checks.shown(function)}; give a function of "
                         "(scheme, channels, ebn0_db)")
-    return Row(name, "MD-PSM through your function", "up to both channels",
+    return Row(str(name), "MD-PSM through your function", "up to both channels",
                _Own(_aware(link, OWN_COHERENCE), link, name, function, **conditions), False)

@@ -43,14 +43,15 @@ def paper(folder: Any, *, quick: bool = False, seed: int = 1, workers: int | Non
     """Writes the six figures, results.json and report.html to `folder`, and returns the
     content of results.json. The other arguments are those of `ber`."""
     say = progress or (lambda text: None)
-    study = dict(paper=True, quick=bool(quick), seed=_checks.seed(seed))
+    study = dict(paper=True, quick=_checks.flag("quick", quick), seed=_checks.seed(seed))
     with Runner(study, workers, True, resume, comm) as runner:
         runner.team.lead(lambda: _prepare(os.fspath(folder)))
         lab = experiments.Laboratory(runner, experiments.QUICK if quick else experiments.FULL,
                                      study["seed"], say)
         exact, measured = algebra.work_out(study["seed"]), lab.run_all()
-        result = {**header("paper"), "quick": study["quick"], "seed": study["seed"], **exact,
-                  **measured, "claims": measured["claims"] + exact["claims"]}
+        result: dict[str, Any] = _checks.plain({
+            **header("paper"), "quick": study["quick"], "seed": study["seed"], **exact, **measured,
+            "claims": measured["claims"] + exact["claims"]})
         if runner.team.rank == 0:
             say("Drawing the figures ...")
             try:
