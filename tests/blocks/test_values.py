@@ -25,6 +25,7 @@ from support import gaussian, run
 SEED = 2**63 + 1025  # No float holds it.
 SCHEME = mdpsm.scheme((2, 2), 2, precoder="mmse")
 ZF, RZF, JOINT = (SCHEME.replace(precoder=name) for name in ("zf", "rzf", "joint"))
+BPSK = ZF.replace(modulation="bpsk")
 NUMEROLOGY = dict(carriers=128, prefix=24)
 H = np.round(4 * gaussian(np.random.default_rng(1), 2, 40, 3, 3)) / 4  # Exact in every width.
 SQUARE = H[:, :3, :2, :2].tolist()
@@ -109,7 +110,7 @@ OWN_ARGUMENTS = {
     "union_bound": dict(scheme=ZF, ebn0_db=[0, 4], fading=None, rx_error_db=None, clip=None,
                         phase_error_deg=0.0),
     "required_ebn0": dict(target=0.125), "compare": dict(target=0.125),
-    "design": dict(scheme=ZF.replace(modulation="bpsk")),
+    "design": dict(scheme=BPSK),
     "save": dict(result=dict(kind="mdpsm-ber", mine=[1, 2], also=7, flag=True), path="saved.json"),
     "file_sender": dict(path=""), "file_receiver": dict(path="received"),
     "radio_mobile": dict(address=""), "report_sender": dict(address=""),
@@ -307,10 +308,11 @@ def outcome(name, method, style):
 
 @pytest.fixture(autouse=True)
 def short_studies(monkeypatch, tmp_path):
-    """`design` searches and measures roughly, and `paper` measures one point and draws nothing."""
+    """`design` measures roughly, and `paper` measures one point and draws nothing."""
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
     design, paper = (sys.modules[study.__module__] for study in (mdpsm.design, mdpsm.paper))
-    monkeypatch.setattr(design, "_best_rotation", lambda link, designer: link)
+    make = functools.lru_cache(functools.partial(mdpsm._native.designer, BPSK))  # It is slow.
+    monkeypatch.setattr(mdpsm._native, "designer", lambda link, level: make(level))
     monkeypatch.setattr(design, "MEASURED_ERRORS", 100)
     monkeypatch.setattr(design, "_bound_crossing", lambda link, target: -5 * np.log10(target))
     monkeypatch.setattr(paper, "_write", lambda folder, result: None)
