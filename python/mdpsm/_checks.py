@@ -6,6 +6,7 @@ from __future__ import annotations
 import collections.abc
 import contextlib
 import numbers
+import warnings
 from typing import Any, Sequence
 
 import numpy as np
@@ -85,11 +86,11 @@ def real(name: str, value: Any) -> float:
 
 
 def seed(value: Any) -> int:
-    """Refuses a float that is so large that neighbouring seeds round to it."""
+    """Warns of a float that is so large that neighbouring seeds round to it."""
     result, given = whole("the seed", value, 0, 2**64 - 1), np.asarray(_element(value))
     if given.dtype.kind == "f" and result >= 2**(int(np.finfo(given.dtype).nmant) + 1):
-        raise ValueError(f"the seed is {shown(value)}, and a {given.dtype} of that size cannot "
-                         f"tell neighbouring seeds apart; give an int, such as {result}")
+        warnings.warn(f"the seed is {shown(value)}, and a {given.dtype} of that size cannot "
+                      f"tell neighbouring seeds apart; give an int, such as {result}")
     return result
 
 

@@ -12,11 +12,15 @@ from gnuradio import mdpsm
 from gnuradio.mdpsm._studies.paper.claim import claim as paper_claim
 
 from companion import generate
+from compatibility import surface
 from support import ROOT, assert_refused, command_json
 
 
 def test_paper():
     result = command_json("paper", "--quick", "--out", "new/folder")
+    released = (ROOT / "tests/compatibility/release.txt").read_text().splitlines()
+    assert {fact for fact in released if fact.startswith("json paper.")} <= set(
+        surface.keys("json paper", result))
     claims = result["claims"]
     folder = Path("new/folder")
     assert len(list(folder.glob("figure-*.png"))) == len(list(folder.glob("figure-*.pdf"))) == 6

@@ -2,6 +2,7 @@
 """The radio blocks in flowgraphs that users draw, start and stop in their own ways."""
 
 import gc
+import io
 import time
 import weakref
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 import pmt
 import pytest
 from gnuradio import blocks, filter, gr, mdpsm, pdu
-from gnuradio.mdpsm._radio import ends, usrps
+from gnuradio.mdpsm._radio import ends, transfer, usrps
 
 from radio import (RATE, Radios, deliver, new_air, numbered, open_virtual, payloads, small_scheme,
                    until)
@@ -116,6 +117,39 @@ def test_a_flowgraph_starts_again(between, realtime, capfd):
             if not (between == "a stop in mid-burst" and "time errors" in line)] == []
 
 
+def stations_at(address, parts):
+    """Gives them, and a flowgraph in which their bursts go nowhere."""
+    graph = gr.top_block()
+    stations = (mdpsm.link_control if parts else mdpsm.radio_stations)(small_scheme(), RATE, address)
+    for port in range(1 if parts else 4):
+        graph.connect((stations, port), blocks.null_sink(1 if parts else COMPLEX))
+    return stations, graph
+
+
+@pytest.mark.parametrize("parts", [False, True])
+@pytest.mark.parametrize("waits", [False, True])
+def test_stopped_stations_free_their_port(waits, parts):
+    """A notebook's cell makes the new ones while its variables still hold the old."""
+    first, graph = stations_at("tcp://127.0.0.1:*", parts)
+    graph.start()
+    with pytest.raises(ValueError, match="stop the other stations"):
+        stations_at(first.address(), parts)
+    graph.stop()
+    if waits:
+        graph.wait()
+    assert stations_at(first.address(), parts)[0].address() == first.address()
+    graph.wait()
+
+
+def test_stations_whose_port_was_taken_meanwhile_say_so_and_end(capfd):
+    first, graph = stations_at("tcp://127.0.0.1:*", False)
+    with ends.running(graph):
+        pass
+    second, _ = stations_at(first.address(), False)
+    run(graph)
+    assert f"cannot use '{second.address()}'" in "".join(capfd.readouterr())
+
+
 def test_a_flowgraph_is_rewired_while_it_runs():
     radios, packets = Radios(small_scheme()), numbered(300)
     with radios.running():
@@ -158,6 +192,16 @@ def test_a_reader_that_has_finished_does_not_hold_the_mobile_up():
     radios.graph.msg_connect(radios.mobile, "pdus", stream, "pdus")
     radios.graph.connect(stream, blocks.head(1, 10), blocks.null_sink(1))
     deliver(radios, numbered(1500, 500))
+
+
+def test_the_file_receiver_takes_the_packets_that_wait_at_its_end():
+    """GNU Radio 3.10.1 may end a block before it has handed it the last messages."""
+    receiver = mdpsm.file_receiver("out", quiet=True)
+    for packet in transfer._packets(io.BytesIO(random_bytes(2000)), 500):
+        receiver._post(pmt.intern("pdus"),
+                       pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(packet), list(packet))))
+    receiver.stop()
+    assert Path("out").read_bytes() == random_bytes(2000)
 
 
 def test_the_file_blocks_ignore_other_messages():

@@ -389,10 +389,13 @@ def test_a_packet_has_a_byte_for_each_element():
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", [2.0**53, np.float32(2**24), np.array(1e18)], ids=repr)
+def test_a_float_too_large_for_neighbouring_seeds_is_used_with_a_warning(seed):
+    with pytest.warns(UserWarning, match=f"seeds apart; give an int, such as {int(seed)}"):
+        assert curve(seed=seed) == curve(seed=int(seed))
+
+
 @pytest.mark.parametrize("wrong, message", [
-    (lambda: curve(seed=2.0**53), "neighbouring seeds apart; give an int, such as 90071992547"),
-    (lambda: curve(seed=np.float32(2**24)), "a float32 of that size"),
-    (lambda: mdpsm.channel(ZF).set_seed(np.array(1e18)), "a float64 of that size"),
     (lambda: curve(seed=np.int8(-1)), "the seed is -1; use 0 to"),
     (lambda: curve(seed=np.float64("inf")), "the seed is inf; use a whole number"),
     (lambda: curve(seed=np.float32("nan")), "the seed is nan; use a whole number"),

@@ -24,8 +24,15 @@ import signatures
 CLASS = r"class GR_MDPSM_API (\w+).*?public:(.*?)(?:private:| };)"
 METHOD = r"(\w+)\(((?:[^()]|\(\))*)\)(?: const)?(?: = 0)?;"
 VIRTUAL = ["--device", "type=mdpsm_virtual,realtime=0"]
-QUICK_RUNS = [["ber", "--ebn0", "0"], ["send", "in", "out"], ["air", "in", "out", *VIRTUAL],
-              ["angle"], ["design", "--mod", "bpsk", "--tx", "2,2", "--rx", "2", "--starts", "1"]]
+SMALL = ["--mod", "bpsk", "--tx", "2,2", "--rx", "2"]
+QUICK_RUNS = [["ber", "--ebn0", "0", "--bound"], ["send", "in", "out"],
+              ["air", "in", "out", *VIRTUAL],
+              ["air", "in", "out", *VIRTUAL, "--adapt", "--reference", "none"],
+              ["trial", "--out", "out", *VIRTUAL, "--tx-gain", "14,20", "--bursts", "4"],
+              ["angle", *SMALL, "--ebn0", "0"], ["design", *SMALL, "--starts", "1"],
+              ["compare", *SMALL, "--target", "0.1"], ["labs", "out"], ["doctor"]]
+# The test of that command compares these keys, so that it need not run twice.
+LONG_RUNS = [["paper", "--quick", "--out", "out"]]
 
 
 def of_call(name, function):
@@ -45,8 +52,12 @@ def python_names():
             yield from of_call(prefix + name, value.__init__ if inspect.isclass(value) else value)
             for base in getattr(value, "__mro__", ()):
                 for method, member in vars(base).items():
-                    if "mdpsm" in base.__module__ and method[0] != "_" and callable(member):
+                    if "mdpsm" not in base.__module__ or method[0] == "_":
+                        continue
+                    if callable(member):
                         yield from of_call(f"{prefix}{name}.{method}", getattr(base, method))
+                    else:
+                        yield f"python {prefix}{name} attribute {method}"
     for name, attributes in (("scheme", vars(mdpsm.scheme())),
                              ("fading", dataclasses.asdict(mdpsm.fading()))):
         yield from (f"python {name} attribute {each}" for each in attributes if each[0] != "_")
@@ -85,12 +96,13 @@ def keys(prefix, value):
         for key, inner in value.items():
             yield f"{prefix}.{key}"
             yield from keys(f"{prefix}.{key}", inner)
-    elif isinstance(value, list) and value:
-        yield from keys(prefix, value[0])
+    elif isinstance(value, list):
+        for each in value:
+            yield from keys(prefix, each)
 
 
-def json_keys(build):
-    for words in QUICK_RUNS:
+def json_keys(build, runs):
+    for words in runs:
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "in").write_bytes(bytes(1000))
             printed = subprocess.run([build / "bin/mdpsm", *words, "--json"], cwd=folder,
@@ -117,10 +129,16 @@ def c_constants(checkout):
                     if not name.endswith("_H"))
 
 
-def surface(checkout, build):
-    return {*python_names(), *blocks(checkout), *flags(), *json_keys(build), *cpp_methods(checkout),
-            *c_constants(checkout)}
+def device_arguments(checkout):
+    text = (checkout / "lib/virtual_usrp/settings.cc").read_text()
+    return (f"virtual usrp argument {name}" for name in re.findall(r'read\.\w+\(\s*"(\w+)"', text))
+
+
+def surface(checkout, build, runs=QUICK_RUNS):
+    return {*python_names(), *blocks(checkout), *flags(), *json_keys(build, runs),
+            *cpp_methods(checkout), *c_constants(checkout), *device_arguments(checkout)}
 
 
 if __name__ == "__main__":
-    print(*sorted(surface(*(Path(folder).resolve() for folder in sys.argv[1:]))), sep="\n")
+    folders = (Path(folder).resolve() for folder in sys.argv[1:])
+    print(*sorted(surface(*folders, QUICK_RUNS + LONG_RUNS)), sep="\n")

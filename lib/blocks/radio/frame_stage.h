@@ -60,14 +60,14 @@ protected:
           d_format(link, numerology)
     {
         this->message_port_register_in(pmt::mp("in"));
-        this->set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t& message) {
-            try {
-                const std::lock_guard guard(this->d_mutex);
-                take(frame_pdu(message));
-            } catch (const std::invalid_argument& fault) {
-                d_faults.note(this->d_logger, "dropped a frame", fault.what());
-            }
-            await_readers();
+        this->set_msg_handler(
+            pmt::mp("in"), [this](const pmt::pmt_t& message) { handle_frame(message); });
+        // GNU Radio 3.10.1 may look at the port `system` last, and then ends a block
+        // without handing it the frames that came just before the news of the end.
+        this->set_msg_handler(pmt::mp("system"), [this](const pmt::pmt_t& news) {
+            while (const pmt::pmt_t message = this->delete_head_nowait(pmt::mp("in")))
+                handle_frame(message);
+            this->system_handler(news);
         });
     }
 
@@ -78,6 +78,17 @@ protected:
     const frame_format d_format;
 
 private:
+    void handle_frame(const pmt::pmt_t& message)
+    {
+        try {
+            const std::lock_guard guard(this->d_mutex);
+            take(frame_pdu(message));
+        } catch (const std::invalid_argument& fault) {
+            d_faults.note(this->d_logger, "dropped a frame", fault.what());
+        }
+        await_readers();
+    }
+
     int process(size_t /*room*/,
                 const gr_vector_int& /*available*/,
                 const gr_vector_const_void_star& /*in*/,

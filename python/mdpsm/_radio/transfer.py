@@ -118,8 +118,16 @@ class MessageBlock(gr.basic_block):
         self._quiet = _checks.flag("quiet", quiet)
         self._lock = threading.Lock()
         self._failure: Exception | None = None
-        self.message_port_register_in(pmt.intern(port))
-        self.set_msg_handler(pmt.intern(port), self._handle)
+        self._port = pmt.intern(port)
+        self.message_port_register_in(self._port)
+        self.set_msg_handler(self._port, self._handle)
+
+    def stop(self) -> bool:
+        """GNU Radio 3.10.1 may end a block without handing it the messages that came just before
+        the news of the end. A block that sends nothing on can still take them here."""
+        while not pmt.length(self.message_ports_out()) and self.nmsgs(self._port):
+            self._handle(self.delete_head_nowait(self._port))
+        return True
 
     def to_basic_block(self) -> Any:
         self._connected.add(self)
