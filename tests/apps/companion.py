@@ -3,6 +3,7 @@
 
 import functools
 import importlib.util
+import inspect
 import subprocess
 import sys
 import time
@@ -15,8 +16,11 @@ from gnuradio.grc.core.platform import Platform
 
 @functools.lru_cache(maxsize=None)
 def platform():
+    # Some builds, conda-forge's among them, need the prefix; the others refuse it.
+    needs_prefix = "install_prefix" in inspect.signature(Platform.Config).parameters
     found = Platform(name="test", prefs=gr.prefs(), version=gr.version(),
-                     version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()))
+                     version_parts=(gr.major_version(), gr.api_version(), gr.minor_version()),
+                     **({"install_prefix": gr.prefix()} if needs_prefix else {}))
     found.build_library()
     return found
 
