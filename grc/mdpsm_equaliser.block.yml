@@ -19,14 +19,14 @@ parameters:
 inputs:
 - label: y
   dtype: complex
-  multiplicity: ${ n_antennas }
+  multiplicity: ${ int(n_antennas) }
 - label: β
   dtype: float
 
 outputs:
 - label: r
   dtype: complex
-  multiplicity: ${ n_antennas }
+  multiplicity: ${ int(n_antennas) }
 
 asserts:
 - ${ mdpsm._companion.agrees() }

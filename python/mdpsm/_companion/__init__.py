@@ -10,8 +10,10 @@ from __future__ import annotations
 import warnings
 from typing import Any, Callable
 
+import numpy as np
+
 from .._scheme import scheme
-from . import editor, shapes, wiring
+from . import buses, editor, shapes, wiring
 
 DEFAULT_ID = "mdpsm_scheme_0"
 
@@ -52,8 +54,8 @@ def _resolve(field: Any) -> tuple[Any, str]:
     if isinstance(found, scheme) and not listed:
         field.mdpsm_shape = found
         return found, ""
-    if listed and type(found) in (list, tuple):
-        return found, ""
+    if listed and (type(found) in (list, tuple) or type(found) is np.ndarray and found.ndim == 1):
+        return list(found), ""
     names = ", ".join(f"'{name}'" for name in editor.scheme_ids(graph))
     fault = f"{field.value!r} is no {'list of MD-PSM Schemes' if listed else 'MD-PSM Scheme'}; " + (
         f"this flowgraph has {names}" if names
@@ -78,7 +80,9 @@ def scheme_field() -> str:
         if (field.value.strip("[]") == DEFAULT_ID and names and DEFAULT_ID not in graph.namespace
                 and all(block.name != DEFAULT_ID for block in graph.blocks)):
             field.set_value(field.value.replace(DEFAULT_ID, names[0]))
-        editor.override(field, *_resolve(field))
+        found, fault = _resolve(field)
+        editor.override(field, found, fault)
+        buses.manage(field.parent_block, not fault and not isinstance(found, shapes.Shape))
     return "raw"
 
 

@@ -21,8 +21,9 @@ def caller(name: str, attribute: str) -> Any:
     return next((each[name] for each in _variables() if hasattr(each.get(name), attribute)), None)
 
 
-def wires_being_loaded() -> list[list[str]] | None:
-    """While a file is opened, or a change undone."""
+def wires_being_loaded() -> list[Any] | None:
+    """While a file is opened, or a change undone. Later releases of Companion save a wire that
+    has parameters as a dictionary."""
     return next((each["data"].get("connections") or [] for each in _variables("import_data")
                  if isinstance(each.get("data"), dict) and "blocks" in each["data"]), None)
 

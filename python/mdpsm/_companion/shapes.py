@@ -6,10 +6,12 @@ from __future__ import annotations
 import functools
 from typing import Any, Iterator, NamedTuple
 
+from .. import _checks
 from .._scheme import scheme
-from . import editor
+from . import buses, editor, groups
 
 COUNTS = range(1, 129)
+WIRE_KEYS = ("src_blk_id", "src_port_id", "snk_blk_id", "snk_port_id")
 
 
 class Shape(NamedTuple):
@@ -32,7 +34,10 @@ def of(link: scheme | Shape) -> Shape:
 def as_typed(f: dict[str, Any]) -> Shape:
     """From the Scheme block's fields."""
     def count(value: Any) -> int:
-        return min(value, 128) if isinstance(value, int) and value > 0 else 1
+        try:
+            return min(_checks.whole("the count", value, 1), COUNTS[-1])
+        except ValueError:
+            return 1
     plain = f["precoder"] == "zf" and f["normalisation"] != "own" and not f["peak_limit"]
     beta = f["receiver"] == "beta" or (f["receiver"] == "auto" and plain)
     own = f["normalisation"] == "own" or (f["normalisation"] == "default" and f["precoder"] != "zf")
@@ -45,14 +50,24 @@ def _compiled(expression: str) -> Any:
     return compile(expression.strip()[2:-1].strip(), "port", "eval")
 
 
-def _visible(ports: list[dict[str, Any]], fields: dict[str, Any]) -> set[str]:
-    """The keys of the stream ports that a block's YAML gives."""
+def _visible(block: Any, is_sink: bool, fields: dict[str, Any]) -> set[str]:
+    """The keys of the stream ports and buses that the YAML gives one side of a block."""
     def value(entry: Any) -> Any:
         return eval(_compiled(entry), fields) if isinstance(entry, str) else entry
 
-    hidden = [value(port.get("hide", False)) for port in ports if port.get("domain") != "message"
-              for _ in range(max(1, value(port.get("multiplicity", 1))))]
-    return {str(key) for key, hide in enumerate(hidden) if not hide}
+    ports: list[groups.Port] = []
+    for port in block.inputs_data if is_sink else block.outputs_data:
+        ports += [groups.Port(port.get("label", ""), port.get("domain") != "message",
+                              value(port.get("hide", False)))
+                  ] * max(1, value(port.get("multiplicity", 1)))
+    structure = groups.buses(ports, buses.stations(block, fields["scheme"])) if (
+        block.bus_sink if is_sink else block.bus_source) else []
+    bussed = {place for members in structure for place in members}
+    streams = [place for place, port in enumerate(ports) if port.is_stream]
+    keys = [key for key, place in enumerate(streams)
+            if not ports[place].hidden and place not in bussed]
+    # Companion numbers the buses after all other ports, message ports included.
+    return {str(key) for key in (*keys, *range(len(ports), len(ports) + len(structure)))}
 
 
 def _fields(block: Any) -> dict[str, Any]:
@@ -79,7 +94,7 @@ def _near(shape: Shape) -> Iterator[Shape]:
                     for n_tx in ((n, last), (first, n), (n, n)))
 
 
-def fitting(field: Any, wires: list[list[str]], typed: Any) -> Shape:
+def fitting(field: Any, wires: list[Any], typed: Any) -> Shape:
     """The shape under which the saved wires meet the ports of all blocks that name this scheme."""
     graph = field.parent_flowgraph
     fitted, shapes = vars(graph).get("mdpsm_fitted", (None, {}))
@@ -89,14 +104,16 @@ def fitting(field: Any, wires: list[list[str]], typed: Any) -> Shape:
     key = field.value, len(users)
     if fitted is wires and key in shapes:
         return Shape(*shapes[key])
-    ends = [(ports, {wire[side + 1] for wire in wires
-                     if wire[side] == block.name and wire[side + 1].isdigit()}, _fields(block))
-            for block in users for ports, side in ((block.outputs_data, 0), (block.inputs_data, 2))]
+    rows = [[wire[name] for name in WIRE_KEYS] if isinstance(wire, dict) else wire
+            for wire in wires]
+    ends = [(block, side == 2, {row[side + 1] for row in rows
+                                if row[side] == block.name and row[side + 1].isdigit()},
+             _fields(block)) for block in users for side in (0, 2)]
 
     def misfit(shape: Shape) -> int:
         total = int(min(shape.n_tx) < shape.n_rx)
-        for ports, wired, fields in ends:
-            visible = _visible(ports, dict(fields, scheme=shape))
+        for block, is_sink, wired, fields in ends:
+            visible = _visible(block, is_sink, dict(fields, scheme=shape))
             total += 1000 * len(wired - visible) + 2 * len(visible - wired) * bool(wired)
         return total
 
