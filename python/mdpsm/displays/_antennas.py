@@ -7,7 +7,7 @@ from gnuradio import blocks, gr
 from .._link import BYTE, COMPLEX, signature
 from .._scheme import require_scheme
 from .._scheme import scheme as Scheme
-from ._plot import Plot, pyqtgraph, timer
+from ._plot import Plot, pixels, pyqtgraph, timer
 
 USES = 16
 EVERY = 4096  # uses between the stretches that are shown
@@ -41,9 +41,11 @@ class antennas(gr.hier_block2):
         self.widget.getAxis("left").setTicks([[
             (a, f"{a} ({a:0{link.antenna_bits}b})" if link.antenna_bits else "0")
             for a in range(0, link.n_rx, max(1, link.n_rx // 8))]])
-        self.widget.getAxis("left").setWidth(76 + 9 * link.antenna_bits)
+        self.widget.getAxis("left").setWidth(pixels(self.widget, 76 + 9 * link.antenna_bits))
         self.widget.getAxis("bottom").setTicks([[(use, str(use)) for use in range(0, USES, 2)]])
-        self.widget.setRange(xRange=(-0.5, USES - 0.5), yRange=(-0.5, link.n_rx - 0.5), padding=0)
+        margin = max(0.5, link.n_rx / 12)  # Or the number of antenna 0 is cut off.
+        self.widget.setRange(xRange=(-0.5, USES - 0.5), yRange=(-margin, link.n_rx - 0.5),
+                             padding=0)
         self.widget.caption("Darker is more received power" if received else "")
         timer(self.widget, self._refresh, 1000)  # Slow enough to be read.
 

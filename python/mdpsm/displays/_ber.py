@@ -12,7 +12,7 @@ from .. import _checks, _native
 from .._link import FLOAT, signature
 from .._scheme import require_scheme
 from .._scheme import scheme as Scheme
-from ._plot import COLOURS, SYMBOLS, Plot, QtCore, pyqtgraph, timer
+from ._plot import COLOURS, SYMBOLS, Plot, QtCore, timer
 from ._reference import FLOOR, Reference
 
 SETTLING = 32  # rates to skip after a change: two of the error counter's windows
@@ -59,6 +59,12 @@ class _Trace:
                 for level, rates in self.series.get(name, {}).items()}
 
 
+def _listed(schemes: Any) -> list[Scheme]:
+    if isinstance(schemes, (list, tuple)) or isinstance(schemes, np.ndarray) and schemes.ndim == 1:
+        return list(schemes)
+    raise ValueError(f"give a list of 1 to {len(SYMBOLS)} schemes, one for each input")
+
+
 def _draw(item: Any, rates: dict[float, float]) -> None:
     levels = [level for level, rate in rates.items() if rate > 0]
     item.setData(levels, [math.log10(rates[level]) for level in levels])
@@ -79,13 +85,16 @@ class ber(gr.hier_block2):
     def __init__(self, schemes: Sequence[Scheme], ebn0_db: float | None = None, start: float = 0.0,
                  stop: float = 40.0, title: str = "", code_rate: float = 1.0,
                  series: str = "") -> None:
-        if not isinstance(schemes, (list, tuple)) or not 1 <= len(schemes) <= len(SYMBOLS):
+        schemes = _listed(schemes)
+        if not 1 <= len(schemes) <= len(SYMBOLS):
             raise ValueError(f"give a list of 1 to {len(SYMBOLS)} schemes, one for each input")
-        if not -100 <= _checks.real("the start", start) < _checks.real("the stop", stop) <= 140:
-            raise ValueError(f"the axis runs from {start} to {stop} dB; give a rising range "
+        start, stop = _checks.real("the start", start), _checks.real("the stop", stop)
+        code_rate = _checks.real("the code rate", code_rate)
+        if not -100 <= start < stop <= 140:
+            raise ValueError(f"the axis runs from {start:g} to {stop:g} dB; give a rising range "
                              "within -100 and 140")
-        if not 0 < _checks.real("the code rate", code_rate) <= 1:
-            raise ValueError(f"the code rate is {code_rate}; use a number above 0 and up to 1")
+        if not 0 < code_rate <= 1:
+            raise ValueError(f"the code rate is {code_rate:g}; use a number above 0 and up to 1")
         super().__init__("mdpsm_ber_display", signature([FLOAT] * len(schemes)),
                          gr.io_signature(0, 0, 0))
         self._traces = [_Trace() for _ in schemes]
@@ -102,26 +111,29 @@ class ber(gr.hier_block2):
         self.widget.getAxis("left").setTicks([[(-decade, f"1e-{decade}" if decade else "1")
                                                for decade in range(7)]])
         self.widget.showGrid(True, True, 0.25)
-        self.widget.setRange(xRange=(start, stop), yRange=(math.log10(FLOOR), 0), padding=0.03)
+        self.widget.setXRange(start, stop, padding=0.03)
+        self.widget.setYRange(math.log10(FLOOR), 0, padding=0.07)  # Or the end numbers are cut.
         pens = QtCore.Qt.PenStyle
-        self._curves = [self.widget.plot(pen=pyqtgraph.mkPen(COLOURS[index], width=3, style=style))
+        self._curves = [self.widget.plot(pen=self.widget.pen(COLOURS[index], 3, style=style))
                         for index, style in zip(range(len(schemes)), (
                             pens.SolidLine, pens.DashLine, pens.DotLine, pens.DashDotLine))]
         self._points: dict[tuple[int, str], Any] = {}
         self._looks: dict[tuple[int, str], int] = {}
-        self._marker = self.widget.addLine(x=start, pen=pyqtgraph.mkPen("#555", width=2))
+        self._marker = self.widget.addLine(x=start, pen=self.widget.pen("#555", 2))
         timer(self.widget, self._refresh)
 
     def set_schemes(self, schemes: Sequence[Scheme]) -> None:
+        schemes = _listed(schemes)
         if len(schemes) != len(self._traces):
             raise ValueError(f"there are {len(schemes)} schemes; give one for each of the "
                              f"{len(self._traces)} inputs")
         self._schemes = [require_scheme(each) for each in schemes]
 
     def set_ebn0_db(self, ebn0_db: float | None) -> None:
-        if ebn0_db is not None and math.isnan(_checks.real("Eb/N0", ebn0_db)):
+        level = None if ebn0_db is None else _checks.real("Eb/N0", ebn0_db)
+        if level is not None and math.isnan(level):
             raise ValueError("Eb/N0 is nan; use a number")
-        self._ebn0_db = None if ebn0_db is None else float(ebn0_db)
+        self._ebn0_db = level
 
     def set_series(self, series: str) -> None:
         if not isinstance(series, str):

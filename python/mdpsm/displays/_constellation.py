@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from .._link import COMPLEX, signature
 from .._scheme import require_scheme
 from .._scheme import scheme as Scheme
-from ._plot import Plot, pyqtgraph, timer
+from ._plot import Plot, pixels, pyqtgraph, timer
 
 SAMPLES = 1024
 EVERY = 8192
@@ -29,15 +29,16 @@ class constellation(gr.hier_block2):
                      blocks.stream_to_vector(COMPLEX, SAMPLES), self._probe)
 
         self.widget = Plot(title, "In-phase (symbol RMS = 1)", "Quadrature", 2)
-        self.widget.setMinimumWidth(440)  # Its legend needs that.
+        self.widget.least_size(440, 260)  # Its legend needs that.
         self.widget.setAspectLocked(True)
-        self._received = pyqtgraph.ScatterPlotItem(size=4, pen=None, brush=(90, 90, 90, 130))
+        self._received = pyqtgraph.ScatterPlotItem(size=pixels(self.widget, 4), pen=None,
+                                                   brush=(90, 90, 90, 130))
         self.widget.addItem(self._received)
         self._ideal = [self.widget.markers("Ωa: station 1", 0, 17)]
         if link.n_stations == 2:
             self._ideal += [self.widget.markers("Ωb: station 2", 1, 15),
                             self.widget.markers("Ωc: both", 2, 13, "x", filled=True)]
-        self._gap = self.widget.plot(pen=pyqtgraph.mkPen("k", width=4))
+        self._gap = self.widget.plot(pen=self.widget.pen("k", 4))
         self.widget.explain(self._gap, "Minimum distance")
         self._link = link
         self._drawn: Scheme | None = None
@@ -55,7 +56,7 @@ class constellation(gr.hier_block2):
         for item, points in zip(self._ideal, sets):
             item.setData(points.real, points.imag)
         if len(sets[-1]) > 64:
-            self._ideal[-1].setSize(5)
+            self._ideal[-1].setSize(pixels(self.widget, 5))
         places = np.concatenate(sets).astype(complex).view(float).reshape(-1, 2)
         distances, neighbours = cKDTree(places).query(places, 2)
         closest = int(np.argmin(distances[:, 1]))

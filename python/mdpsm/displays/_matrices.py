@@ -11,6 +11,7 @@ from .._scheme import scheme as Scheme
 from ._plot import POINTS, Plot, pyqtgraph, timer
 
 MOST_LABELLED = 16  # entries of a matrix
+CELL = 29  # pixels at 96 dpi that an entry's number needs
 
 
 class matrices(gr.hier_block2):
@@ -31,22 +32,26 @@ class matrices(gr.hier_block2):
         self.connect((self, 1), (merge, 1))
 
         self.widget = Plot(title, "", "")
-        self.widget.setMinimumSize(480, 200)
+        self.widget.least_size(480, 200)
         self.widget.setAspectLocked(True)
         self.widget.plotItem.invertY(True)
         for side in ("left", "bottom"):
             self.widget.hideAxis(side)
-        self._panels, left = [], 0
+        # The gap between and above the matrices must hold their names, however small a cell is.
+        self._panels, left, gap = [], 0, 1 if size <= MOST_LABELLED else max(1, n_tx // 2)
         for name, shape in (("|H|", self._shape), ("|P|", self._shape[::-1]),
                             ("|HP|", (link.n_rx, link.n_rx))):
             image = pyqtgraph.ImageItem()
             self.widget.addItem(image)
-            self._text(left + shape[1] / 2, -0.5).setText(name)
+            self._text(left + shape[1] / 2, -gap / 2).setText(name)
             labels = [self._text(left + column + 0.5, row + 0.5)
                       for row, column in np.ndindex(shape) if size <= MOST_LABELLED]
             self._panels.append((image, (left, 0, *shape[::-1]), labels))
-            left += shape[1] + 1
-        self.widget.setRange(xRange=(0, left - 1), yRange=(-1, n_tx), padding=0.02)
+            left += shape[1] + gap
+        self.widget.setRange(xRange=(-gap / 4, left - 3 * gap / 4), yRange=(-gap, n_tx),
+                             padding=0.01)
+        if size <= MOST_LABELLED:
+            self.widget.least_area(CELL * left, CELL * (n_tx + 1))
         self.leakage_db: float | None = None
         timer(self.widget, self._refresh, 1000)
 

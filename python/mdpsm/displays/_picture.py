@@ -7,7 +7,7 @@ from typing import Any
 from PyQt5 import QtCore, QtGui, QtWidgets
 
 from .._radio.transfer import Assembler, MessageBlock
-from ._plot import POINTS, timer
+from ._plot import POINTS, pixels, timer
 
 MAX_BYTES = 16 << 20
 PLAIN_BMP = (b"\0", b"\3")  # its compression field: RGB, or bit masks
@@ -29,7 +29,7 @@ class picture(MessageBlock):
         self._caption, self._canvas = QtWidgets.QLabel(), QtWidgets.QLabel()
         self._caption.setStyleSheet(f"font-size: {POINTS}pt")
         self._caption.setTextFormat(QtCore.Qt.TextFormat.PlainText)
-        self._canvas.setMinimumSize(240, 160)
+        self._canvas.setMinimumSize(pixels(self.widget, 240), pixels(self.widget, 160))
         self._canvas.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Ignored)
         layout = QtWidgets.QVBoxLayout(self.widget)
         for label, stretch in ((self._caption, 0), (self._canvas, 1)):

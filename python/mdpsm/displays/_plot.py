@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import html
+import math
 import weakref
 from typing import Any, Callable
 
@@ -42,6 +43,12 @@ def timer(parent: Any, refresh: Callable[[], None], interval_ms: int = 200) -> N
     clock.start(interval_ms)
 
 
+def pixels(widget: Any, at_96_dpi: float) -> int:
+    """A length that keeps its proportion to the text. On a dense screen Qt enlarges fonts, but not
+    what is given in pixels. QT_SCALE_FACTOR enlarges both, and so does not count here."""
+    return max(1, round(at_96_dpi * widget.logicalDpiY() / 96))
+
+
 def _make_room(window: Any) -> None:
     """Companion's window opens small, and scrolls. This grows it to fit, as far as the screen
     allows."""
@@ -52,13 +59,37 @@ def _make_room(window: Any) -> None:
     window.resize(window.size().expandedTo(needed.boundedTo(window.screen().availableSize())))
 
 
+class _Sample(pyqtgraph.ItemSample):
+    """A legend's picture of a series. The stock one is 20 pixels wide on every screen."""
+
+    def __init__(self, item: Any, size: int) -> None:
+        self._size = size
+        super().__init__(item)
+        self.setMinimumSize(size, size)
+        # Or it shares the row, and lies nearer the label before it.
+        self.setMaximumWidth(1.2 * size)
+
+    def boundingRect(self) -> QtCore.QRectF:
+        return QtCore.QRectF(0, 0, self._size, self._size)
+
+    def paint(self, painter: Any, *arguments: Any) -> None:
+        if isinstance(self.item, pyqtgraph.ScatterPlotItem) and self.item.isVisible():
+            painter.translate(self._size / 2 - 10, self._size / 2 - 10)  # Its marker is to scale.
+        else:
+            painter.scale(self._size / 20, self._size / 20)
+        super().paint(painter, *arguments)
+
+
 class Plot(pyqtgraph.PlotWidget):
-    """Black on white, with its legend in a row under the axes, where it hides nothing."""
+    """Black on white, with its legend in a row under the axes, where it hides nothing.
+
+    The methods that it adds take lengths in pixels at 96 dpi.
+    """
 
     def __init__(self, title: str, x: str, y: str, columns: int = 3) -> None:
         super().__init__(background="w")
         self._title = title
-        self.setMinimumSize(340, 260)
+        self.least_size(340, 260)
         self.setMouseEnabled(False, False)
         self.setMenuEnabled(False)
         self.hideButtons()
@@ -69,13 +100,16 @@ class Plot(pyqtgraph.PlotWidget):
             axis.setPen("k")
             axis.setTextPen("k")
             axis.setTickFont(font)
+            axis.setStyle(tickLength=-pixels(self, 5),
+                          tickTextOffset=pixels(self, 5 if side == "left" else 2))
             axis.enableAutoSIPrefix(False)
             axis.setLabel(label, **{"color": "#000", "font-size": f"{POINTS}pt"})
-        self.getAxis("left").setWidth(72)
-        self.getAxis("bottom").setHeight(48)
+        self.getAxis("left").setWidth(pixels(self, 72))
+        self.getAxis("bottom").setHeight(pixels(self, 48))
         self.key = pyqtgraph.LegendItem(colCount=columns, labelTextColor="k",
                                         labelTextSize=f"{POINTS - 1}pt")
         self.plotItem.layout.addItem(self.key, 4, 1)
+        self.least_area(120, 125)
         self.caption("")
 
     def showEvent(self, event: Any) -> None:
@@ -83,22 +117,53 @@ class Plot(pyqtgraph.PlotWidget):
         if not event.spontaneous():
             _make_room(self.window())
 
+    def least_size(self, width: int, height: int) -> None:
+        self.setMinimumSize(pixels(self, width), pixels(self, height))
+
+    def least_area(self, width: float, height: float) -> None:
+        """Of the part between the axes."""
+        self.plotItem.vb.setMinimumSize(pixels(self, width), pixels(self, height))
+        self._fit()
+
+    def _fit(self) -> None:
+        """Grows until nothing is cut off. It never shrinks again, so that a caption which changes
+        does not shake the window."""
+        self.key.layout.invalidate()
+        self.key.updateGeometry()
+        self.plotItem.layout.invalidate()
+        least = self.plotItem.layout.effectiveSizeHint(QtCore.Qt.SizeHint.MinimumSize)
+        size = self.minimumSize().expandedTo(
+            QtCore.QSize(math.ceil(least.width()), math.ceil(least.height())))
+        if size != self.minimumSize():
+            self.setMinimumSize(size)
+            if self.isVisible():
+                _make_room(self.window())
+
     def caption(self, text: str) -> None:
         parts = (self._title, text) if self._title else (text[:1].upper() + text[1:],)
         whole = ": ".join(part for part in parts if part)
-        self.setTitle(html.escape(whole), color="k", size=f"{POINTS}pt")
+        # Not setTitle(), which makes the row 30 pixels high on every screen.
+        label = self.plotItem.titleLabel
+        label.setVisible(True)
+        label.setText(html.escape(whole), color="k", size=f"{POINTS}pt")
+        label.setMaximumHeight(pixels(self, 30))
+        self.plotItem.layout.setRowFixedHeight(0, pixels(self, 30))
+        self._fit()
+
+    def pen(self, colour: str, width: float, **style: Any) -> QtGui.QPen:
+        return pyqtgraph.mkPen(colour, width=width * pixels(self, 96) / 96, **style)
 
     def markers(self, name: str, index: int, size: int, symbol: str | None = None,
                 filled: bool = False) -> Any:
         item = pyqtgraph.ScatterPlotItem(
-            symbol=symbol or SYMBOLS[index], size=size, brush=COLOURS[index] if filled else None,
-            pen=pyqtgraph.mkPen(COLOURS[index], width=1 if filled else 2.5))
+            symbol=symbol or SYMBOLS[index], size=pixels(self, size),
+            brush=COLOURS[index] if filled else None,
+            pen=self.pen(COLOURS[index], 1 if filled else 2.5))
         self.addItem(item)
         self.explain(item, name)
         return item
 
     def explain(self, item: Any, text: str) -> None:
-        self.key.addItem(item, html.escape(text))
-        sample, label = self.key.items[-1]
-        sample.setMaximumWidth(24)  # Or it shares the row, and lies nearer the label before it.
-        label.setAttr("justify", "left")
+        self.key.addItem(_Sample(item, pixels(self, 20)), html.escape(text))
+        self.key.items[-1][1].setAttr("justify", "left")
+        self._fit()

@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The displays can be read on any screen, and take numbers of any type."""
+
+import functools
+import itertools
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import mdpsm
+
+from companion import Running, edit, platform, problems
+
+SCREENS = [(96, 1), (168, 1), (288, 1), (120, 2)]
+
+
+@functools.lru_cache(maxsize=None)
+def drawn(dpi, factor):
+    done = subprocess.run(
+        [sys.executable, Path(__file__).with_name("lettering.py")], text=True, timeout=100,
+        check=True, stdout=subprocess.PIPE,
+        env={**os.environ, "QT_QPA_PLATFORM": "offscreen", "QT_FONT_DPI": str(dpi),
+             "QT_SCALE_FACTOR": str(factor)})
+    return json.loads(done.stdout.split("RESULT")[1].splitlines()[0])
+
+
+@pytest.mark.parametrize("dpi, factor", SCREENS)
+def test_no_text_is_covered_or_cut(dpi, factor):
+    faults = []
+    for name, display in drawn(dpi, factor).items():
+        width, height = display["size"]
+        assert display["texts"]
+        faults += [(name, text) for text, left, top, right, bottom in display["texts"]
+                   if min(left, top, width - right, height - bottom) < -1]
+        faults += [(name, a[0], b[0]) for a, b in itertools.combinations(display["texts"], 2)
+                   if min(a[3], b[3]) > max(a[1], b[1]) and min(a[4], b[4]) > max(a[2], b[2])]
+    assert faults == []
+
+
+@pytest.mark.parametrize("dpi, factor", SCREENS)
+def test_no_axis_drops_its_numbers(dpi, factor):
+    for name, wanted in [("ber", {"1", "1e-3", "1e-6", "0", "20"}), ("constellation", {"-2", "2"}),
+                         ("antennas", {"0 (00)", "3 (11)", "14"}),
+                         ("antennas_many", {"0 (00000)", "28 (11100)"})]:
+        assert wanted <= {text[0] for text in drawn(dpi, factor)[name]["texts"]}, name
+
+
+def test_displays_take_numpy_values_and_whole_floats(display):
+    Running.start_qt()
+    from gnuradio.mdpsm import displays
+    link = mdpsm.scheme((2, 3), 2)
+    curves = displays.ber(np.array([link, link]), np.float32(3), np.int8(-100), np.uint8(100),
+                          code_rate=np.float16(0.5), series=np.str_("soft"))
+    curves.set_schemes(np.array([link, link]))
+    curves.set_ebn0_db(np.int64(4))
+    curves.widget.refresh()
+    assert "t 7.01 dB" in curves.widget.plotItem.titleLabel.text
+    assert curves.widget.viewRange()[0] == pytest.approx([-106, 106])
+    for station in (1.0, np.uint8(1), np.float32(1)):
+        assert displays.matrices(link, station).input_signature().sizeof_stream_item(0) == 6 * 8
+    assert displays.antennas(link, np.True_).input_signature().max_streams() == 4
+    figures = displays.statistics(lambda: {"snr_db": np.float32(1.5)}, np.array(["snr_db"]))
+    figures.widget.refresh()
+    assert figures._fields["snr_db"].text() == "1.5 dB"
+
+
+def test_companion_takes_numpy_values_for_ports():
+    graph = platform().make_flow_graph()
+    graph.import_data(platform().parse_flow_graph(""))
+    edit(graph.options_block, id="drawn")
+    edit(graph.new_block("import"), id="numpy_import", imports="import numpy as np")
+    edit(graph.new_block("mdpsm_scheme"), id="link")
+    curves, equaliser = graph.new_block("mdpsm_ber_display"), graph.new_block("mdpsm_equaliser")
+    edit(curves, id="curves", schemes="np.array([link] * 3)")
+    edit(equaliser, id="equaliser", n_antennas="np.int64(2)")
+    assert set(problems(graph)) == {"Port is not connected."}
+    assert (len(curves.active_sinks), len(equaliser.active_sources)) == (3, 2)
