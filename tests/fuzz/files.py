@@ -6,6 +6,7 @@ It must answer each with a result or a one-line ValueError.
 
 import copy
 import faulthandler
+import itertools
 import json
 import random
 import re
@@ -16,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import mdpsm
-from gnuradio.mdpsm._formats import sigmf
+from gnuradio.mdpsm._formats import containers, sigmf
 from gnuradio.mdpsm._studies import checkpoint
 from gnuradio.mdpsm._studies.team import Team
 
@@ -77,6 +78,27 @@ def try_channels(rng, maker):
     options, _ = writers.channel(maker, "fuzz")
     spoil(rng, options["channels"])
     return lambda: mdpsm.fading(**options)._measured(2, (3,))[0].matrices.shape[1:] == (2, 3)
+
+
+def try_octave(rng, maker):
+    """A file with every type, damaged by whole lines and by bytes."""
+    lines = (DATA / "octave-7.mat").read_bytes().splitlines(True)
+    for _ in range(rng.randrange(3)):
+        at, size = rng.randrange(len(lines)), rng.choice([b"0", b"1", b"-1", b"99999", b"9" * 17])
+        lines[at] = rng.choice([b"", rng.choice(lines), re.sub(rb"\d+", size, lines[at])])
+    Path("fuzz.mat").write_bytes(b"".join(lines))
+    spoil(rng, "fuzz.mat", (0, 0, 1))
+
+    def read():
+        for extras in (False, True):
+            try:
+                with containers.opened("fuzz.mat", extras) as found:
+                    for array in found.variables.values():
+                        list(itertools.islice(array.slabs(), 3))
+            except ValueError as error:
+                raise ValueError(f"'fuzz.mat': {error}") from None
+        return True
+    return read
 
 
 def try_sigmf(rng, maker):

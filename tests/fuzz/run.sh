@@ -1,14 +1,14 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Fuzzes one parser for a long time. The tests run the same checks briefly.
-# usage: tests/fuzz/run.sh header|bundle|report|alphabet|channels|checkpoint|sigmf [SECONDS]
+# usage: tests/fuzz/run.sh header|bundle|report|alphabet|channels|octave|checkpoint|sigmf [SECONDS]
 set -euo pipefail
 # shellcheck source=apps/setup.sh
 source "$(dirname "$(readlink -f "$0")")/../../apps/setup.sh"
 target="${1:-}" seconds="${2:-600}"
 
 case "$target" in
-alphabet | channels | checkpoint | sigmf)
+alphabet | channels | octave | checkpoint | sigmf)
     install_packages
     build "$root/build"
     mkdir -p "$root/build/fuzz-$target"
@@ -28,5 +28,5 @@ header | bundle | report)
     cd "$folder"
     ./fuzzer corpus -max_total_time="$seconds" -max_len=600 -len_control=0 -use_value_profile=1
     ;;
-*) fail "name a parser: header, bundle, report, alphabet, channels, checkpoint or sigmf" ;;
+*) fail "name a parser: header, bundle, report, alphabet, channels, octave, checkpoint or sigmf" ;;
 esac

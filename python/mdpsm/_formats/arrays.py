@@ -29,17 +29,28 @@ class Slab(NamedTuple):
 
 
 class Array(NamedTuple):
-    """Its axes are in the order that its maker saw. Entries that no slab covers are zero."""
+    """Its axes are in the order that its maker saw. Entries that no slab covers are zero.
+
+    A stack of elements that differ in size has `packets` and no slabs, and the shape that would
+    hold the largest. Only a file's extras have another `kind` than numbers.
+    """
 
     shape: tuple[int, ...]
     is_complex: bool
     slabs: Callable[[], Iterator[Slab]]
+    kind: str = "numbers"  # or "text", as the characters' codes, or "unread"
+    packets: tuple[Any, ...] = ()  # Each is a Packet.
 
     def whole(self) -> np.ndarray:
         result = np.zeros(self.shape, complex)
         for slab in self.slabs():
             put(result, slab.where, slab.values, slab.imaginary)
         return result
+
+
+class Packet(NamedTuple):
+    place: tuple[int, ...]  # along its stack's last axes
+    array: Array
 
 
 Variables = dict[str, Array]
@@ -87,6 +98,24 @@ def in_memory(values: np.ndarray) -> Array:
                  lambda: (Slab(where, values[where]) for where in cut(values.shape)))
 
 
+def unread(shape: tuple[int, ...] = ()) -> Array:
+    """A variable of a type that we cannot read. Its shape is empty if that is unknown too."""
+    return Array(shape, False, lambda: iter(()), "unread")
+
+
+def extra(values: np.ndarray) -> Array | None:
+    """NumPy's truth values and strings. The characters of a string are its last axis."""
+    if not values.size:
+        return None
+    if values.dtype.kind in "biufc":
+        return in_memory(np.atleast_1d(values) * 1)
+    if not all(isinstance(each, (str, bytes)) for each in values.flat):
+        return unread(values.shape)
+    strings = np.array([each.decode("latin-1") if isinstance(each, bytes) else each
+                        for each in values.flat], str)
+    return in_memory(strings.view(np.uint32).reshape(*values.shape, -1))._replace(kind="text")
+
+
 def _stacked(parts: list[Array | None], shape: tuple[int, ...]) -> Array:
     first = next(part for part in parts if part)
 
@@ -96,12 +125,21 @@ def _stacked(parts: list[Array | None], shape: tuple[int, ...]) -> Array:
                 yield Slab((*where, *(slice(i, i + 1) for i in index[::-1])),
                            values.reshape(values.shape + (1,) * len(shape)), imaginary)
 
-    return Array(first.shape + shape, any(part.is_complex for part in parts if part), slabs)
+    present = [part for part in parts if part]
+    is_complex = any(part.is_complex for part in present)
+    kind = first.kind if all(part.kind == first.kind for part in present) else "unread"
+    if all(part.shape == first.shape and not part.packets for part in present):
+        return Array(first.shape + shape, is_complex, slabs, kind)
+    shapes = {part.shape for part in present}
+    largest = [max(sizes) for sizes in itertools.zip_longest(*shapes, fillvalue=1)]
+    return Array((*largest, *shape), is_complex, lambda: iter(()), kind, tuple(
+        Packet(inner + index[::-1], array) for index, part in zip(np.ndindex(*shape[::-1]), parts)
+        if part for inner, array in part.packets or [((), part)]))
 
 
 def in_cells(cells: list[Variables], shape: Sequence[int], brackets: str) -> Variables:
-    """The variables of a cell or struct array, given in MATLAB's order. Those that all elements
-    have in one shape are also stacked, with the cells' axes last; an empty cell gives zeros."""
+    """The variables of a cell or struct array, given in MATLAB's order. Each is also stacked
+    over the elements, with the cells' axes last; an empty cell gives zeros."""
     def named(index: Any, name: str) -> str:
         return f"{brackets[0]}{index}{brackets[1]}{name}"
 
@@ -110,9 +148,8 @@ def in_cells(cells: list[Variables], shape: Sequence[int], brackets: str) -> Var
     if len(found) > MAX_ARRAYS:
         raise too_many()
     for name in max(cells, key=bool) if len(cells) > 1 else []:
-        if len({cell[name].shape for cell in cells if name in cell}) == 1:
-            found[named(":", name)] = _stacked([cell.get(name) for cell in cells],
-                                               tuple(size for size in shape if size != 1))
+        found[named(":", name)] = _stacked([cell.get(name) for cell in cells],
+                                           tuple(size for size in shape if size != 1))
     return found
 
 
@@ -127,7 +164,13 @@ def prefixed(prefix: str, variables: Variables) -> Variables:
 
 def _joined(real: Array, imaginary: Array) -> Array:
     return Array(real.shape, True, lambda: itertools.chain(
-        real.slabs(), (slab._replace(imaginary=True) for slab in imaginary.slabs())))
+        real.slabs(), (slab._replace(imaginary=True) for slab in imaginary.slabs())),
+        packets=tuple(Packet(one.place, _joined(one.array, other.array))
+                      for one, other in zip(real.packets, imaginary.packets)))
+
+
+def _layout(array: Array) -> tuple[Any, ...]:
+    return array.shape, [(packet.place, packet.array.shape) for packet in array.packets]
 
 
 def with_parts_joined(variables: Variables) -> Variables:
@@ -142,18 +185,25 @@ def with_parts_joined(variables: Variables) -> Variables:
         if other not in found and match[2] == "_" and match[3] != "Q":
             other = match[1]
         whole = match[1] or f"{other}+{name}"
-        if (name in found and other in found and found[other].shape == imaginary.shape
+        if (name in found and other in found and _layout(found[other]) == _layout(imaginary)
                 and not found[other].is_complex and (whole == other or whole not in found)):
             found[whole] = _joined(found.pop(other), found.pop(name))
     return found
 
 
-def wholes(variables: Variables) -> Variables:
-    """Leaves out the single elements of what is also there as a stack."""
-    stacks = {re.sub(r"([{(])[\d:]+", r"\1", name) for name in variables if ":" in name}
+def family(name: str) -> str:
+    """What a stack's name and its elements' have in common."""
+    return re.sub(r"([{(])[\d:]+", r"\1", name)
+
+
+def wholes(variables: Variables, unequal: bool = False) -> Variables:
+    """Leaves out the single elements of what is also there as a stack. Elements that differ in
+    size stay single, unless `unequal`."""
+    variables = {name: array for name, array in variables.items() if unequal or not array.packets}
+    stacks = {family(name) for name in variables if ":" in name}
     kept: dict[str, list[str]] = {}
     for name in variables:
-        key = re.sub(r"([{(])[\d:]+", r"\1", name)
+        key = family(name)
         kept.setdefault(key if key in stacks else name, []).append(name)
     return {name: variables[name] for names in kept.values()
             for most in [max(each.count(":") for each in names)]
@@ -161,6 +211,6 @@ def wholes(variables: Variables) -> Variables:
 
 
 def listing(variables: Variables) -> str:
-    shown = [f"{name[:40]!r} {array.shape}"
+    shown = [f"{name[:40]!r} {'(elements of unequal size)' if array.packets else array.shape}"
              for name, array in itertools.islice(variables.items(), 8)]
     return ", ".join(shown + ["..."] * (len(variables) > 8)) or "no numeric array"

@@ -9,6 +9,8 @@ import numbers
 import re
 from typing import Any, NamedTuple, Sequence
 
+import numpy as np
+
 from .. import _checks
 from . import arrays
 from .arrays import Array, Variables
@@ -44,7 +46,12 @@ class Wanted(NamedTuple):
 def words(given: Any) -> list[Any]:
     if given is None or isinstance(given, str):
         return [word.strip() for word in re.split(r",(?![^{(]*[})])", given or "") if word.strip()]
-    return list(given) if hasattr(given, "__iter__") else [given]
+    if isinstance(given, (np.ndarray, np.generic)):
+        return np.ravel(given).tolist()
+    if not hasattr(given, "__iter__"):
+        return [given]
+    return [word for each in given for word in (
+        np.ravel(each).tolist() if isinstance(each, (np.ndarray, np.generic)) else [each])]
 
 
 def parse_axes(given: Any) -> Axes | None:
@@ -58,7 +65,8 @@ def parse_axes(given: Any) -> Axes | None:
 def parse_antennas(name: str, given: Any) -> list[int] | None:
     picked: list[int] = []
     for word in words(given):
-        match = re.fullmatch(r"(\d{1,5})(?:-(\d{1,5}))?", word) if isinstance(word, str) else None
+        match = (re.fullmatch(r"(\d{1,5})(?:\.0*|-(\d{1,5}))?", word) if isinstance(word, str)
+                 else None)
         if isinstance(word, numbers.Real):
             picked.append(_checks.whole(f"one of the {name} antennas", word, 0, MAX_ANTENNA))
         elif match and int(match[1]) <= int(match[2] or match[1]) and len(picked) < MAX_ANTENNA:
@@ -205,5 +213,12 @@ def find_variables(variables: Variables, stations: Sequence[Wanted]) -> list[str
         if candidates:
             whole = candidates
             break
-    raise ValueError(f"it holds {arrays.listing(whole)}; name the channel with --channel-variable"
+    families = set(map(arrays.family, whole))
+    traces = {name: array for name, array in arrays.wholes(variables, unequal=True).items()
+              if arrays.family(name) in families}
+    if len(traces) == 1:
+        return list(traces)
+    if stations[0].needs_pair and (pair := _pair_among(list(traces))):
+        return pair
+    raise ValueError(f"it holds {arrays.listing(traces)}; name the channel with --channel-variable"
                      if whole else "it holds no numeric array; check the path")

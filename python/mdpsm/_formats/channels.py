@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import hashlib
 import math
 import os
@@ -14,7 +15,7 @@ from typing import Any, Iterator, NamedTuple, Sequence
 import numpy as np
 
 from .. import _checks, _native
-from . import arrays, channel_layout, containers, understood
+from . import arrays, cache, channel_layout, containers, packets, understood
 from .arrays import Array
 from .channel_layout import Axes, Wanted
 
@@ -74,6 +75,8 @@ class _Plan(NamedTuple):
     doubt: str
     matlab: bool
     wanted: Wanted
+    pieces: tuple[Any, ...] = ()  # A plan for each packet, where those differ in size.
+    remark: str = ""  # on such packets
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -87,7 +90,17 @@ class _Plan(NamedTuple):
 
     @property
     def n(self) -> int:
-        return math.prod(self.shape[axis] for axis in self.counting)
+        return (sum(piece.n for piece in self.pieces)
+                or math.prod(self.shape[axis] for axis in self.counting))
+
+
+class _Loaded(NamedTuple):
+    stations: dict[int, Measured]
+    readings: list[str]  # for the log
+    doubts: list[str]  # for warnings
+
+    def size(self) -> int:
+        return sum(each.matrices.nbytes for each in self.stations.values())
 
 
 def _is_file(source: Any) -> bool:
@@ -132,25 +145,53 @@ def _wants(choices: Choices, n_rx: int, n_tx: Sequence[int], one_source: bool) -
                    one_source and len(n_tx) == 2 and not apart) for s, n in enumerate(n_tx)]
 
 
+def _plan_packets(label: str, trace: Array, matlab: bool, wanted: Wanted,
+                  sharing: Sequence[Wanted]) -> _Plan:
+    kept, axes, doubt, remark = packets.fitting(trace, matlab, wanted, sharing)
+    rank = len(trace.shape)
+    pieces = [_Plan(label, array, axes[:rank - len(place)] + axes[rank:], "", matlab, wanted)
+              for place, array in kept]
+    return _Plan(label, trace, axes, doubt, matlab, wanted, tuple(pieces), remark)
+
+
+def _passed_over(variables: arrays.Variables, names: list[str], name: str) -> str:
+    """Of a trace's packets, so few may fit that they are taken for the stations' own arrays."""
+    for stack, array in variables.items():
+        if array.packets and not variables[name].packets and (
+                arrays.family(stack) == arrays.family(name)):
+            left_out = sum(packet.array.is_complex for packet in array.packets) - len(names)
+            if left_out > 0:
+                return (f"the elements of {stack[:40]!r} differ in size, and {left_out} that do "
+                        "not fit the antennas are left out")
+    return ""
+
+
 def _plan(source: Any, container: containers.Container, names: list[str], wanted: Wanted,
           everyone: Sequence[Wanted]) -> _Plan:
     variables = container.variables
+    is_named = bool(names)
     names = names or channel_layout.find_variables(variables, everyone)
     name = names[min(wanted.station, len(names) - 1)]
     array = variables.get(name) or variables.get(name + "{:}")
     if not array:
         raise ValueError(f"it has no variable {_checks.shown(name)}, but "
-                         f"{arrays.listing(arrays.wholes(variables))}; give one of those")
+                         f"{arrays.listing(arrays.wholes(variables, unequal=True))}; give one of "
+                         "those")
     needs_pair = wanted.needs_pair and len(set(names)) < 2
     with _blaming(f"variable {name[:40]!r}") if name else contextlib.nullcontext():
-        axes, doubt = channel_layout.find_axes(array, container.matlab,
-                                               wanted._replace(needs_pair=needs_pair))
-        plan = _Plan(_name(source) + f", variable {name[:40]!r}" * bool(name), array, axes, doubt,
-                     container.matlab, wanted)
-        if not 0 < plan.n * wanted.n_rx * wanted.n_tx <= MAX_ENTRIES or len(axes) > 30:
+        label = _name(source) + f", variable {name[:40]!r}" * bool(name)
+        own = wanted._replace(needs_pair=needs_pair)
+        if array.packets:
+            plan = _plan_packets(label, array, container.matlab, own,
+                                 everyone if len(set(names)) < 2 else [own])._replace(wanted=wanted)
+        else:
+            plan = _Plan(label, array, *channel_layout.find_axes(array, container.matlab, own),
+                         container.matlab, wanted,
+                         remark="" if is_named else _passed_over(variables, names, name))
+        if not 0 < plan.n * wanted.n_rx * wanted.n_tx <= MAX_ENTRIES or len(plan.axes) > 30:
             raise ValueError(f"its shape is {array.shape}; a station takes from one matrix to "
                              "16 GB of them, in up to 30 axes")
-    if needs_pair and "station" not in axes:
+    if needs_pair and "station" not in plan.axes:
         raise ValueError("one set of measured channels would give both stations the same one; give "
                          "two files, an array (2, n, n_rx, n_tx), the variables H1 and H2, a "
                          "station axis in --channel-axes, or each station's own antennas with "
@@ -169,6 +210,17 @@ def _require_memory(plans: Sequence[_Plan]) -> list[Measured]:
             return [Measured(plan.n, plan.wanted.n_rx, plan.wanted.n_tx) for plan in plans]
     raise ValueError(f"{plans[0].label}: its matrices need {needed / 1e9:.1f} GB, more memory than "
                      "there is; save fewer of them")
+
+
+def _allocate(plans: Sequence[_Plan]) -> list[Measured]:
+    """What is remembered of other files gives way."""
+    with contextlib.suppress(ValueError):
+        return _require_memory(plans)
+    cache.clear()
+    try:
+        return _require_memory(plans)
+    except ValueError as error:
+        raise cache.Shortage(str(error)) from None
 
 
 def _fill(plan: _Plan, matrices: np.ndarray) -> None:
@@ -198,6 +250,13 @@ def _fill(plan: _Plan, matrices: np.ndarray) -> None:
             _put(view, places, values.take([part], axis), first + part == 1)
 
 
+def _fill_all(plans: Sequence[_Plan], matrices: np.ndarray) -> None:
+    start = 0
+    for plan in plans:
+        _fill(plan, matrices[start:start + plan.n])
+        start += plan.n
+
+
 def _put(view: np.ndarray, places: list[Any], values: np.ndarray, imaginary: bool) -> None:
     """A place is a slice, or the numbers of some picked antennas."""
     if not values.size:
@@ -210,26 +269,51 @@ def _put(view: np.ndarray, places: list[Any], values: np.ndarray, imaginary: boo
         arrays.put(view, np.ix_(*(np.r_[place] for place in places)), values, imaginary)
 
 
-def _scale(group: Sequence[tuple[_Plan, Measured]], name: str, to_unit: bool) -> None:
+def _scale(group: Sequence[tuple[_Plan, Measured]], name: str, to_unit: bool,
+           loaded: _Loaded) -> None:
     """Stations from one source share a factor, which keeps their measured imbalance."""
     entries = sum(each.usable_entries for _, each in group)
     power = sum(each.energy for _, each in group) / entries if entries else 1.0
+    tell, warn = loaded.readings.append, loaded.doubts.append
     for plan, each in group:
         each.finish(power**-0.5 if to_unit else 1)
-        understood(f"Station {plan.wanted.station + 1}: {plan.label}: {plan.n} matrices, from the "
-                   f"shape {plan.array.shape} as {','.join(plan.axes)}"
-                   + f"; scaled by {-10 * math.log10(power):+.1f} dB" * to_unit)
+        origin = f"{len(plan.pieces)} packets" if plan.pieces else f"the shape {plan.array.shape}"
+        tell(f"Station {plan.wanted.station + 1}: {plan.label}: {plan.n} matrices, from {origin} "
+             f"as {','.join(plan.axes)}"
+             + f"; scaled by {-10 * math.log10(power):+.1f} dB" * to_unit)
+        if plan.remark:
+            warn(f"{plan.label}: {plan.remark}")
         if plan.doubt:
-            warnings.warn(f"{plan.label}: its shape {plan.array.shape} {plan.doubt}")
+            warn(f"{plan.label}: its shape {plan.array.shape} {plan.doubt}")
         if not plan.array.is_complex and "reim" not in plan.axes:
-            warnings.warn(f"{plan.label} has no imaginary parts; if an axis holds them, call it "
-                          "reim in --channel-axes")
+            warn(f"{plan.label} has no imaginary parts; if an axis holds them, call it reim in "
+                 "--channel-axes")
     if not to_unit and abs(10 * math.log10(power)) > 10:
-        warnings.warn(f"{name} has a mean power of {10 * math.log10(power):+.1f} dB, but Eb/N0 "
-                      "assumes 0 dB; --channel-scale unit scales it to that")
+        warn(f"{name} has a mean power of {10 * math.log10(power):+.1f} dB, but Eb/N0 assumes "
+             "0 dB; --channel-scale unit scales it to that")
     if unusable := sum(each.unusable for _, each in group):
-        warnings.warn(f"{name}: {unusable} of {sum(plan.n for plan, _ in group)} matrices are zero "
-                      "or not finite; they stay in, and their blocks are lost")
+        warn(f"{name}: {unusable} of {sum(plan.n for plan, _ in group)} matrices are zero or not "
+             "finite; they stay in, and their blocks are lost")
+
+
+def _read(sources: Sequence[Any], names: list[str], wants: list[Wanted], to_unit: bool) -> _Loaded:
+    groups = [wants] if len(sources) == 1 else [[each] for each in wants]
+    with contextlib.ExitStack() as stack:
+        plans = []
+        for source, group in zip(sources, groups):
+            with _blaming(_name(source)):
+                container = _open(source, stack)
+                plans += [_plan(source, container, names, wanted, group) for wanted in group]
+        stations = _allocate(plans)
+        for plan, measured in zip(plans, stations):
+            with _blaming(plan.label):
+                _fill_all(plan.pieces or [plan], measured.matrices)
+            measured.survey()
+    loaded = _Loaded({plan.wanted.station: each for plan, each in zip(plans, stations)}, [], [])
+    for source, group in zip(sources, groups):
+        _scale([each for each in zip(plans, stations) if each[0].wanted in group], _name(source),
+               to_unit, loaded)
+    return loaded
 
 
 def load(sources: Sequence[Any], choices: Choices, n_rx: int, n_tx: Sequence[int],
@@ -243,22 +327,14 @@ def load(sources: Sequence[Any], choices: Choices, n_rx: int, n_tx: Sequence[int
         raise ValueError(f"{len(names)} channel variables are named; give one for each station")
     if alone is not None:
         sources, wants = [sources[min(alone, len(sources) - 1)]], [wants[alone]]
-    groups = [wants] if len(sources) == 1 else [[each] for each in wants]
-    with contextlib.ExitStack() as stack:
-        plans = []
-        for source, group in zip(sources, groups):
-            with _blaming(_name(source)):
-                container = _open(source, stack)
-                plans += [_plan(source, container, names, wanted, group) for wanted in group]
-        stations = _require_memory(plans)
-        for plan, measured in zip(plans, stations):
-            with _blaming(plan.label):
-                _fill(plan, measured.matrices)
-            measured.survey()
-    for source, group in zip(sources, groups):
-        _scale([each for each in zip(plans, stations) if each[0].wanted in group], _name(source),
-               to_unit)
-    return {plan.wanted.station: measured for plan, measured in zip(plans, stations)}
+    read = functools.partial(_read, sources, names, wants, to_unit)
+    loaded = (cache.once(sources, repr((names, wants, to_unit)), read, _Loaded.size)
+              if all(map(_is_file, sources)) else read())
+    for reading in loaded.readings:
+        understood(reading)
+    for doubt in dict.fromkeys(loaded.doubts):
+        warnings.warn(doubt)
+    return dict(loaded.stations)
 
 
 def fingerprint(source: Any) -> Any:
@@ -269,8 +345,4 @@ def fingerprint(source: Any) -> Any:
             if values.dtype.kind in "iufc":
                 return values.shape, values.dtype.str, hashlib.sha256(values.data).digest()
         return object()
-    try:
-        status = os.stat(source)
-    except OSError:
-        return object()
-    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return cache.stamp(source) or object()

@@ -13,11 +13,11 @@ import subprocess
 import sys
 from typing import Any, Iterator
 
-from .arrays import Array, Refusal, Slab, Variables
+from .arrays import Array, Packet, Refusal, Slab, Variables
 
 # It imports this folder alone, without GNU Radio.
 _START = ("import sys; sys.path[0] = sys.argv[1]; from _formats import hdf5_worker; "
-          "hdf5_worker.serve(sys.argv[2], sys.argv[3] == 'True')")
+          "hdf5_worker.serve(sys.argv[2], *(word == 'True' for word in sys.argv[3:]))")
 
 
 def _slabs(worker: Any, name: str) -> Iterator[Slab]:
@@ -26,17 +26,20 @@ def _slabs(worker: Any, name: str) -> Iterator[Slab]:
         yield Slab(*slab)
 
 
-def variables(path: str, matlab: bool, stack: contextlib.ExitStack) -> Variables:
+def variables(path: str, matlab: bool, extras: bool, stack: contextlib.ExitStack) -> Variables:
     if not importlib.util.find_spec("h5py"):
         raise Refusal("HDF5, which MATLAB's -v7.3 is, needs h5py; install it (Debian: "
                       "python3-h5py), or save the file with -v7")
     package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     worker: Any = stack.enter_context(subprocess.Popen(
-        [sys.executable, "-c", _START, package, path, str(matlab)], stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE, stderr=subprocess.DEVNULL))
+        [sys.executable, "-c", _START, package, path, str(matlab), str(extras)],
+        stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL))
     stack.callback(worker.kill)
     found = pickle.load(worker.stdout)
     if isinstance(found, str):
         raise Refusal(found)
-    return {name: Array(shape, is_complex, functools.partial(_slabs, worker, name))
-            for name, (shape, is_complex) in found.items()}
+    single = {name: Array(shape, is_complex, functools.partial(_slabs, worker, name), kind)
+              for name, (shape, is_complex, kind, _) in found.items()}
+    return {name: single[name]._replace(packets=tuple(Packet(place, single[element])
+                                                      for place, element in packets))
+            for name, (*_, packets) in found.items()}

@@ -17,9 +17,11 @@ from . import arrays
 from .arrays import Array, Slab, Variables
 
 MATRIX, COMPRESSED = 14, 15
-CELL, STRUCT, OBJECT, NUMERIC = 1, 2, 3, range(6, 16)
+CELL, STRUCT, OBJECT, CHAR, SPARSE, NUMERIC, OPAQUE = 1, 2, 3, 4, 5, range(6, 16), 17
 COMPLEX = 0x800
 TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
+ENCODINGS = {1: "latin-1", 2: "latin-1", 4: "utf-16", 16: "utf-8", 17: "utf-16", 18: "utf-32"}
+MAX_TEXT = 1 << 16
 
 
 class _Element:
@@ -105,18 +107,32 @@ def _numeric(element: _Element, shape: tuple[int, ...], is_complex: bool) -> Arr
     return Array(shape, is_complex, slabs)
 
 
-def _child(element: _Element, depth: int) -> Variables:
+def _characters(element: _Element, shape: tuple[int, ...]) -> Array:
+    kind, size, _ = element.tag()
+    if kind not in ENCODINGS or size > MAX_TEXT:
+        return arrays.unread(shape)
+    order = ("-le" if element.order == "<" else "-be") * (kind in (4, 17, 18))
+    text = element.read(size).decode(ENCODINGS[kind] + order, "replace")
+    if len(text) != math.prod(shape):
+        return arrays.unread(shape)
+    codes = np.array(list(map(ord, text))).reshape(shape, order="F")
+    return arrays.in_memory(codes)._replace(kind="text")
+
+
+def _child(element: _Element, depth: int, extras: bool) -> Variables:
     _, size, following = element.tag()
-    found = _matrix(element, depth + 1)[1] if size else {}
+    found = _matrix(element, depth + 1, extras)[1] if size else {}
     element.seek(following)
     return found
 
 
-def _matrix(element: _Element, depth: int) -> tuple[str, Variables]:
+def _matrix(element: _Element, depth: int, extras: bool) -> tuple[str, Variables]:
     """Its name, and the arrays in it by what follows that name."""
     flags = element.numbers()[0]
     kind = flags & 0xFF
-    if kind not in (CELL, STRUCT, OBJECT, *NUMERIC):
+    if kind == OPAQUE and extras:  # A string, a table or another of MATLAB's classes.
+        return element.short().decode("latin-1"), {"": arrays.unread()}
+    if kind not in (CELL, STRUCT, OBJECT, *((CHAR, SPARSE) if extras else NUMERIC)):
         return "", {}
     shape, name = element.numbers(), element.short().decode("latin-1")
     count = math.prod(shape[:33])
@@ -124,20 +140,24 @@ def _matrix(element: _Element, depth: int) -> tuple[str, Variables]:
         raise EOFError
     if kind in NUMERIC:
         return name, {"": _numeric(element, shape, bool(flags & COMPLEX))} if count else {}
+    if kind in (CHAR, SPARSE):
+        return name, {"": _characters(element, shape) if kind == CHAR
+                      else arrays.unread(shape)} if count else {}
     if count > arrays.MAX_ARRAYS or depth > arrays.MAX_DEPTH:
         raise arrays.too_many()
     if kind == CELL:
-        return name, arrays.in_cells([_child(element, depth) for _ in range(count)], shape, "{}")
+        cells = [_child(element, depth, extras) for _ in range(count)]
+        return name, arrays.in_cells(cells, shape, "{}")
     if kind == OBJECT:
         element.short()  # Its class.
     (width,), names = element.numbers(), element.short().decode("latin-1")
     fields = [names[at:at + width].partition("\0")[0] for at in range(0, len(names), width or 1)]
     records = [{f".{field}{rest}": array for field in fields
-                for rest, array in _child(element, depth).items()} for _ in range(count)]
+                for rest, array in _child(element, depth, extras).items()} for _ in range(count)]
     return name, records[0] if count == 1 else arrays.in_cells(records, shape, "()")
 
 
-def variables(file: IO[bytes]) -> Variables:
+def variables(file: IO[bytes], extras: bool) -> Variables:
     length = file.seek(0, 2)
     file.seek(126)
     order = "<" if file.read(2) == b"IM" else ">"
@@ -150,7 +170,7 @@ def variables(file: IO[bytes]) -> Variables:
             raise EOFError
         element = _Element(file, order, at + 8, size, kind == COMPRESSED)
         if size and (kind == MATRIX or element.tag()[1]):
-            name, content = _matrix(element, 0)
+            name, content = _matrix(element, 0, extras)
             if content and "" not in content:  # Listing a cell or struct has passed through it.
                 element.check()
             found.update(arrays.prefixed(name, content) if name else {})

@@ -26,17 +26,19 @@ def limited(file: IO[bytes], megabytes: int, what: str) -> bytes:
     return data
 
 
-def decode(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:16]:
-        encoding = "utf-16-be" if data.index(b"\0") % 2 == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8"
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in data[:16]:
+        return "utf-16-be" if data.index(b"\0") % 2 == 0 else "utf-16-le"
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding_of(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")  # Digits are the same in every code page.
     text = text.replace("\ufeff", "").rstrip("\x1a\0")  # DOS ended a file with the first.
