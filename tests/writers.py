@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Files as users' tools write them, each in a random one of the forms that we read."""
 
+import gzip
 import io
 import json
 import tarfile
@@ -33,8 +34,8 @@ def save_v73(path, content, **options):
             node, kind = group.create_group(name), "struct"
             for field, each in value.items():
                 write(node, field, each)
-        elif isinstance(value, str):
-            data = np.array([list(map(ord, value))], "u2").T
+        elif np.asarray(value).dtype.kind == "U":
+            data = np.array([list(map(ord, row)) for row in np.atleast_1d(value)], "u2").T
             node, kind = group.create_dataset(name, data=data), "char"
         elif (value := np.atleast_2d(value)).dtype == object:
             store = group.file.require_group("#refs#")
@@ -43,7 +44,7 @@ def save_v73(path, content, **options):
                 references[index] = write(store, f"{node_numbers.pop()}", value.T[index]).ref
             node, kind = group.create_dataset(name, data=references), "cell"
         else:
-            data = value.T
+            data = value.T.astype("u1") if value.dtype == bool else value.T
             if np.iscomplexobj(value):
                 data = np.rec.fromarrays([data.real, data.imag], names="real,imag")
             node, kind = group.create_dataset(name, data=data, **options), "double"
@@ -58,9 +59,44 @@ def save_v73(path, content, **options):
         file.write(b"MATLAB 7.3 MAT-file, HDF5 schema 1.00 .".ljust(124) + b"\0\2IM")
 
 
+def _octave(name, value):
+    def shape(array):
+        return (f"# rows: {array.shape[0]}\n# columns: {array.shape[1]}\n" if array.ndim == 2
+                else f"# ndims: {array.ndim}\n {' '.join(map(str, array.shape))}\n")
+
+    def number(z):
+        return f"({z.real:.17g},{z.imag:.17g})" if np.iscomplexobj(z) else f"{z * 1:.17g}"
+
+    if isinstance(value, dict):
+        body = f"scalar struct\n# ndims: 2\n 1 1\n# length: {len(value)}\n" + "".join(
+            _octave(*field) for field in value.items())
+    elif (value := np.atleast_2d(value)).dtype.kind == "U":
+        body = f"sq_string\n# elements: {value.size}\n" + "".join(
+            f"# length: {len(row.encode())}\n{row}\n" for row in value.flat)
+    elif value.dtype == object:
+        body = "cell\n" + shape(value) + "".join(_octave("<cell-element>", each)
+                                                 for each in value.ravel("F"))
+    else:
+        kind = {"b": "bool ", "c": "complex "}.get(value.dtype.kind, "")
+        rows = value if value.ndim == 2 else value.reshape(-1, 1, order="F")
+        body = f"{kind}matrix\n" + shape(value) + "".join(
+            f" {' '.join(map(number, row))}\n" for row in rows)
+    return f"# name: {name}\n# type: {body}\n\n"
+
+
+def save_octave(path, content, line_end="\n", compress=False):
+    """As Octave's `save` does by default."""
+    text = "# Created by Octave 9.2.0\n" + "".join(_octave(*each) for each in content.items())
+    data = text.replace("\n", line_end).encode()
+    Path(path).write_bytes(gzip.compress(data) if compress else data)
+
+
 def save_mat(rng, path, content, share_of_v73):
-    if rng.random() < share_of_v73:
+    luck = rng.random()
+    if luck < share_of_v73:
         save_v73(path, content, **pick(rng, {}, dict(compression="gzip")))
+    elif luck > 0.7:
+        save_octave(path, content, pick(rng, "\n", "\n", "\r\n"), rng.random() < 0.2)
     else:
         savemat(path, content, do_compression=rng.random() < 0.5)
 
@@ -128,7 +164,13 @@ def alphabet(rng, stem):
         np.save(path, pick(rng, points, points[:, None], points.astype(">c8"),
                            *[np.c_[points.real, points.imag]] * (len(points) > 2)))
     else:
-        save_mat(rng, path, {"M": len(points), "c": pick(rng, points[None], points[:, None])}, 0.1)
+        order, n_bits = rng.permutation(len(points)), len(points).bit_length() - 1
+        strings = [f"{k:0{n_bits}b}" for k in order]
+        labels = pick(rng, {}, {"labels": order}, {"bits": np.array(strings)},
+                      {"bits": cell(strings)})
+        rows = points[order] if labels else points
+        save_mat(rng, path, {"M": len(points), "c": pick(rng, rows[None], rows[:, None]), **labels},
+                 0.1)
     return path, points
 
 

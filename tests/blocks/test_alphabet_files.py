@@ -112,13 +112,14 @@ def test_typed_forms_of_qpsk(content):
     ("1+1j,1-1j\n-1+1j,-1-1j\n", "order of the points"), ("0,1+1j\n1,1-1j\n", "decimal marks or"),
     ("-3,-1,1,3", "4 column"), ("I,Q\n1,0\n(1),0\n", r"line 3: '\(1\)'"),
     ("order,I,Q\n3,-1,0\n0,1,0\n2,0,-1\n1,0,1\n", "'order' is unknown"),
-    ("b1,b0,I,Q\n1,1,-1,0\n0,0,1,0\n1,0,0,-1\n0,1,0,1\n", "'b1' is unknown"),
+    ("b1,I,Q,b0\n1,-1,0,1\n0,1,0,0\n1,0,-1,0\n0,0,1,1\n", "'b1' is unknown"),
     ("bits,I,Q\n00,1,0\n00,0,1\n10,0,-1\n11,-1,0\n", "each of 0 to 3 once"),
     ("I,re,Q\n1,1,0\n0,0,1\n", "mean the same"), ("I,Q\n1,0\n-1\n", "nothing under 'Q'"),
     ("r,deg\n-1,0\n1,90\n", "no negative magnitude"), ("1,0\n" * 2000, "far too long"),
     ("1" * 2**21, "over 1 MB"), ("[1, 1j, -1, -1j]*exp(1j*pi/4)", "is a formula"),
     ("conj([1, 1j, -1, -1j])", "is a formula"), ("[1, 1i, -1, -1i]'", "is a formula"),
     ("[1, 1j, -1, -1j] + 0.5", "is a formula"), ("1∠45°\n1∠225°\n", "line 1: .* no formula"),
+    ("1 + 1i\n1 - 1i\n-1 + li\n-1 - 1i\n", r"line 3: '-1 \+ li' is not"),
     ("[1 -j -1 +j]", "by commas"), ("[1 +1i -1 -1i]", "by commas"),
     ("00,-3\n01,-1\n11,1\n10,3\n", "holds bits"), ("I (V),Q (mV)\n" + CLEAN, "different units"),
     ("magnitude squared,deg\n1,0\n4,180\n", "'magnitude squared' is unknown"),
@@ -144,7 +145,7 @@ def test_arrays_with_labels_beside_the_points():
     np.savez("a.npz", I=POINTS[labels].real, Q=POINTS[labels].imag, index=np.add(labels, 1))
     for name in ("a.mat", "a.npz"):
         np.testing.assert_allclose(mdpsm.scheme((1,), 1, name).points(0), unit(POINTS), atol=1e-6)
-    for name, order in (("bits", [[0, 0], [0, 1], [1, 1], [1, 0]]), ("mapping", labels)):
+    for name, order in (("bits", [[0, 0], [0, 1], [1, 1], [1, 1]]), ("mapping", labels)):
         np.savez("a.npz", points=POINTS, **{name: order})
         with pytest.raises(ValueError, match=f"'{name}' may hold the points' order"):
             mdpsm.scheme(modulation="a.npz")

@@ -3,15 +3,16 @@
 
 from __future__ import annotations
 
-import math
+import contextlib
 import os
 import re
 import warnings
-from typing import Any
+from typing import Any, Iterator
 
 from .. import _checks, _native
-from . import alphabet_table, arrays, containers, text, understood
+from . import alphabet_arrays, alphabet_table, cache, containers, labels, text, understood
 from .alphabet_table import Alphabet
+from .arrays import Refusal
 
 FORMAT = 1
 KIND = "mdpsm-alphabets"
@@ -35,80 +36,59 @@ def _from_json(content: Any) -> list[Alphabet]:
         if holds(content.get(key)) is not True:
             raise ValueError(f"its {key!r} is {_checks.shown(content.get(key))}, so it is no file "
                              "of alphabets; write it again with mdpsm design")
-    return [Alphabet(from_pairs(pairs), [], "designed points") for pairs in content["alphabets"]]
+    return [Alphabet(points, [], "designed points", _unused_keys(content, len(points)))
+            for points in map(from_pairs, content["alphabets"])]
 
 
-def _may_be_alphabet(array: arrays.Array) -> bool:
-    long = [size for size in array.shape if size != 1]
-    return 1 < math.prod(long) <= 128 and (
-        len(long) == 1 or (len(long) == 2 and 2 in long and not array.is_complex))
+def _lists(node: Any, depth: int = 0) -> Iterator[Any]:
+    """Each list or object in this part of a JSON file."""
+    if isinstance(node, (list, dict)) and depth < 4:
+        yield node
+        for each in node.values() if isinstance(node, dict) else node:
+            yield from _lists(each, depth + 1)
 
 
-def _role(name: str) -> str | None:
-    return alphabet_table.role_of(name.rpartition(".")[2])
+def _unused_keys(content: Any, n: int) -> list[str]:
+    """A file of ours lists its points by label, but a user may have added other labels."""
+    keys = [key for key, value in content.items() if key not in ("alphabets", "scheme") and (
+        alphabet_table.role_of(key) in ("bits", "label") or any(
+            len(node) == n and labels.may_be_labels(list(map(str, node)))
+            for node in _lists(value)))]
+    return [f"the key {key[:40]!r} may hold labels, which are not used; list the points in the "
+            "order of their labels" for key in keys[:8]]
 
 
-def _in_label_order(alphabet: Alphabet, others: arrays.Variables) -> Alphabet:
-    """Another variable may give each point's label."""
-    n = len(alphabet.points)
-    for name, array in others.items():
-        if array.is_complex or n not in array.shape or math.prod(array.shape) > 6 * n:
-            continue
-        values = array.whole().real.squeeze()
-        is_named = _role(name) in ("bits", "label", "index")
-        labels = alphabet_table.labels_in([f"{each:g}" for each in values.ravel()])
-        if is_named and labels and values.ndim == 1:
-            return Alphabet([alphabet.points[labels.index(label)] for label in range(n)], [],
-                            f"{alphabet.reading}, in the order of {name[:40]!r}")
-        if is_named or (labels and labels != sorted(labels)):
-            raise ValueError(f"the variable {name[:40]!r} may hold the points' order; save that as "
-                             f"a vector named labels, with each of 0 to {n - 1} once")
-    return alphabet
-
-
-def _from_array(name: str, array: arrays.Array) -> Alphabet:
-    values = array.whole().squeeze()
-    reading = f"the variable {name[:40]!r}" if name else "an array"
-    if values.ndim == 1:
-        kind = "complex" if array.is_complex else "real"
-        return Alphabet(values.tolist(), [], f"{reading} of {kind} numbers")
-    if values.shape == (2, 2) and values[0, 1] != values[1, 0]:
-        raise ValueError("its 2 by 2 real numbers may hold the points in rows or in columns; save "
-                         "them as complex numbers")
-    pairs = values.real if values.shape[1] == 2 else values.real.T
-    points = from_pairs(pairs.tolist())
-    alphabet_table.require_cartesian(points)
-    return Alphabet(points, [], f"{reading} of real and imaginary parts")
-
-
-def _from_arrays(path: str) -> Alphabet:
-    with containers.opened(path) as container:
-        whole = arrays.wholes(container.variables)
-        fitting = {name: array for name, array in whole.items() if _may_be_alphabet(array)}
-        fitting = ({name: array for name, array in fitting.items() if array.is_complex}
-                   or {name: array for name, array in fitting.items()
-                       if _role(name) not in ("bits", "label", "index")} or fitting)
-        if len(fitting) != 1:
-            raise ValueError(f"it holds {arrays.listing(fitting or whole)}; save one vector of up "
-                             "to 64 complex points")
-        ((name, array),) = fitting.items()
-        del whole[name]
-        return _in_label_order(_from_array(name, array), whole)
-
-
-def _parse(path: str) -> list[Alphabet]:
-    if containers.holds_arrays(path):
-        return [_from_arrays(path)]
-    with text.open_file(path) as file:
-        data = text.limited(file, MAX_MEGABYTES, "an alphabet")
-    try:
-        content = text.decode(data)
-    except ValueError as error:
-        raise ValueError(f"{error}; save it as CSV, with a real and an imaginary part a "
-                         "line") from None
+def _from_text(content: str) -> list[Alphabet]:
     if re.match(r"(\s*(//|#)[^\n]*\n)*\s*\{", content):
         return _from_json(text.parse_json(content))
     return [alphabet_table.parse(content)]
+
+
+def _text_of(path: str) -> str:
+    with text.open_file(path) as file:
+        data = text.limited(file, MAX_MEGABYTES, "an alphabet")
+    try:
+        return text.decode(data)
+    except ValueError as error:
+        raise ValueError(f"{error}; save it as CSV, with a real and an imaginary part a "
+                         "line") from None
+
+
+def _parse(path: str) -> list[Alphabet]:
+    if not containers.holds_arrays(path):
+        return _from_text(_text_of(path))
+    try:
+        return [alphabet_arrays.read(path)]
+    except Refusal:
+        raise
+    except ValueError:
+        # One real matrix in Octave's text is also a table, which may have a column of labels.
+        with contextlib.suppress(ValueError):
+            content = _text_of(path)
+            if re.findall(r"(?m)^# type: (?:global |float )*(.*?)\s*$", content) == ["matrix"] and (
+                    table := alphabet_table.parse(content)).points:
+                return [table]
+        raise
 
 
 def _require_valid(alphabet: Alphabet) -> None:
@@ -128,7 +108,7 @@ def read(path: Any, station: int) -> tuple[list[complex], bool]:
     """The station's points by label, and whether the file holds both stations'."""
     name = os.fspath(path)
     try:
-        alphabets = _parse(name)
+        alphabets = cache.once([name], "alphabet", lambda: _parse(name))
         alphabet = alphabets[min(station, len(alphabets) - 1)]
         _require_valid(alphabet)
     except ValueError as error:
@@ -136,4 +116,4 @@ def read(path: Any, station: int) -> tuple[list[complex], bool]:
     understood(f"Alphabet file {name!r}: {len(alphabet.points)} points, as {alphabet.reading}")
     for doubt in alphabet.doubts:
         warnings.warn(f"alphabet file {name!r}: {doubt}")
-    return alphabet.points, len(alphabets) == 2
+    return list(alphabet.points), len(alphabets) == 2

@@ -11,6 +11,7 @@ from .. import _checks
 
 Row = list[str]
 Lines = dict[int, str]  # by line number
+Table = dict[int, Row]  # likewise
 
 SEPARATORS = ";\t|, "
 
@@ -33,6 +34,10 @@ _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f"
                              **{chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}})
 MAX_LINE = 20000
 MAX_LINES = 1000
+
+
+def column_of(data: Table, index: int) -> Row:
+    return [row[index] if index < len(row) else "" for row in data.values()]
 
 
 def is_real(cell: str) -> bool:
@@ -85,8 +90,9 @@ def check_decimal_marks(cells: list[tuple[int, str]]) -> None:
                          "write it with a decimal point")
 
 
-def _unbracket(lines: Lines) -> Lines:
-    """Turns a list as MATLAB, NumPy or Python writes it into plain rows."""
+def _unbracket(lines: Lines, asides: Lines) -> Lines:
+    """Turns a list as MATLAB, NumPy or Python writes it into plain rows. What stands between its
+    innermost lists goes to `asides`."""
     first = next((number for number, line in lines.items()
                   if re.match(r"\s*(\w+\s*=\s*)?([\w.]+\()?\[", line)), None)
     text = "\n".join(line for number, line in lines.items() if first and number >= first)
@@ -102,7 +108,9 @@ def _unbracket(lines: Lines) -> Lines:
     inner = re.sub(r"\b(np|numpy)\.complex\d+|\.\.\.(?=\s*\n)", "", match[2])
     rows = re.findall(r"[\[(]([^\[\]()]*[\d.][,\s][^\[\]()]*)[\])]", inner)
     if "[" in inner or (rows and not any(re.search(r"[ij]\s*$", row) for row in rows)):
-        rows = re.findall(r"[\[(]([^\[\]()]*)[\])]", inner)
+        pieces = re.split(r"[\[(]([^\[\]()]*)[\])]", inner)
+        rows = pieces[1::2]
+        asides[first] = " ".join([*pieces[::2], asides.get(first, "")])
     elif ";" in inner or not re.search(r"[\d.][ij]\b", inner):
         rows = re.split(r"[;\n]", inner)
     else:
@@ -112,13 +120,17 @@ def _unbracket(lines: Lines) -> Lines:
                for index, row in enumerate(filter(str.strip, rows))}}
 
 
-def _unwrap(lines: Lines) -> Lines:
-    """MATLAB shows a long row in pieces, each under "Columns 1 through 4"."""
+def _unwrap(lines: Lines, asides: Lines) -> Lines:
+    """MATLAB shows a long row in pieces, each under "Columns 1 through 4". What stands above
+    goes to `asides`."""
     marks = [number for number, line in lines.items()
              if re.fullmatch(r"\s*Columns? \d+( (through|and) \d+)?:?\s*", line)]
     rest = {number: line for number, line in lines.items()
             if marks and number > marks[0] and number not in marks}
-    return {min(rest): "  ".join(rest.values())} if marks and len(rest) == len(marks) else lines
+    if not marks or len(rest) != len(marks):
+        return lines
+    asides.update({number: line for number, line in lines.items() if number < marks[0]})
+    return {min(rest): "  ".join(rest.values())}
 
 
 def _join_parts(lines: Lines) -> Lines:
@@ -144,8 +156,8 @@ def _join_parts(lines: Lines) -> Lines:
     return lines
 
 
-def lines_of(text: str) -> tuple[Lines, Lines]:
-    """The lines with content, and the comments without their mark."""
+def lines_of(text: str) -> tuple[Lines, Lines, Lines]:
+    """The lines with content, the short comments without their mark, and all that is set aside."""
     every = {number: line for number, line in enumerate(text.translate(_TYPOGRAPHY).splitlines(), 1)
              if line.strip(SEPARATORS) and not re.fullmatch(r"[\s|:=+-]{3,}", line)}
     comments = {number: line.lstrip(" \t#%/") for number, line in every.items()
@@ -156,9 +168,12 @@ def lines_of(text: str) -> tuple[Lines, Lines]:
     if len(lines) > MAX_LINES or sum(map(len, lines.values())) > MAX_LINES * 100 or any(
             len(line) > MAX_LINE or re.search(r"\d{400}", line) for line in lines.values()):
         raise ValueError("it is far too long; an alphabet has at most 64 points")
-    lines = {number: _REMARK.sub("", re.sub(r"(?<=\S) {8,}", "        ", line))
-             for number, line in lines.items()}
-    return _join_parts(_unbracket(_unwrap(lines))), comments
+    lines = {number: re.sub(r"(?<=\S) {8,}", "        ", line) for number, line in lines.items()}
+    asides = {number: line[:MAX_LINE] for number, line in every.items() if _COMMENT.match(line)}
+    asides.update({number: match[0] for number, line in lines.items()
+                   if (match := _REMARK.search(line))})
+    lines = {number: _REMARK.sub("", line) for number, line in lines.items()}
+    return _join_parts(_unbracket(_unwrap(lines, asides), asides)), comments, asides
 
 
 def split(line: str, separator: str) -> Row:

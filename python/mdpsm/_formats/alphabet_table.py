@@ -14,7 +14,9 @@ from typing import NamedTuple
 
 from .. import _checks
 from . import alphabet_cells as cells
-from .alphabet_cells import Row
+from . import alphabet_columns
+from .alphabet_cells import Lines, Row, Table, column_of
+from .labels import in_asides, labels_in
 
 _HEADINGS = {
     "real": r"re|real|real.?part|realteil|(partie )?r[ée]el(le)?|(parte )?reale?|i|x|in.?phase",
@@ -32,8 +34,6 @@ _CHANGED = {"magnitude": r"squar|power|log|[²^]|\*\*", "real|imaginary": r"nega
             "bits|label|index": r"lsb|revers|invert"}
 _TITLE = re.compile(r"alphabet|constellation|modulation|points|psk|qam", re.IGNORECASE)
 _KNOWN = "I and Q, re and im, magnitude and phase (deg) or (rad), point, bits or index"
-
-Table = dict[int, Row]
 
 
 class Alphabet(NamedTuple):
@@ -77,25 +77,13 @@ def _is_data(row: Row) -> bool:
     return numbers > 0 and not is_title and not _is_heading(row)
 
 
-def labels_in(column: Row, role: str | None = None) -> list[int] | None:
-    """If the column numbers its rows, in bits or from 0 or 1."""
-    texts = [re.sub(r"(?i)^0b|^[a-hk-z]+_?(?=\d+$)|[\s\[\]]", "", cell) for cell in column]
-    readings = []
-    if all(re.fullmatch("[01]{1,8}", each) for each in texts):
-        readings.append([int(each, 2) for each in texts])
-    if all(re.fullmatch(r"0x[0-9a-f]{1,2}", each, re.IGNORECASE) for each in texts):
-        readings.append([int(each, 16) for each in texts])
-    if all(map(cells.is_real, texts)):
-        values = [cells.real(0, each) for each in texts]
-        if all(value.is_integer() for value in values):
-            readings += [[int(value) - first for value in values]
-                         for first in (0, 1)[:1 + (role != "bits")]]
-    return next((each for each in readings if sorted(each) == list(range(len(column)))), None)
+def _named_rows(rows: Table) -> Table:
+    return {line: row for line, row in rows.items() if role_of(row[0]) and _numbers_in(row[1:])}
 
 
 def _transposed(rows: Table) -> Table | None:
     """A table whose headings stand to the left of its rows."""
-    named = {line: row for line, row in rows.items() if role_of(row[0]) and _numbers_in(row[1:])}
+    named = _named_rows(rows)
     if (not _is_heading([row[0] for row in named.values()]) or len({*map(len, named.values())}) > 1
             or any(_numbers_in(row) for line, row in rows.items() if line > min(named)
                    and line not in named)):
@@ -134,10 +122,6 @@ def _divide(rows: Table, comments: Table) -> tuple[Row, Table]:
     return hint if tells and len(hint) == len(data[start]) > 1 else [], data
 
 
-def _column(data: Table, index: int) -> Row:
-    return [row[index] if index < len(row) else "" for row in data.values()]
-
-
 def _require_plain(heading: Row, columns: dict[str, int]) -> None:
     """Words beside a heading's name must not change what the numbers mean."""
     for role, index in columns.items():
@@ -150,12 +134,12 @@ def _require_plain(heading: Row, columns: dict[str, int]) -> None:
         raise ValueError(f"the headings {_checks.shown(parts)} have different units; use one")
 
 
-def _named_columns(heading: Row, data: Table) -> tuple[dict[str, int], list[str]]:
-    """The column of each role, and the headings of those that play no part."""
+def _named_columns(heading: Row, data: Table) -> dict[str, int]:
+    """The column of each role."""
     columns: dict[str, int] = {}
     others = []
     for index, name in enumerate(heading):
-        role, column = role_of(name), _column(data, index)
+        role, column = role_of(name), column_of(data, index)
         if any(map(cells.is_complex, column)) and role not in ("real", "imaginary"):
             role = "point"
         elif role == "point" and len(heading) > 1:
@@ -172,7 +156,7 @@ def _named_columns(heading: Row, data: Table) -> tuple[dict[str, int], list[str]
     complete = any(pair <= set(columns) for pair in (
         {"real", "imaginary"}, {"magnitude", "phase"}, {"point"}))
     for index in others:
-        column = _column(data, index)
+        column = column_of(data, index)
         orders = len(column) > 2 and not {"bits", "label"} & set(columns) and (
             set(column) == {"0", "1"} or labels_in(column) not in (None, list(range(len(column)))))
         if orders and not heading[index]:
@@ -184,8 +168,7 @@ def _named_columns(heading: Row, data: Table) -> tuple[dict[str, int], list[str]
     if not complete:
         raise ValueError(f"the headings {_checks.shown(heading)} name no whole point; use {_KNOWN}")
     _require_plain(heading, columns)
-    return columns, [f"the column {_checks.shown(heading[index])} is not used"
-                     for index in others if heading[index]]
+    return columns
 
 
 def _too_few_or_many(line: int, n: int) -> ValueError:
@@ -199,8 +182,8 @@ def _unnamed_columns(data: Table, separator: str) -> dict[str, int]:
     (line, first), *_ = data.items()
     width = max(i for i, cell in enumerate(first) if _numbers_in([cell])) + 1 - margin
     span = range(margin, margin + max(width, 1))
-    points = [i for i in span if any(map(cells.is_complex, _column(data, i)))]
-    labels = [i for i in span if i not in points and labels_in(_column(data, i))]
+    points = [i for i in span if any(map(cells.is_complex, column_of(data, i)))]
+    labels = [i for i in span if i not in points and labels_in(column_of(data, i))]
     if len(points) == 1 and width == 1 + len(labels) <= 2:
         return {"point": points[0], **{"label": i for i in labels}}
     if points:
@@ -213,7 +196,7 @@ def _unnamed_columns(data: Table, separator: str) -> dict[str, int]:
     if width > 2:
         raise _too_few_or_many(line, width)
     if width == 2 and any(re.fullmatch("0[01]+", cell)
-                          for i in labels for cell in _column(data, i)):
+                          for i in labels for cell in column_of(data, i)):
         raise ValueError("one of its two columns holds bits, so the other is no whole point; add "
                          "headings such as bits,point or bits,I,Q")
     return {"real": margin, "imaginary": margin + 1}
@@ -251,9 +234,13 @@ def _polar(heading: Row, columns: dict[str, int], data: Table) -> tuple[list[com
     return points, f"magnitude{' in dB' * in_db} and phase in {units.pop()}"
 
 
-def _points(heading: Row, columns: dict[str, int], data: Table) -> tuple[list[complex], str]:
-    used = next(roles for roles in (("real", "imaginary"), ("point",), ("magnitude", "phase"))
+def _point_roles(columns: dict[str, int]) -> tuple[str, ...]:
+    return next(roles for roles in (("real", "imaginary"), ("point",), ("magnitude", "phase"))
                 if set(roles) <= set(columns))
+
+
+def _points(heading: Row, columns: dict[str, int], data: Table) -> tuple[list[complex], str]:
+    used = _point_roles(columns)
     width = max(max(columns.values()) + 1, len(heading))
     for line, row in data.items():
         if heading and len(row) <= (last := max(columns[role] for role in used)):
@@ -263,6 +250,10 @@ def _points(heading: Row, columns: dict[str, int], data: Table) -> tuple[list[co
                 not heading or len({*map(len, data.values())}) > 1 or len(row) >= 2 * width):
             raise _too_few_or_many(line, sum(map(bool, row)))
     if used == ("point",):
+        for line, row in data.items():  # A mistyped imaginary part is not joined to the real one.
+            whole = row[columns["point"]:][:3]
+            if len(whole) == 3 and whole[1] in ("+", "-") and len(row) > width:
+                cells.point(line, " ".join(whole))
         found = [cells.point(line, row[columns["point"]]) for line, row in data.items()]
         reading = "complex numbers"
     elif "phase" in used:
@@ -278,45 +269,52 @@ def _points(heading: Row, columns: dict[str, int], data: Table) -> tuple[list[co
     return found, reading
 
 
-def _read_rows(rows: Table, comments: Table, separator: str) -> Alphabet:
-    heading, data = _divide(_transposed(rows) or rows, comments)
+def _read_rows(rows: Table, comments: Table, asides: Lines, separator: str) -> Alphabet:
+    transposed = _transposed(rows)
+    heading, data = _divide(transposed or rows, comments)
     if not data:
         return Alphabet([], [], "")
+    used = _named_rows(rows) if transposed else data
+    asides = {**asides, **{line: " ".join(row) for line, row in rows.items() if line not in used}}
     (line, first), *rest = data.items()
     if not rest and any(map(cells.is_complex, first)):
         row = [cell for cell in first if cell]
         cells.check_decimal_marks([(line, cell) for cell in row])
         return Alphabet([cells.point(line, cell) for cell in row], [line] * len(row),
-                        "a row of complex numbers")
+                        "a row of complex numbers",
+                        in_asides(asides, list(range(len(row)))))
     if len(heading) != len(first) and (_TITLE.search(" ".join(heading)) or len(first) == 1
                                        ) and not _is_heading(heading):
         heading = []  # A title of several words.
     if heading and len(first) == len(heading) + 1 and _numbers_in(first[-1:]) and labels_in(
-            _column(data, 0)):
-        if labels_in(_column(data, len(heading))):
+            column_of(data, 0)):
+        if labels_in(column_of(data, len(heading))):
             raise ValueError(f"line {line} has a column more than the headings; name each")
         heading = ["", *heading]  # pandas and R give the rows' numbers no heading.
-    columns, doubts = (_named_columns(heading, data) if heading
-                       else (_unnamed_columns(data, separator), []))
-    if not heading and columns.keys() == {"real", "imaginary"} and len(data) > 2 and labels_in(
-            _column(data, columns["real"])):
-        doubts = ["the first column is taken as real parts; if it holds labels, add headings"]
+    heading, data, doubts = alphabet_columns.with_bits_joined(heading, data, role_of)
+    columns = _named_columns(heading, data) if heading else _unnamed_columns(data, separator)
+    if not heading and columns.keys() == {"real", "imaginary"} and len(data) > 2:
+        doubts += [f"the {place} column is taken as {role} parts; if it holds labels, add headings"
+                   for place, role in (("first", "real"), ("second", "imaginary"))
+                   if labels_in(column_of(data, columns[role]))]
     points, reading = _points(heading, columns, data)
     role = next((role for role in ("bits", "label", "index") if role in columns), None)
-    if not role:
-        return Alphabet(points, list(data), f"{reading}, in the order of the rows", doubts)
-    labels = labels_in(_column(data, columns[role]), role)
-    name = _checks.shown(heading[columns[role]]) if heading else "of labels"
+    labels = labels_in(column_of(data, columns[role]), role) if role else list(range(len(data)))
+    name = _checks.shown(heading[columns[role]]) if heading and role else "of labels"
     if not labels:
         raise ValueError(f"the column {name} must hold each of 0 to {len(data) - 1} once, as "
                          "numbers or bits")
+    used_roles = [*_point_roles(columns), role]
+    doubts += alphabet_columns.unused(heading, data, columns, used_roles, labels)
+    doubts += in_asides(asides, labels)
     order = [labels.index(label) for label in range(len(labels))]
     return Alphabet([points[i] for i in order], [list(data)[i] for i in order],
-                    f"{reading}, in the order of the column {name}", doubts)
+                    f"{reading}, in the order of the {f'column {name}' if role else 'rows'}",
+                    doubts)
 
 
 def parse(text: str) -> Alphabet:
-    lines, comments = cells.lines_of(text)
+    lines, comments, asides = cells.lines_of(text)
     readings: list[Alphabet] = []
     failures, is_settled = [], False
     for separator in cells.SEPARATORS:
@@ -327,7 +325,7 @@ def parse(text: str) -> Alphabet:
             rows, notes = ({line: row for line, each in given.items()
                             if (row := cells.split(each, separator))}
                            for given in (lines, comments))
-            readings.append(_read_rows(rows, notes, separator))
+            readings.append(_read_rows(rows, notes, asides, separator))
             mark = ", " if separator == "," else separator
             is_settled |= len(readings[-1].points) > 1 and mark in lines[max(lines)].strip()
         except (ValueError, csv.Error) as error:
