@@ -114,6 +114,10 @@ def test_labels_in_a_form_that_is_not_read_are_named(value):
     assert "'other" in read("a.mat", ROWS)
 
 
+def test_a_field_for_each_point_is_named():
+    assert "'B.p0'" in read(saved(B={f"p{row}": k for row, k in enumerate(LABELS)}), ROWS)
+
+
 def test_objects_that_are_not_read_are_named():
     assert "'B'" in read(saved(save_npz, B=np.array(STRINGS, object)), ROWS)
     # A string array in MATLAB's -v6: flags of class 17, its name, and the kind of object.

@@ -192,6 +192,15 @@ def _is_suspect(name: str, array: Array, n: int) -> bool:
                for column in rows.T for part in (column.real, column.imag))
 
 
+def _one_for_each_point(others: Variables, n: int) -> set[str]:
+    """The first of `n` short variables whose names differ only in a number."""
+    groups: dict[str, list[str]] = {}
+    for name, array in others.items():
+        if math.prod(array.shape) <= 8 and not array.is_complex:
+            groups.setdefault(re.sub(r"\d+", "0", name), []).append(name)
+    return {names[0] for names in groups.values() if len(names) == n > 2}
+
+
 def _refuse_open_orders(others: Variables, orders: list[_Order], n: int) -> None:
     """Where nothing gives the labels beyond doubt, but a variable seems meant to."""
     read = {name for order in orders for name in order.names}
@@ -227,9 +236,10 @@ def _in_label_order(alphabet: Alphabet, others: Variables) -> Alphabet:
     settled = {name for order in agreeing for name in order.names}
     read = {name for order in orders for name in order.names}
     stacks = {arrays.family(name) for name in settled if others[name].packets}
+    scattered = _one_for_each_point(others, n)
     unused = [name for name, array in others.items()
               if name not in settled and arrays.family(name) not in stacks
-              and (name in read or _is_suspect(name, array, n))]
+              and (name in read or name in scattered or _is_suspect(name, array, n))]
     doubts = list(alphabet.doubts)
     if chosen and chosen.doubt:
         doubts.append(chosen.doubt)
