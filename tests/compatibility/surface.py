@@ -95,7 +95,8 @@ def keys(prefix, value):
     if isinstance(value, dict):
         for key, inner in value.items():
             yield f"{prefix}.{key}"
-            yield from keys(f"{prefix}.{key}", inner)
+            if key != "device":  # UHD chooses the keys in there.
+                yield from keys(f"{prefix}.{key}", inner)
     elif isinstance(value, list):
         for each in value:
             yield from keys(prefix, each)
