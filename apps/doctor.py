@@ -108,7 +108,7 @@ def check_module(python_dir: str) -> Iterator[Finding]:
 def check_home() -> Iterator[Finding]:
     listed, paths = ask("from gnuradio.mdpsm import _home; import json; "
                         "print(json.dumps(_home.obstacles()))")
-    for path in json.loads(paths.splitlines()[-1]) if listed else []:
+    for path in json.loads(paths) if listed else []:
         name = shlex.quote(path)
         yield Finding("note", f"GNU Radio cannot write to {path}; gr-mdpsm works all the same, but "
                       "other flowgraphs may not start",
@@ -144,6 +144,9 @@ def check_usrps() -> Iterator[Finding]:
 
 def check_companion(blocks_dir: str) -> Finding:
     found, answer = ask(COMPANION_PATHS)
+    if not found and "[Errno " in answer:
+        return Finding("note", f"Companion needs a folder of its own in your home: {answer}",
+                       "make that path yours and writable, or set HOME to a folder that is")
     if not found:
         return Finding("problem", f"Companion does not load: {answer}",
                        how_to_install("gnuradio-grc", "gnuradio"))

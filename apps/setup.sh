@@ -58,7 +58,7 @@ install_packages() {
 forget_other_environment() {
     local record="$1/environment.txt"
     if [ "$(cat "$record" 2>/dev/null)" != "${CONDA_PREFIX:-}" ]; then
-        rm -rf "$1"/{CMakeCache.txt,CMakeFiles,apps,lib,python,stage,tests}
+        rm -rf "${1:?}"/{CMakeCache.txt,CMakeFiles,apps,lib,python,stage,tests}
         echo "${CONDA_PREFIX:-}" >"$record"
     fi
 }

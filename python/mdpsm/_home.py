@@ -11,6 +11,7 @@ from __future__ import annotations
 import contextlib
 import os
 import tempfile
+from typing import Iterator
 
 from gnuradio import gr
 
@@ -24,7 +25,8 @@ def _first_existing(path: str) -> str:
 def obstacles() -> list[str]:
     """The files and folders that GNU Radio needs to write, and cannot."""
     if hasattr(gr, "paths"):  # From GNU Radio 3.10.10.
-        settings, lock = str(gr.paths.userconf()), os.path.join(gr.paths.cache(), "fftw_wisdom.lock")
+        settings = str(gr.paths.userconf())
+        lock = os.path.join(gr.paths.cache(), "fftw_wisdom.lock")
     else:
         home = gr.appdata_path()
         settings, lock = os.path.join(home, ".gnuradio"), os.path.join(home, ".gr_fftw_wisdom.lock")
@@ -44,6 +46,19 @@ def obstacles() -> list[str]:
     return found
 
 
+@contextlib.contextmanager
+def _silenced() -> Iterator[None]:
+    """GNU Radio logs to standard output, which may be a pipe of data or JSON."""
+    output = os.dup(1)
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        os.dup2(output, 1)
+        os.close(output)
+
+
 def _use_a_buffer_and_an_fft() -> None:
     from gnuradio import blocks, fft
     graph = gr.top_block()
@@ -61,7 +76,8 @@ def work_around_obstacles() -> None:
     with contextlib.suppress(OSError), tempfile.TemporaryDirectory(prefix="mdpsm-") as folder:
         os.environ.update(dict.fromkeys(kept, folder))
         try:
-            _use_a_buffer_and_an_fft()
+            with _silenced():
+                _use_a_buffer_and_an_fft()
         finally:
             for name, value in kept.items():
                 if value is None:

@@ -120,7 +120,8 @@ def test_a_flowgraph_starts_again(between, realtime, capfd):
 def stations_at(address, parts):
     """Gives them, and a flowgraph in which their bursts go nowhere."""
     graph = gr.top_block()
-    stations = (mdpsm.link_control if parts else mdpsm.radio_stations)(small_scheme(), RATE, address)
+    make = mdpsm.link_control if parts else mdpsm.radio_stations
+    stations = make(small_scheme(), RATE, address)
     for port in range(1 if parts else 4):
         graph.connect((stations, port), blocks.null_sink(1 if parts else COMPLEX))
     return stations, graph

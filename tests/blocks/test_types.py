@@ -19,7 +19,10 @@ SAME = dict(Sequence="list", List="list", Tuple="tuple", Dict="dict", ErrorCount
 
 def words(annotation):
     """The names in a type, in one spelling."""
-    found = re.findall(r"\w+(?![\w.])", ast.unparse(annotation))
+    # pybind11 3 lists the protocols of a number, and the first names its type.
+    text = re.sub(r"typing\.Supports(\w+)( \| typing\.Supports\w+)*",
+                  lambda first: first[1].lower(), ast.unparse(annotation))
+    found = re.findall(r"\w+(?![\w.])", text)
     return {SAME.get(word, word) for word in found} - {"Union"}
 
 

@@ -277,7 +277,7 @@ def methods(thing):
     """Those of ours that take a value. A box may also borrow the methods of its parts."""
     scopes = [vars(base) for base in type(thing).__mro__ if "mdpsm" in base.__module__]
     borrowed = [name for name, member in getattr(thing, "__dict__", {}).items()
-                if inspect.ismethod(member)]
+                if inspect.ismethod(member) and "mdpsm" in type(member.__self__).__module__]
     for name in sorted({name for scope in scopes for name in scope}.union(borrowed) - CALLBACKS):
         member = None if name[0] == "_" else getattr(thing, name)
         if callable(member):

@@ -151,8 +151,8 @@ def _make_room(block: Any, create_labels: Callable[..., None], cr: Any = None) -
 def _adopt(block: Any) -> None:
     if "update_bus_logic" in vars(block) or not hasattr(block, "update_bus_logic"):
         return
-    # Earlier releases gave the Frame Modulator one bus for both stations. A flowgraph that was saved
-    # with that bus keeps it until it is toggled off.
+    # Earlier releases gave the Frame Modulator one bus for both stations. A flowgraph that was
+    # saved with that bus keeps it until it is toggled off.
     if block.key == "mdpsm_frame_modulator" and block.states.get("bus_structure") is None:
         is_old = block.bus_source and editor.wires_being_loaded() is not None
         block.states["bus_structure"] = "whole" if is_old else "stations"
