@@ -39,14 +39,15 @@ def scratch_home(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def display():
-    """A virtual screen of a small laptop's size."""
-    server = subprocess.Popen(["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset",
-                               "-screen", "0", "1366x768x24"],
+    """A virtual screen of a small laptop's size.
+
+    Qt ends a process with status 1 if its screen goes first. So the server runs until the kernel
+    closes this pipe, which is when this process has ended."""
+    lifeline, _ = os.pipe()
+    xvfb = "Xvfb -displayfd 1 -nolisten tcp -noreset -screen 0 1366x768x24"
+    server = subprocess.Popen(f"{xvfb} & exec >&-; read _; kill $!", shell=True, stdin=lifeline,
                               stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
     os.environ.update(DISPLAY=":" + server.stdout.readline().strip(), QT_QPA_PLATFORM="xcb")
-    yield
-    server.terminate()
-    server.wait()
 
 
 @pytest.fixture
