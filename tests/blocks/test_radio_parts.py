@@ -86,9 +86,13 @@ def test_the_taps_show_the_channel_the_points_and_the_llrs():
     radios = Radios(scheme, "snr=35", parts=True, coded=False)
     frames, channels = (tapped(radios, radios.parts[1], port) for port in ("frames", "channel"))
     points, llrs = (tapped(radios, radios.parts[2], port) for port in ("points", "llrs"))
-    deliver(radios, numbered(5))
-    np.testing.assert_allclose(channels()[-1][1].reshape(8, 48).T.ravel(),
-                               20 * np.log10(abs(frames()[-1][0]["h"])), atol=1e-3)
+    # Each store has a thread of its own, which may be behind. A tap skips only when 64 messages
+    # wait, so the first frames reach every store.
+    with radios.running():
+        radios.deliver(numbered(5))
+        until(lambda: min(map(len, (frames(), channels(), points(), llrs()))) >= 5)
+    np.testing.assert_allclose(channels()[4][1].reshape(8, 48).T.ravel(),
+                               20 * np.log10(abs(frames()[4][0]["h"])), atol=1e-3)
     cloud = points()[-1][1].reshape(-1, 2, 48)
     for s in (0, 1):
         distances = abs(cloud[:, s, :, None] - scheme.points(s)).min(-1)
