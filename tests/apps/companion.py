@@ -57,7 +57,8 @@ class Running:
     def __init__(self, path, **parameters):
         self.start_qt()
         # As grcc does, which would take two seconds to read the library again.
-        script = Path(platform().load_and_generate_flow_graph(str(path), str(Path.cwd()))[1])
+        written = platform().load_and_generate_flow_graph(str(path), str(Path.cwd()))[1]
+        script = Path(getattr(written, "file_path", written))  # Newer ones give the generator.
         specification = importlib.util.spec_from_file_location(script.stem, script)
         module = importlib.util.module_from_spec(specification)
         with unittest.mock.patch("sys.path", [str(script.parent), *sys.path]):
