@@ -83,7 +83,7 @@ def mpirun(*words):
                 else ["--prtemca", "prte_if_include", "127.0.0.0/8"])
     return subprocess.run(
         ["mpirun", "--oversubscribe", "--allow-run-as-root", "--host", "localhost:3", "-n", "3",
-         "--mca", "pml", "ob1", "--mca", "btl", "self,vader", *loopback,
+         "--bind-to", "none", "--mca", "pml", "ob1", "--mca", "btl", "self,vader", *loopback,
          "--mca", "btl_vader_single_copy_mechanism", "none", MDPSM, *words],
         capture_output=True, text=True, timeout=300)
 

@@ -21,11 +21,12 @@ def abi_changes(checkout):
     """What abidiff finds removed or changed; nothing if the ABI has only grown."""
     if _system.in_conda() and not shutil.which("abidiff"):
         pytest.skip("libabigail comes with Debian's set-up; the headers are the same here")
-    with open("now.abi", "w") as described:
-        subprocess.run([STORED / "abi.sh", checkout, BUILD / "lib/core/libmdpsm.so"], check=True,
-                       stdout=described)
-    done = subprocess.run(["abidiff", "--no-added-syms", "--no-architecture",
-                           STORED / "release.abi", "now.abi"], capture_output=True, text=True)
+    Path("now.txt").write_bytes(subprocess.check_output([STORED / "declarations.sh", checkout]))
+    for name, declarations in (("release.abi", STORED / "release_c.txt"), ("now.abi", "now.txt")):
+        Path(name).write_bytes(subprocess.check_output(
+            [STORED / "abi.sh", declarations, BUILD / "lib/core/libmdpsm.so"]))
+    done = subprocess.run(["abidiff", "--no-added-syms", "--no-architecture", "release.abi",
+                           "now.abi"], capture_output=True, text=True)
     return done.stdout + done.stderr if done.returncode else ""
 
 
