@@ -51,7 +51,7 @@ def words(given: Any) -> list[Any]:
     if not hasattr(given, "__iter__"):
         return [given]
     return [word for each in given for word in (
-        np.ravel(each).tolist() if isinstance(each, (np.ndarray, np.generic)) else [each])]
+        words(each) if isinstance(each, (list, tuple, np.ndarray, np.generic)) else [each])]
 
 
 def parse_axes(given: Any) -> Axes | None:
