@@ -18,7 +18,7 @@ namespace mdpsm_virtual {
 namespace {
 
 constexpr uint32_t layout_version = 3;
-constexpr double patience = 2;
+constexpr double longest_inactivity = 2;
 constexpr size_t rings_offset = sizeof(air_state) - sizeof(air_state::rings);
 
 [[noreturn]] void fail(const std::string& what)
@@ -51,7 +51,22 @@ void initialise(air_state& state)
 
 bool is_active(const participant& p, double wall)
 {
-    return p.pid && wall - p.last_active < patience;
+    return p.pid && wall - p.last_active < longest_inactivity;
+}
+
+/** A receiver that streams looks at the air every moment. If nobody has for a while, the
+ *  whole computer has paused, and the time since is not held against any device. */
+void excuse_pause(air_state& s, double elapsed)
+{
+    const auto streams = [&s](const receiver& r) {
+        return is_active(r, s.paced_at) && std::isfinite(r.position);
+    };
+    if (elapsed < 0.25 || std::none_of(s.receivers.begin(), s.receivers.end(), streams))
+        return;
+    for (transmitter& t : s.transmitters)
+        t.last_active += elapsed;
+    for (receiver& r : s.receivers)
+        r.last_active += elapsed;
 }
 
 template <class Places>
@@ -69,7 +84,7 @@ size_t take_place(Places& places, double wall, double now)
 
 } // namespace
 
-double front_end::lead(int64_t sample, double further) const
+double front_end::gained(int64_t sample, double further) const
 {
     if (drift.size == 0 || !drifts_since)
         return 0;
@@ -78,12 +93,12 @@ double front_end::lead(int64_t sample, double further) const
     return rate * time_gained(&drift, (static_cast<double>(age) + further) / rate);
 }
 
-double front_end::lead_at(double time) const
+double front_end::gained_at(double time) const
 {
     // Each round leaves of the error only the wander's share, a few millionths.
     double samples = 0;
     for (int round = 0; round < 3 && drift.size != 0; round++)
-        samples = lead(0, time * true_rate() + samples);
+        samples = gained(0, time * true_rate() + samples);
     return samples;
 }
 
@@ -182,6 +197,8 @@ air::access::access(const air& shared) : d_state(shared.d_state)
     air_state& s = *d_state;
     d_wall = wall_time();
     const double elapsed = d_wall - s.paced_at;
+    if (!s.realtime)
+        excuse_pause(s, elapsed);
     s.paced = std::clamp(s.paced + elapsed, s.now, s.now + std::max(0.1, elapsed));
     s.paced_at = d_wall;
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "listener.h"
-#include "blocks/handle.h"
+#include "handle.h"
 
 #include <algorithm>
 #include <cmath>
@@ -79,10 +79,10 @@ size_t listener::note_bursts(const transmitter& t, anchor& from, int64_t first, 
 {
     const auto here = [&](int64_t sample) -> int64_t {
         const double steady = (static_cast<double>(sample - from.sent) -
-                               (t.radio.lead(sample) - from.sent_lead)) /
+                               (t.radio.gained(sample) - from.sent_gained)) /
                               from.ratio;
-        const double lead = d_radio.lead(from.heard, steady) - from.heard_lead;
-        return from.heard + std::llround(steady + lead);
+        const double gained = d_radio.gained(from.heard, steady) - from.heard_gained;
+        return from.heard + std::llround(steady + gained);
     };
     for (uint64_t i = t.n_bursts; i > 0 && t.n_bursts - i < t.bursts.size(); i--) {
         const transmitter::burst& b = t.bursts[(i - 1) % t.bursts.size()];
@@ -102,8 +102,8 @@ size_t listener::note_bursts(const transmitter& t, anchor& from, int64_t first, 
                          from.drifts,
                          b.start,
                          first,
-                         t.radio.lead(b.start),
-                         d_radio.lead(first),
+                         t.radio.gained(b.start),
+                         d_radio.gained(first),
                          true };
             d_origin = d_origin.value_or(first);
             d_n_bursts += std::exchange(d_burst_start, first) != first;
@@ -171,10 +171,10 @@ listener::shift_at(const source& from, double offset, int64_t sample) const
     if (from.radio.drift.size == 0 && d_radio.drift.size == 0)
         return { 0, 0 };
     const anchor& since = d_anchors[from.place];
-    const double ours = d_radio.lead(sample) - since.heard_lead;
+    const double ours = d_radio.gained(sample) - since.heard_gained;
     const double steady =
         (static_cast<double>(sample - since.heard) - ours) * since.ratio;
-    const double theirs = from.radio.lead(since.sent, steady) - since.sent_lead;
+    const double theirs = from.radio.gained(since.sent, steady) - since.sent_gained;
     return { theirs - ours * since.ratio,
              from.radio.frequency[from.channels[0]] * theirs / from.radio.rate -
                  (d_radio.frequency[d_channels[0]] + offset / d_radio.clock) * ours /

@@ -40,7 +40,7 @@ private:
         double ratio = 0;                 /**< of the sender's rate to ours */
         std::pair<double, double> drifts; /**< the sizes of its wander and of ours */
         int64_t sent = 0, heard = 0;
-        double sent_lead = 0, heard_lead = 0; /**< what wander had added to them */
+        double sent_gained = 0, heard_gained = 0; /**< what wander had added to them */
         bool set = false;
     };
     struct source {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "mixer.h"
-#include "blocks/handle.h"
+#include "handle.h"
 
 #include <utility>
 
