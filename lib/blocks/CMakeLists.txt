@@ -16,25 +16,24 @@ add_library(gnuradio-mdpsm SHARED
   neighbours.cc
   packet_ends.cc
   precoder.cc
-  radio/aligner.cc
-  radio/burst_clock.cc
-  radio/carrier_precoder.cc
-  radio/frame_modulator.cc
-  radio/frame_synchroniser.cc
-  radio/link_control.cc
-  radio/mobile.cc
-  radio/mobile_control.cc
-  radio/outgoing.cc
-  radio/payload_stages.cc
-  radio/rate_control.cc
-  radio/report_gate.cc
-  radio/report_inbox.cc
-  radio/report_sender.cc
+  radio/mobile/frame_synchroniser.cc
+  radio/mobile/mobile.cc
+  radio/mobile/mobile_ports.cc
+  radio/mobile/payload_stages.cc
+  radio/mobile/report_sender.cc
   radio/report_socket.cc
-  radio/sender.cc
-  radio/stations.cc
-  radio/trial_mobile.cc
-  radio/trial_stations.cc
+  radio/station/burst_writer.cc
+  radio/station/carrier_precoder.cc
+  radio/station/device_clock.cc
+  radio/station/frame_modulator.cc
+  radio/station/link_control.cc
+  radio/station/packet_port.cc
+  radio/station/report_inbox.cc
+  radio/station/simulated_clock.cc
+  radio/station/station_driver.cc
+  radio/station/stations.cc
+  radio/trial/trial_mobile.cc
+  radio/trial/trial_stations.cc
   radio/values.cc
   scheme.cc
   weights.cc)
@@ -43,8 +42,7 @@ set_target_properties(gnuradio-mdpsm PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 target_compile_features(gnuradio-mdpsm PUBLIC cxx_std_17)
 target_link_libraries(gnuradio-mdpsm PUBLIC mdpsm gnuradio::gnuradio-runtime
-  PRIVATE gnuradio::gnuradio-fec gnuradio::gnuradio-fft PkgConfig::ZeroMQ)
-target_include_directories(gnuradio-mdpsm PRIVATE ..)
+  PRIVATE mdpsm_mac gnuradio::gnuradio-fec gnuradio::gnuradio-fft PkgConfig::ZeroMQ)
 
 install(TARGETS gnuradio-mdpsm EXPORT blocks)
 install(DIRECTORY "${PROJECT_SOURCE_DIR}/include/gnuradio" TYPE INCLUDE)

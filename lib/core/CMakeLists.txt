@@ -7,11 +7,11 @@ set(kernel_sources
   detection/aware_qpsk_kernel.c
   detection/detect_kernel.c
   detection/soft_kernel.c
-  frame/payload_kernel.c
-  frame/sounding_kernel.c
-  frame/spectra_kernel.c
-  frame/tracking_kernel.c
-  frame/viterbi_kernel.c
+  fec/viterbi_kernel.c
+  ofdm/payload_kernel.c
+  ofdm/sounding_kernel.c
+  ofdm/spectra_kernel.c
+  ofdm/tracking_kernel.c
   precoding/joint_kernel.c
   precoding/joint_slope_kernel.c
   precoding/modes_kernel.c
@@ -26,25 +26,32 @@ add_library(mdpsm SHARED
   channel/channel.c
   channel/fading.c
   detection/detector.c
-  frame/adaptation.c
-  frame/alignment.c
-  frame/bundle.c
-  frame/carrier_precoder.c
-  frame/coding.c
-  frame/crc.c
-  frame/forecast.c
-  frame/layout.c
-  frame/mcs.c
-  frame/modulator.c
-  frame/payload.c
-  frame/probe.c
-  frame/search.c
-  frame/smoothing.c
-  frame/steering.c
-  frame/synchroniser.c
-  frame/wire.c
+  fec/code.c
+  fec/coder.c
+  fec/convolutional.c
+  link/alignment.c
+  link/bundle.c
+  link/header.c
+  link/legacy.c
+  link/mcs.c
+  link/prediction.c
+  link/public_frame.c
+  link/rate_choice.c
+  link/receiver.c
+  link/report.c
+  link/wire.c
   mapping/error_count.c
   mapping/mapping.c
+  ofdm/alphabets.c
+  ofdm/carrier_precoder.c
+  ofdm/layout.c
+  ofdm/measurement.c
+  ofdm/modulator.c
+  ofdm/payload.c
+  ofdm/search.c
+  ofdm/smoothing.c
+  ofdm/steering.c
+  ofdm/synchroniser.c
   precoding/codebook.c
   precoding/differences.c
   precoding/joint.c
@@ -72,7 +79,12 @@ target_compile_definitions(mdpsm PRIVATE MDPSM_VERSION="${PROJECT_VERSION}")
 set(numeric_options -ffp-contract=off -fno-math-errno -fno-trapping-math
   $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
 target_compile_options(mdpsm PRIVATE ${numeric_options})
-target_link_libraries(mdpsm PRIVATE Volk::volk m)
+target_link_libraries(mdpsm PRIVATE Volk::volk ZLIB::ZLIB m)
+
+# The project's own C++ links this, to reach the headers that are not installed.
+add_library(mdpsm_internals INTERFACE)
+target_include_directories(mdpsm_internals INTERFACE . ..)
+target_link_libraries(mdpsm_internals INTERFACE mdpsm)
 
 # Compiles every kernel once more, for one code path.
 function(add_code_path path)

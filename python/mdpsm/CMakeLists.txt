@@ -10,8 +10,8 @@ file(RELATIVE_PATH to_libraries
 function(add_extension name)
   list(TRANSFORM ARGN PREPEND bindings/)
   Python3_add_library(${name} MODULE WITH_SOABI ${ARGN})
-  target_include_directories(${name} PRIVATE "${PROJECT_SOURCE_DIR}/lib")
-  target_link_libraries(${name} PRIVATE gnuradio-mdpsm gnuradio_pybind11 ${CMAKE_DL_LIBS})
+  target_link_libraries(${name} PRIVATE
+    gnuradio-mdpsm mdpsm_internals gnuradio_pybind11 ${CMAKE_DL_LIBS})
   # Glue gains nothing from optimisation, which would double the time of a first build.
   target_compile_options(${name} PRIVATE -O1)
   set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${staged}"

@@ -3,7 +3,7 @@
 #ifndef MDPSM_BENCH_H
 #define MDPSM_BENCH_H
 
-#include "blocks/handle.h"
+#include "handle.h"
 #include <volk/volk_alloc.hh>
 
 #include <functional>

@@ -4,7 +4,7 @@
 #ifndef MDPSM_TESTS_SUPPORT_H
 #define MDPSM_TESTS_SUPPORT_H
 
-#include "blocks/handle.h"
+#include "handle.h"
 #include <cppunit/extensions/HelperMacros.h>
 
 #include <random>

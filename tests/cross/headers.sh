@@ -24,7 +24,7 @@ for revision in "$@"; do
     for part in "$tree"/*/include; do cp -r "$part/." "$tree/merged"; done
     : >"$tree/merged/gnuradio/config.h" # GNU Radio's build writes its optional features here.
     c++ -std=c++17 -fsyntax-only -DGR_MPLIB_GMP -MD -MF "$tree/used" -I "$tree/merged" \
-        -I "$root/include" -I "$root/lib" "${flags[@]}" "$folder/all.cc"
+        -I "$root/include" -I "$root/lib" -I "$root/lib/core" "${flags[@]}" "$folder/all.cc"
     ! grep -E '/usr/include/(gnuradio|pmt)/' "$tree/used" ||
         fail "$revision lacks the headers above, so the installed ones stood in for them"
     echo "GNU Radio $revision passed."

@@ -16,7 +16,7 @@ if [ ! -d "$folder/sysroot" ]; then
     cd "$folder/debs"
     runtime() { dpkg-query -W -f '${Depends}' "$1" | grep -oE "$2"'[^ ,]*' | head -n 1; }
     apt-get download {libvolk2-dev,"$(runtime libvolk2-dev 'libvolk2\.')",liborc-0.4-0}:arm64 \
-        {libcppunit-dev,"$(runtime libcppunit-dev libcppunit-1)"}:arm64
+        {libcppunit-dev,"$(runtime libcppunit-dev libcppunit-1)",zlib1g-dev,zlib1g}:arm64
     for package in ./*.deb; do dpkg-deb -x "$package" "$folder/sysroot"; done
 fi
 
@@ -25,6 +25,7 @@ export PKG_CONFIG_LIBDIR="$libraries/pkgconfig" PKG_CONFIG_SYSROOT_DIR="$folder/
 build "$folder" -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
     -DCMAKE_C_COMPILER=aarch64-linux-gnu-gcc -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
     -DVolk_DIR="$libraries/cmake/volk" -DCMAKE_EXE_LINKER_FLAGS="-Wl,-rpath-link,$libraries" \
+    -DZLIB_INCLUDE_DIR="$folder/sysroot/usr/include" -DZLIB_LIBRARY="$libraries/libz.a" \
     -DMDPSM_BLOCKS=OFF -DMDPSM_TESTS=ON -DMDPSM_WERROR=ON
 # Every kernel must work on four floats at once, and the decoder on eight metrics.
 for kernel in "$folder"/lib/core/CMakeFiles/mdpsm_generic.dir/*/*_kernel.c.o; do

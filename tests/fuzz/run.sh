@@ -23,8 +23,9 @@ header | bundle | report)
     cd "$root/lib/core"
     clang -std=c11 -g -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
         -DFUZZ_TARGET="fuzz_$target" -DMDPSM_VERSION='"0"' -I. -I.. -I"$root/include" \
-        "$root/tests/fuzz/parsers.c" frame/{bundle,wire}.c \
-        scheme/*.c support.c -lvolk -lm -o "$folder/fuzzer"
+        "$root/tests/fuzz/parsers.c" link/{bundle,header,legacy,mcs,report,wire}.c \
+        fec/{code,convolutional}.c ofdm/{alphabets,layout}.c scheme/*.c support.c \
+        -lvolk -lz -lm -o "$folder/fuzzer"
     cd "$folder"
     ./fuzzer corpus -max_total_time="$seconds" -max_len=600 -len_control=0 -use_value_profile=1
     ;;

@@ -20,8 +20,9 @@ inline constexpr const char* default_report_address = "tcp://127.0.0.1:5570";
 
 /** Both stations. Out: every transmit antenna, station by station, as bursts with the
  * tags `burst_length` and `tx_time`. Messages: `pdus` in; `feedback` out, with the number
- * of packets that a report acknowledges, or the symbol `restart` when the mobile is a new
- * one. It finishes when the source of its PDUs has, and all are acknowledged. */
+ * of packets that have left the queue, or the symbol `restart` when the mobile is a new
+ * one. Only the receipt that a PDU can ask for proves its delivery; see docs/radio.md. It
+ * finishes when the source of its PDUs has, and its queue is empty. */
 class GR_MDPSM_API radio_stations : public scheme_block
 {
 public:
@@ -47,7 +48,7 @@ public:
     virtual void set_coded(bool coded) = 0;
     virtual void set_amplitude(double amplitude) = 0;
 
-    /** Queues a packet as the port `pdus` does. False if the queue of 512 is full. */
+    /** Queues a packet as the port `pdus` does. False if the queue is full. */
     virtual bool send(const std::vector<uint8_t>& packet) = 0;
     /** With the port that was chosen, if `address` ended in a star. */
     virtual std::string address() const = 0;

@@ -38,7 +38,8 @@ report_socket::report_socket(role end, const std::string& address)
     set(ZMQ_SNDHWM, 256);
     set(ZMQ_RCVHWM, 256);
     set(ZMQ_MAXMSGSIZE, int64_t{ 1 } << 20);
-    set(ZMQ_IMMEDIATE, 1); // Reports kept for stations that are not there would be stale.
+    // Reports that were kept for stations that are not there yet would be stale.
+    set(ZMQ_IMMEDIATE, 1);
     set(ZMQ_RECONNECT_IVL, 20);
 
     const bool listens = end == role::stations;

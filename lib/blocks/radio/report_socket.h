@@ -24,7 +24,7 @@ public:
 
     /** The next message's full size. Only what fits is copied to `buffer`. */
     std::optional<size_t> receive(std::vector<uint8_t>& buffer);
-    /** Until the stations have a report, or the mobile can send one. */
+    /** Waits until the stations have a report, or the mobile can send one. */
     void wait(int milliseconds);
 
 private:

@@ -2,7 +2,7 @@
 #ifndef GR_MDPSM_RADIO_TOOLS_H
 #define GR_MDPSM_RADIO_TOOLS_H
 
-#include "blocks/handle.h"
+#include "mac/frame_dimensions.h"
 #include <gnuradio/fec/cc_encoder.h>
 #include <gnuradio/fft/fft.h>
 #include <gnuradio/mdpsm/scheme.h>
@@ -13,48 +13,13 @@
 
 namespace gr::mdpsm {
 
-/** The sizes of a link's frames. A running block's new scheme cannot change them. */
-class frame_format
-{
-public:
-    frame_format(const scheme& link, mdpsm_numerology numerology) : d_scheme(link)
-    {
-        checked(mdpsm_frame_describe_longest, link.get(), &numerology, &d_longest);
-    }
-
-    const mdpsm_numerology& numerology() const { return d_longest.numerology; }
-    int carriers() const { return d_longest.data_carriers; }
-    size_t longest_burst() const { return d_longest.samples; }
-    size_t n_tx() const { return static_cast<size_t>(info().n_tx[0]) + info().n_tx[1]; }
-    /** Of H, and also of the weights. */
-    size_t h_size() const { return n_tx() * carriers() * info().n_rx; }
-    size_t g_size() const
-    {
-        return static_cast<size_t>(info().n_stations) * carriers() * info().n_rx *
-               info().n_rx;
-    }
-
-    mdpsm_frame_shape shape(const mdpsm_frame_header& header) const
-    {
-        mdpsm_frame_shape found{};
-        checked(
-            mdpsm_frame_describe_header, d_scheme.get(), &numerology(), &header, &found);
-        return found;
-    }
-
-private:
-    const mdpsm_scheme_info& info() const { return d_scheme.info(); }
-
-    scheme d_scheme;
-    mdpsm_frame_shape d_longest{};
-};
-
 /** GNU Radio's FFT and its K = 7, rate 1/2 encoder, as the C frame code takes them. */
 template <bool forward>
 class frame_tools
 {
 public:
-    explicit frame_tools(const frame_format& format) : d_fft(format.numerology().carriers)
+    explicit frame_tools(const mac::frame_dimensions& sizes)
+        : d_fft(sizes.numerology().carriers)
     {
     }
 

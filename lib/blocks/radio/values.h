@@ -2,7 +2,7 @@
 #ifndef GR_MDPSM_RADIO_VALUES_H
 #define GR_MDPSM_RADIO_VALUES_H
 
-#include "blocks/handle.h"
+#include "handle.h"
 #include <gnuradio/basic_block.h>
 
 namespace gr::mdpsm {

@@ -16,18 +16,31 @@ gaussian_function(uint64_t seed, uint64_t first, size_t n, mdpsm_complex* sample
 typedef void random_bits_function(
     uint64_t seed, int sequence, uint64_t first, size_t n, uint32_t* words);
 
+struct ofdm_frame;
+struct ofdm_synchroniser;
+
 /** Fills the spectra of symbols `from` to `to - 1`; symbol 0's FFT begins at `start`. */
 typedef void
-frame_spectra_function(mdpsm_synchroniser* d, size_t start, int from, int to);
+frame_spectra_function(struct ofdm_synchroniser* d, size_t start, int from, int to);
 
-/** Fills `body` and `lead` from the spectra and the phases. */
-typedef void frame_steady_function(mdpsm_synchroniser* d);
+/** Fills `body` and `relative_phase` from the spectra and the phases. */
+typedef void frame_steady_function(struct ofdm_synchroniser* d);
 
 /** Fills `track` from the pilots of the first `n_symbols`. */
-typedef void frame_track_function(mdpsm_synchroniser* d, int n_symbols);
+typedef void frame_track_function(struct ofdm_synchroniser* d, int n_symbols);
 
 /** Fills `h`, and each arrival's delay and quality. */
-typedef void frame_sounding_function(mdpsm_synchroniser* d);
+typedef void frame_sounding_function(struct ofdm_synchroniser* d);
+
+/** These two do the jobs of mdpsm_estimate_training and mdpsm_detect_payload. */
+typedef void estimate_training_function(mdpsm_payload_reader* reader,
+                                        const struct ofdm_frame* frame,
+                                        mdpsm_complex* g);
+typedef float detect_payload_function(mdpsm_payload_reader* reader,
+                                      const struct ofdm_frame* frame,
+                                      const mdpsm_complex* g,
+                                      float* llrs,
+                                      mdpsm_complex* points);
 
 /** From `n` LLRs, a multiple of 16, to a decoder's soft values. */
 typedef void soften_function(const float* llrs, size_t n, uint8_t* soft);
@@ -44,6 +57,8 @@ viterbi_function(const uint8_t* soft, size_t n, uint8_t* bits, uint64_t* decisio
     X(frame_steady)                                                                      \
     X(frame_track)                                                                       \
     X(frame_sounding)                                                                    \
+    X(estimate_training)                                                                 \
+    X(detect_payload)                                                                    \
     X(soften)                                                                            \
     X(viterbi)
 
@@ -58,8 +73,6 @@ viterbi_function(const uint8_t* soft, size_t n, uint8_t* bits, uint64_t* decisio
     X(propagate)                                                                         \
     X(simulate_with)                                                                     \
     X(simulated_channels)                                                                \
-    X(estimate_training)                                                                 \
-    X(detect_payload)                                                                    \
     X(detect)                                                                            \
     X(detect_soft)                                                                       \
     X(detect_aware)                                                                      \

@@ -78,20 +78,20 @@ def _transfer(arguments: argparse.Namespace, link: scheme,
     both = arguments.role == "both"
     address = radios.report_address(arguments)
     stations = mobile = None
-    patience, numerology = radios.patience(arguments), radios.numerology(arguments)
+    timeouts, numerology = radios.timeouts(arguments), radios.numerology(arguments)
     with contextlib.ExitStack() as stack:
         if arguments.role != "mobile":
             sender = transfer.file_sender(arguments.files[0], _packet_bytes(arguments), quiet=True)
             block = usrps.radio_stations(link, arguments.rate, address, not arguments.uncoded,
-                                         arguments.amplitude, 2 * patience.after_contact,
+                                         arguments.amplitude, 2 * timeouts.after_contact,
                                          *numerology, _adapts(arguments), arguments.mcs)
             address = block.address()
             sinks = radios.open_sinks(arguments, link, devices, arguments.tx_gain)
             stations = ends.Stations(block, link, sinks, sender, arguments.rate, numerology.prefix,
-                                     patience,
+                                     timeouts,
                                      "none" if arguments.reference == "none" else "shared")
         if "mobile" in devices:
-            mobile = ends.Mobile(link, arguments.rate, address, arguments.files[-1], patience, log,
+            mobile = ends.Mobile(link, arguments.rate, address, arguments.files[-1], timeouts, log,
                                  numerology)
             source = radios.open_source(arguments, link, devices)
             mobile.listen_to(source)
@@ -104,7 +104,7 @@ def _transfer(arguments: argparse.Namespace, link: scheme,
         print(f"{title}, on {'virtual' if radios.is_virtual(devices) else 'real'} USRPs",
               flush=True)
         if not both:
-            print(f"Waiting up to {patience.before_contact:g} s for the "
+            print(f"Waiting up to {timeouts.before_contact:g} s for the "
                   f"{'stations' if mobile else 'mobile'} ...", flush=True)
         active: list[Any] = [end for end in (mobile, stations) if end]
         for end in active:
@@ -121,7 +121,7 @@ def _transfer(arguments: argparse.Namespace, link: scheme,
 def _replay(arguments: argparse.Namespace, link: scheme, recorded: sigmf.Recording,
             log: recording.ChannelLog | None) -> Any:
     mobile = ends.Mobile(link, recorded.rate or arguments.rate, "", arguments.files[-1],
-                         radios.patience(arguments), log,
+                         radios.timeouts(arguments), log,
                          ends.Numerology(*recorded.numerology or radios.numerology(arguments)))
     mobile.replay(recording.Player(recorded))
     return mobile.block

@@ -10,6 +10,7 @@ from typing import Any
 from .. import _checks, _files, _native
 from .._formats import sigmf
 from .._radio import ends, recording, start_up, usrps
+from .._radio.stalls import Timeouts
 from .._scheme import scheme
 from . import options
 
@@ -147,10 +148,10 @@ def _open(arguments: argparse.Namespace, role: str, device: dict[str, str], chan
                            gain, reference, antenna, subdevices, arguments.lo_offset)
 
 
-def patience(arguments: argparse.Namespace) -> ends.Patience:
+def timeouts(arguments: argparse.Namespace) -> Timeouts:
     if arguments.timeout is not None:
-        return ends.Patience(arguments.timeout, arguments.timeout)
-    return ends.Patience(TIMEOUT if arguments.role == "both" else FIRST_CONTACT, TIMEOUT)
+        return Timeouts(arguments.timeout, arguments.timeout)
+    return Timeouts(TIMEOUT if arguments.role == "both" else FIRST_CONTACT, TIMEOUT)
 
 
 def numerology(arguments: argparse.Namespace) -> ends.Numerology:

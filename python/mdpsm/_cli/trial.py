@@ -19,6 +19,7 @@ from gnuradio import gr
 from .. import __version__, _checks, _files
 from .._formats import sigmf
 from .._radio import ends, recording, usrps
+from .._radio.stalls import Timeouts
 from .._scheme import NORMALISATIONS, PRECODERS, scheme
 from .._trial import findings, stations
 from .._trial.folder import Folder
@@ -199,7 +200,7 @@ def _folder(arguments: argparse.Namespace, plan: Plan, mobile: dict[str, Any]) -
 
 
 def _measure(folder: Folder, mobile: Mobile, sender: stations.Stations | None,
-             patience: ends.Patience) -> None:
+             timeouts: Timeouts) -> None:
     def take(point: Point) -> None:
         folder.add(point.index, *point.summarise())
         mobile.announce(set(folder.rows))
@@ -224,7 +225,7 @@ def _measure(folder: Folder, mobile: Mobile, sender: stations.Stations | None,
         if sender:
             stack.enter_context(ends.running(sender.graph))
         while not all([poll_sender(), mobile.poll(folder.greet, take,
-                                                  None if sender else patience)]):
+                                                  None if sender else timeouts)]):
             table.line.show(mobile.progress())
             time.sleep(0.005)
 
@@ -242,19 +243,19 @@ def _send(sender: stations.Stations) -> dict[str, Any]:
 
 
 def _live(arguments: argparse.Namespace, plan: Plan) -> dict[str, Any]:
-    devices, patience = _devices(arguments, plan.frame), radios.patience(arguments)
+    devices, timeouts = _devices(arguments, plan.frame), radios.timeouts(arguments)
     address, sender = radios.report_address(arguments), None
     if arguments.role != "mobile":
         block = stations.Block(plan, arguments.rate, address, arguments.amplitude)
         address = block.address()
         sinks = radios.open_sinks(arguments, plan.frame, devices, 0)
         sender = stations.Stations(block, plan, sinks,
-                                   "none" if arguments.reference == "none" else "shared", patience,
+                                   "none" if arguments.reference == "none" else "shared", timeouts,
                                    arguments.max_gain, _settings(arguments, "tx", devices, sinks))
     print(f"{plan.schemes[0]}, {len(plan.gains)} gain(s), on "
           f"{'virtual' if radios.is_virtual(devices) else 'real'} USRPs", flush=True)
     if arguments.role != "both":
-        print(f"Waiting up to {patience.before_contact:g} s for the "
+        print(f"Waiting up to {timeouts.before_contact:g} s for the "
               f"{'mobile' if sender else 'stations'} ...", flush=True)
     if sender and arguments.role == "station":
         return _send(sender)
@@ -267,7 +268,7 @@ def _live(arguments: argparse.Namespace, plan: Plan) -> dict[str, Any]:
             recording.recorder(mobile.graph, source, plan.frame, arguments.record, arguments.rate,
                                arguments.freq, plan.numerology)
             if arguments.record else contextlib.nullcontext()):
-        _measure(folder, mobile, sender, patience)
+        _measure(folder, mobile, sender, timeouts)
     return result
 
 

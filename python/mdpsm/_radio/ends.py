@@ -14,6 +14,7 @@ from gnuradio import gr
 from .. import _native
 from .._scheme import scheme
 from . import recording, transfer, usrps
+from .stalls import StallWatch, Timeouts
 
 LINGER = 3.0  # Seconds for which the mobile goes on answering, in case its last report was lost.
 
@@ -33,16 +34,6 @@ class Numerology(NamedTuple):
     prefix: int  # samples, within which both stations must arrive
 
 
-class Patience(NamedTuple):
-    """Seconds without progress after which an end gives up."""
-
-    before_contact: float  # The other end may be loading an FPGA image, or waiting for GPS.
-    after_contact: float
-
-    def limit(self, contact: Any) -> float:
-        return self.after_contact if contact else self.before_contact
-
-
 def require_together(statistics: dict[str, float], rate: float, prefix: int) -> None:
     """From the stations' statistics."""
     if abs(statistics["skew_us"]) * 1e-6 * rate > prefix:
@@ -53,7 +44,15 @@ def require_together(statistics: dict[str, float], rate: float, prefix: int) -> 
                            "stations; update gr-mdpsm there")
 
 
-def why_unanswered(stations: Any) -> str:
+def require_answers(stations: Any, stalled: float, timeouts: Timeouts) -> None:
+    """`stalled` is the seconds for which the stations have made no progress."""
+    timeout = timeouts.limit(stations.statistics()["reports"])
+    if stalled > timeout:
+        raise RuntimeError(f"nothing was acknowledged for {timeout:g} s: "
+                           f"{_why_unanswered(stations)}")
+
+
+def _why_unanswered(stations: Any) -> str:
     statistics = stations.statistics()
     if not statistics["reports"]:
         return (f"no report has come to {stations.address()}; check that the mobile runs with "
@@ -62,6 +61,11 @@ def why_unanswered(stations: Any) -> str:
         return "the mobile does not hear each station alone; raise the weaker one's gain"
     return (f"{statistics['resent']:.0f} packets were sent again; check that the mobile still "
             "runs, and raise the gains if its SNR is low")
+
+
+def has_contact(statistics: dict[str, float]) -> bool:
+    """Whether the mobile with these statistics has heard any stations."""
+    return any(statistics.get(key) for key in ("frames", "foreign_frames", "unknown_version"))
 
 
 def why_unheard(statistics: dict[str, float]) -> str:
@@ -84,11 +88,11 @@ def why_unheard(statistics: dict[str, float]) -> str:
 
 class Stations:
     def __init__(self, block: Any, link: scheme, sinks: list[Any], sender: transfer.file_sender,
-                 rate: float, prefix: int, patience: Patience, reference: str) -> None:
+                 rate: float, prefix: int, timeouts: Timeouts, reference: str) -> None:
         self._prefix = prefix
-        self.block, self._sender, self._rate, self._patience = block, sender, rate, patience
+        self.block, self._sender, self._rate, self._timeouts = block, sender, rate, timeouts
         self._waiter: threading.Thread | None = None
-        self._no_contact_s = 0.0
+        self._watch = StallWatch()
         self.graph = gr.top_block("mdpsm stations")
         usrps.connect_sinks(self.graph, block, link, sinks)
         self.graph.msg_connect(sender, "pdus", block, "pdus")
@@ -105,38 +109,26 @@ class Stations:
             return not self._waiter.is_alive()
         statistics = self.block.statistics()
         require_together(statistics, self._rate, self._prefix)
-        if not statistics["reports"]:
-            self._no_contact_s = statistics["stalled_s"]
-        timeout = self._patience.limit(statistics["reports"])
-        waited = self._no_contact_s if statistics["reports"] and not statistics["packets"] else 0
-        if statistics["stalled_s"] - waited > timeout:
-            raise RuntimeError(f"nothing was acknowledged for {timeout:g} s: "
-                               f"{why_unanswered(self.block)}")
+        stalled = self._watch.seconds(statistics["packets"], bool(statistics["reports"]))
+        require_answers(self.block, stalled, self._timeouts)
         return False
 
 
 class Mobile:
-    def __init__(self, link: scheme, rate: float, address: str, path: str, patience: Patience,
+    def __init__(self, link: scheme, rate: float, address: str, path: str, timeouts: Timeouts,
                  log: recording.ChannelLog | None, numerology: Numerology) -> None:
         self.block = _native.radio_mobile(link, rate, address, *numerology)
         self.graph = gr.top_block("mdpsm mobile")
-        self._link, self._patience = link, patience
+        self._link, self._timeouts = link, timeouts
         self._receiver = transfer.file_receiver(path, quiet=True)
         self.graph.msg_connect(self.block, "pdus", self._receiver, "pdus")
         if log:
             self.graph.msg_connect(self.block, "channel", log, "channel")
-        self._contact = False
-        self._last_change: dict[str, tuple[float, float]] = {}
+        self._packet_watch, self._frame_watch = StallWatch(), StallWatch()
 
     def listen_to(self, source: Any) -> None:
         for antenna in range(self._link.n_rx):
             self.graph.connect((source, antenna), (self.block, antenna))
-
-    def _unchanged_for(self, counter: str) -> float:
-        value, now = self.block.statistics()[counter], time.monotonic()
-        if counter not in self._last_change or self._last_change[counter][0] != value:
-            self._last_change[counter] = (value, now)
-        return now - self._last_change[counter][1]
 
     def diagnosis(self, ending: str = "check that the stations still run") -> str:
         statistics = self.block.statistics()
@@ -149,17 +141,14 @@ class Mobile:
                 f"{ending}, or {mend}")
 
     def poll(self, linger: bool) -> bool:
-        if self._receiver.files():
-            return (not linger or self._unchanged_for("packets") > LINGER
-                    or self._unchanged_for("frames") > LINGER / 3)
         statistics = self.block.statistics()
-        contact = bool(statistics["frames"] + statistics["foreign_frames"]
-                       + statistics.get("unknown_version", 0))
-        if contact != self._contact:
-            self._contact = contact
-            self._last_change.clear()
-        timeout = self._patience.limit(contact)
-        if self._unchanged_for("packets") > timeout:
+        contact = has_contact(statistics)
+        stalled = self._packet_watch.seconds(statistics["packets"], contact)
+        if self._receiver.files():
+            return (not linger or stalled > LINGER
+                    or self._frame_watch.seconds(statistics["frames"]) > LINGER / 3)
+        timeout = self._timeouts.limit(contact)
+        if stalled > timeout:
             raise RuntimeError(f"no packet came for {timeout:g} s: {self.diagnosis()}")
         return False
 

@@ -21,8 +21,9 @@ from .. import _checks, _files, _native
 VERSION = 1
 MANIFEST, CONTENT = b"M", b"D"
 _MANIFEST = struct.Struct("<cBQ32s")  # kind, version, size, SHA-256
+_RECEIPT = [pmt.intern(key) for key in ("capacity", "delivered", "lost")]
 MIN_PACKET = 2
-OUTSTANDING = 384  # packets; the stations queue 512
+LEAST_CAPACITY = 512  # Packets that the stations queue. A receipt may say that they take more.
 
 
 def _packets(file: IO[bytes], packet_bytes: int) -> Iterator[bytes]:
@@ -39,6 +40,12 @@ def _packets(file: IO[bytes], packet_bytes: int) -> Iterator[bytes]:
             raise RuntimeError("the file shrank while it was being sent; send it again")
         left -= len(chunk)
         yield CONTENT + chunk
+
+
+def _is_receipt(message: Any) -> bool:
+    kinds = pmt.is_uint64, pmt.is_u64vector, pmt.is_u64vector
+    return bool(pmt.is_dict(message)) and all(
+        is_kind(pmt.dict_ref(message, key, pmt.PMT_NIL)) for key, is_kind in zip(_RECEIPT, kinds))
 
 
 def _test_card() -> bytes:
@@ -161,7 +168,8 @@ class file_sender(MessageBlock):
     """Feeds a file to the radio stations, as fast as their `feedback` allows.
 
     An empty `path` sends a test picture. With `repeat` the file is sent again and again;
-    without, the block finishes when all is acknowledged, and the stations with it.
+    without, the block finishes after one pass, and the stations with it. A pass counts in
+    `files` only if the mobile has acknowledged every packet of it.
     """
 
     def __init__(self, path: Any, packet_bytes: int = 500, repeat: bool = False,
@@ -170,37 +178,77 @@ class file_sender(MessageBlock):
         self._packet_bytes = _checks.whole("the packet size", packet_bytes, MIN_PACKET, 2048)
         self._file = _seekable(path) if os.fspath(path) else io.BytesIO(_test_card())
         self._repeat = _checks.flag("repeat", repeat)
-        self._outstanding = 0
-        self._packets: Iterator[bytes] | None = _packets(self._file, self._packet_bytes)
+        self._capacity, self._outstanding = LEAST_CAPACITY, 0
+        self._gets_receipts = self._has_said_loss = self._is_over = False
+        self._pass = 0
+        self._packets: Iterator[bytes] = iter(())
+        self._next: bytes | None = None
+        self._is_whole = True
         self.message_port_register_out(pmt.intern("pdus"))
 
     def start(self) -> bool:
-        self._handle(pmt.from_uint64(0))
+        # Feedback from before our first packet is on those of another source.
+        while not self._pass and self.nmsgs(self._port):
+            self.delete_head_nowait(self._port)
+        self._handle(pmt.PMT_T)
         return True
 
     def take(self, message: Any) -> None:
-        if pmt.is_uint64(message):
+        # A new mobile has none of the file.
+        if not self._pass or pmt.eq(message, pmt.intern("restart")):
+            self._begin_pass()
+        elif pmt.is_uint64(message) and self._gets_receipts:
+            return
+        elif pmt.is_uint64(message):  # A block that stands in for the stations may only count.
             self._outstanding -= min(self._outstanding, pmt.to_uint64(message))
-        elif pmt.eq(message, pmt.intern("restart")):  # A new mobile has none of the file.
-            self._packets = _packets(self._file, self._packet_bytes)
+        elif _is_receipt(message):
+            self._take_receipt(message)
         self._top_up()
-        if self._packets and not self._outstanding:
-            self._files += 1
-            self._packets = _packets(self._file, self._packet_bytes) if self._repeat else None
-            self._top_up()
-            if not self._repeat:
-                self._say("the mobile has acknowledged the whole file")
-        if not self._packets:
+        if not self._is_over and not self._outstanding and not self._failure:
+            self._end_pass()
+        if self._is_over:
             self._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
 
+    def _take_receipt(self, receipt: Any) -> None:
+        """Unlike a count, it tells our packets from others, and delivered ones from lost."""
+        capacity, delivered, lost = (pmt.dict_ref(receipt, key, pmt.PMT_NIL) for key in _RECEIPT)
+        self._gets_receipts, self._capacity = True, pmt.to_uint64(capacity)
+        self._outstanding -= min(self._outstanding, pmt.length(delivered) + pmt.length(lost))
+        if pmt.length(lost) and self._pass in pmt.u64vector_elements(lost):
+            self._is_whole, self._next = False, None
+
+    def _begin_pass(self) -> None:
+        self._pass += 1
+        self._is_whole, self._is_over = True, False
+        self._packets = _packets(self._file, self._packet_bytes)
+        self._next = next(self._packets)
+
+    def _end_pass(self) -> None:
+        self._files += self._is_whole
+        if not self._is_whole and not self._has_said_loss:
+            self._has_said_loss = True
+            self._say("the file has not arrived, because the stations dropped packets of it; set "
+                      "their Max. delay to None, and let no other source fill their queue")
+        if self._repeat:
+            self._begin_pass()
+            self._top_up()
+            return
+        self._is_over = True
+        if self._is_whole:
+            self._say("the mobile has acknowledged the whole file")
+
     def _top_up(self) -> None:
-        while self._packets and self._outstanding < OUTSTANDING:
-            packet = next(self._packets, None)
-            if packet is None:
-                return
+        """Leaves a quarter of the stations' queue to other sources."""
+        request = pmt.make_dict()
+        request = pmt.dict_add(request, pmt.intern("receipt"), pmt.from_uint64(self._pass))
+        request = pmt.dict_add(request, pmt.intern("receipt_to"), pmt.intern(self.alias()))
+        facts = [pmt.dict_add(request, pmt.intern("more"), more) for more in (pmt.PMT_F, pmt.PMT_T)]
+        port = pmt.intern("pdus")
+        while self._next and 4 * self._outstanding < 3 * self._capacity:
+            packet, self._next = self._next, next(self._packets, None)
             self._outstanding += 1
-            self.message_port_pub(pmt.intern("pdus"), pmt.cons(
-                pmt.PMT_NIL, pmt.init_u8vector(len(packet), list(packet))))
+            self.message_port_pub(port, pmt.cons(facts[bool(self._next)],
+                                                 pmt.init_u8vector(len(packet), list(packet))))
 
 
 class file_receiver(MessageBlock):

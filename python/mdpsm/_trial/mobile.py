@@ -14,6 +14,7 @@ from gnuradio import gr
 
 from .. import _checks, _native
 from .._radio import ends, recording
+from .._radio.stalls import StallWatch, Timeouts
 from .._radio.transfer import MessageBlock
 from . import messages
 from .plan import TERMS, Plan
@@ -86,8 +87,7 @@ class Mobile:
         self.graph = gr.top_block("mdpsm trial mobile")
         self._plan, self._listener = plan, _Listener(plan)
         self.graph.msg_connect(self.block, "pdus", self._listener, "pdus")
-        self._last, self._since = (-1.0, False), 0.0
-        self._done_at: float | None = None
+        self._watch, self._is_done = StallWatch(), False
 
     def listen_to(self, source: Any) -> None:
         for antenna in range(self._plan.frame.n_rx):
@@ -112,33 +112,30 @@ class Mobile:
         while not self._listener.events.empty():
             event = self._listener.events.get()
             if event is True:
-                self._done_at = time.monotonic()
+                self._is_done = True
             else:
                 yield event
         self._listener.files()
 
     def poll(self, greet: Callable[[dict[str, Any]], None], take: Callable[[Point], None],
-             patience: ends.Patience | None) -> bool:
-        """Whether the trial is over. Without `patience`, the caller watches for a stall."""
+             timeouts: Timeouts | None) -> bool:
+        """Whether the trial is over. Without `timeouts`, the caller watches for a stall."""
         for event in self.events():
             if isinstance(event, Point):
                 take(event)
             else:
                 _require_same(event["plan"], self._plan.record())
                 greet(event["stations"])
-        if not patience:
-            return self._done_at is not None
-        statistics = self.block.statistics()
-        contact = bool(statistics["frames"] + statistics["foreign_frames"]
-                       + statistics.get("unknown_version", 0))
-        if (self._listener.handled, contact) != self._last:
-            self._last, self._since = (self._listener.handled, contact), time.monotonic()
-        if self._done_at is not None:  # Its last report may have been lost.
-            return time.monotonic() - self._done_at > ends.LINGER / 2
+        if not timeouts:
+            return self._is_done
+        contact = ends.has_contact(self.block.statistics())
+        stalled = self._watch.seconds(self._listener.handled, contact, self._is_done)
+        if self._is_done:  # It goes on answering, in case its last report was lost.
+            return stalled > ends.LINGER / 2
         point = self._listener.point
-        timeout = patience.limit(contact) + (
+        timeout = timeouts.limit(contact) + (
             SOUNDING_PAUSE * (self._plan.probes - point.latest - 1) if point else 0)
-        if time.monotonic() - self._since > timeout:
+        if stalled > timeout:
             raise RuntimeError(f"nothing came for {math.ceil(timeout)} s: {self.diagnosis()}")
         return False
 
@@ -147,7 +144,7 @@ class Mobile:
         self.listen_to(player)
         with ends.running(self.graph):
             quiet = 0
-            while quiet < 5 and self._done_at is None:
+            while quiet < 5 and not self._is_done:
                 time.sleep(0.01)
                 drained = (player.ended and self.block.nitems_read(0) == player.nitems_written(0)
                            and not self._listener.nmsgs(pmt.intern("pdus")))

@@ -43,12 +43,12 @@ def interval(errors: np.ndarray, bits: float, carriers: int) -> tuple[float, flo
 
 def _spectrum(excerpts: list[np.ndarray], size: int) -> np.ndarray:
     """Welch's estimate in dB of full scale a bin, from the lowest frequency up."""
-    window = np.hanning(size)
-    pieces = [each[start:start + size] * window for each in excerpts
-              for start in range(0, len(each) - size + 1, size // 2)]
-    if not pieces:
+    from scipy.signal import welch
+    spectra = [welch(each, size, nperseg=size, detrend=False, return_onesided=False)[1]
+               for each in excerpts if len(each) >= size]
+    if not spectra:
         return np.empty(0)
-    power = np.mean(abs(np.fft.fft(pieces))**2, axis=0) / size / np.sum(window**2)
+    power = np.mean(spectra, axis=0, dtype=float)
     return 10 * np.log10(np.fft.fftshift(power) + 1e-20)
 
 
@@ -57,7 +57,8 @@ class Point:
         self.index, self._plan = index, plan
         self.tx_gain_db, self.backed_off = 0.0, 0
         self.heard, self.latest = 0, -1
-        self._carriers = plan.numerology.carriers * 3 // 4
+        self._frequencies = np.array(plan.native.data_carriers()) / plan.numerology.carriers
+        self._carriers = len(self._frequencies)
         self._stride = math.ceil(plan.bursts * self._carriers / MOST_PREDICTED)
         self._bursts: list[dict[int, dict[str, float]]] = [{} for _ in plan.schemes]
         self._kept: dict[tuple[str, int], list[np.ndarray]] = collections.defaultdict(list)
@@ -127,7 +128,7 @@ class Point:
         turns = np.array([turn for turn, _ in self._estimates])
         h = np.array([each for _, each in self._estimates], np.complex64).reshape(
             -1, self._carriers, plan.frame.n_rx, sum(plan.frame.n_tx))
-        h = channels.averaged(h, plan.frame.n_tx, noise)
+        h = channels.averaged(h, plan.frame.n_tx, noise, self._frequencies)
         power = plan.frame.n_stations * float(np.mean(abs(h)**2)) if h.size else 0
         logged = h[::math.ceil(len(h) * self._carriers / MOST_LOGGED) or 1].reshape(
             -1, plan.frame.n_rx, sum(plan.frame.n_tx))

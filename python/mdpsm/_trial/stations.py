@@ -4,13 +4,13 @@
 from __future__ import annotations
 
 import itertools
-import time
 from typing import Any, Iterator
 
 from gnuradio import gr
 
 from .. import _native
 from .._radio import ends, usrps
+from .._radio.stalls import StallWatch, Timeouts
 from . import messages
 from .plan import Plan
 
@@ -33,8 +33,8 @@ class Stations:
     """`settings` go to the mobile, for its report."""
 
     def __init__(self, block: Block, plan: Plan, sinks: list[Any], reference: str,
-                 patience: ends.Patience, max_gain: float, settings: dict[str, Any]) -> None:
-        self.block, self._plan, self._patience, self._max_gain = block, plan, patience, max_gain
+                 timeouts: Timeouts, max_gain: float, settings: dict[str, Any]) -> None:
+        self.block, self._plan, self._timeouts, self._max_gain = block, plan, timeouts, max_gain
         self._settings = settings
         self._ports = [(sink, channel) for sink in sinks
                        for channel in range(sink.input_signature().max_streams())]
@@ -48,8 +48,8 @@ class Stations:
         usrps.connect_sinks(self.graph, block, plan.frame, sinks)
         block.use(*sinks, reference=reference)
         self.sent: list[dict[str, Any]] = []
-        self._talking_gains = itertools.cycle(sorted(set(plan.gains), reverse=True))
-        self._talking_gain = next(self._talking_gains)
+        self._message_gains = itertools.cycle(sorted(set(plan.gains), reverse=True))
+        self._message_gain = next(self._message_gains)
         self._restarts = 0.0
         self._steps = self._run()
         self.poll()
@@ -71,26 +71,22 @@ class Stations:
         return taken
 
     def _wait(self, counter: str) -> Iterator[None]:
-        """Until the air is silent, as long as `counter` moves."""
-        last, since, stalls = None, 0.0, 0
+        """Waits until the air is silent, for as long as `counter` moves."""
+        watch, gains_tried = StallWatch(), 0
         while not self.block.is_silent():
             yield
             statistics = self.block.statistics()
             ends.require_together(statistics, self.block._rate, self._plan.numerology.prefix)
-            progress = statistics[counter], bool(statistics["reports"])
-            if progress != last:
-                last, since, stalls = progress, time.monotonic(), 0
-            timeout = self._patience.limit(statistics["reports"])
-            if time.monotonic() - since > timeout:
-                raise RuntimeError(f"nothing was acknowledged for {timeout:g} s: "
-                                   f"{ends.why_unanswered(self.block)}")
-            if counter == "packets" and time.monotonic() - since > STALL * (stalls + 1):
-                stalls += 1
-                self._talking_gain = next(self._talking_gains)  # The highest may clip.
-                self._set_gain(self._talking_gain)
+            stalled = watch.seconds(statistics[counter], bool(statistics["reports"]))
+            ends.require_answers(self.block, stalled, self._timeouts)
+            gains_tried = min(gains_tried, int(stalled / STALL))
+            if counter == "packets" and stalled > STALL * (gains_tried + 1):
+                gains_tried += 1
+                self._message_gain = next(self._message_gains)  # The highest may clip.
+                self._set_gain(self._message_gain)
 
     def _tell(self, message: dict[str, Any]) -> Iterator[None]:
-        self._set_gain(self._talking_gain)
+        self._set_gain(self._message_gain)
         for packet in messages.packets(message):
             self.block.send(packet)
         yield from self._wait("packets")

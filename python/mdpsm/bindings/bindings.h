@@ -3,8 +3,8 @@
 #ifndef MDPSM_BINDINGS_H
 #define MDPSM_BINDINGS_H
 
-#include "blocks/handle.h"
 #include "blocks/shared_fading.h"
+#include "handle.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>

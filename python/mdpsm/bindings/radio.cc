@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
-#include "blocks/radio/station_radios.h"
-#include "blocks/radio/trial.h"
-#include "core/frame/mcs.h"
-#include "core/frame/probe.h"
+#include "blocks/radio/station/station_radios.h"
+#include "blocks/radio/trial/trial.h"
+#include "link/mcs.h"
+#include "ofdm/alphabets.h"
+#include "ofdm/carrier_precoder.h"
 #include <gnuradio/mdpsm/radio_parts.h>
 
 #include <pybind11/functional.h>
@@ -70,7 +71,7 @@ radio_class<Block> with_control(radio_class<Block> bound)
                     mcs.is_none()
                         ? -1
                         : checks()
-                              .attr("whole")("the MCS", mcs, 0, MDPSM_FRAME_MCS_COUNT - 1)
+                              .attr("whole")("the MCS", mcs, 0, mdpsm_mcs_count() - 1)
                               .cast<int>());
             },
             "mcs"_a,
@@ -145,13 +146,23 @@ complex_array probe_weights(const trial_plan& plan,
 std::vector<std::tuple<std::string, int, int>> mcs_table()
 {
     std::vector<std::tuple<std::string, int, int>> table;
-    for (int i = 0; i < MDPSM_FRAME_MCS_COUNT; i++) {
-        const mcs_entry* entry = mdpsm_mcs(i);
-        table.emplace_back(mdpsm_mcs_modulation(entry->modulation)->name,
-                           entry->code->data,
-                           entry->code->sent);
+    for (int i = 0; i < mdpsm_mcs_count(); i++) {
+        payload_format format{};
+        mdpsm_apply_mcs(i, &format);
+        const code_rate rate = mdpsm_code_rate(format.code);
+        table.emplace_back(mdpsm_pair_name(mdpsm_mcs_pair(i)), rate.data, rate.sent);
     }
     return table;
+}
+
+/** Each data carrier's frequency, in carrier spacings from the centre. */
+std::vector<int> data_carriers(const trial_plan& plan)
+{
+    mdpsm_frame_shape shape{};
+    checked(mdpsm_frame_describe_longest, plan.frame.get(), &plan.numerology, &shape);
+    std::vector<int> carriers(shape.data_carriers);
+    mdpsm_data_carriers(shape.numerology.carriers, carriers.data());
+    return carriers;
 }
 
 void bind_trial(py::module_& module)
@@ -164,13 +175,14 @@ void bind_trial(py::module_& module)
                          uint64_t seed) {
             return trial_plan{ frame, to_numerology(carriers, prefix), schemes, seed };
         }))
+        .def("data_carriers", data_carriers)
         .def("weights", probe_weights);
     py::class_<trial_stations, radio_stations, std::shared_ptr<trial_stations>>(
         module, "trial_stations")
         .def(py::init(&trial_stations::make))
         .def("probe", &trial_stations::probe)
         .def("is_silent", &trial_stations::is_silent)
-        .def("note", [](const trial_stations& self) { return py::bytes(self.note()); });
+        .def("note", [](trial_stations& self) { return py::bytes(self.note()); });
     module.def("trial_mobile", trial_mobile::make);
     module.def("set_trial_note", set_trial_note);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 /** The extension module `_usrp_clock`, through which the stations read their USRPs
  * without Python. It stands apart so that nothing else needs UHD. */
-#include "blocks/radio/station_radios.h"
+#include "blocks/radio/station/station_radios.h"
 #include <gnuradio/uhd/usrp_block.h>
 
 #include <pybind11/pybind11.h>

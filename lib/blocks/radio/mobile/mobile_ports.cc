@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "mobile_ports.h"
+#include "../tools.h"
+#include "../values.h"
+#include "link/mcs.h"
+#include "link/wire.h"
+
+#include <thread>
+
+namespace gr::mdpsm {
+namespace {
+
+/** A reader with this many messages waiting gets no more for now. */
+constexpr size_t most_queued = 1024;
+
+} // namespace
+
+mobile_ports::mobile_ports(basic_block& block,
+                           const scheme& link,
+                           const mac::frame_dimensions& sizes,
+                           double sample_rate,
+                           const std::string& address)
+    : d_block(block),
+      d_sizes(sizes),
+      d_rate(checked_sample_rate(sample_rate)),
+      d_responder(link.get(),
+                  sizes,
+                  d_rate,
+                  address.empty(),
+                  [this](const mac::received_packet& packet) { publish_packet(packet); }),
+      d_message(d_responder.context().longest)
+{
+    if (!address.empty())
+        d_socket.emplace(report_socket::role::mobile, address);
+    block.message_port_register_out(d_pdus_port);
+    block.message_port_register_out(d_channel_port);
+}
+
+void mobile_ports::await_stations()
+{
+    // Many short waits outlast a pause of the computer, where one long wait would not.
+    for (int i = 0; d_socket && i < 100; i++)
+        d_socket->wait(1);
+}
+
+radio_statistics mobile_ports::statistics() const
+{
+    radio_statistics all = d_measurements;
+    const mac::responder::counters& counts = d_responder.counts();
+    for (const auto& [name, count] : { std::pair("frames", counts.frames),
+                                       { "foreign_frames", counts.foreign_frames },
+                                       { "overheard_frames", counts.overheard_frames },
+                                       { "good_payloads", counts.good_payloads },
+                                       { "bad_payloads", counts.bad_payloads },
+                                       { "packets", counts.packets },
+                                       { "reports", d_reports },
+                                       { "unsent_reports", d_unsent_reports } })
+        all[name] = static_cast<double>(count);
+    if (d_measured_at)
+        all["age_s"] = seconds_since(*d_measured_at);
+    return all;
+}
+
+void mobile_ports::await_reader(std::mutex& mutex)
+{
+    for (;; std::this_thread::sleep_for(std::chrono::milliseconds(1))) {
+        boost::this_thread::interruption_point();
+        const std::lock_guard guard(mutex);
+        deliver();
+        if (!d_responder.has_undelivered() || d_stations_listen)
+            return;
+    }
+}
+
+bool mobile_ports::take(const link_frame& frame,
+                        uint16_t breaks,
+                        const mdpsm_payload& payload)
+{
+    if (!d_responder.accepts(frame.header))
+        return false;
+    const pmt::pmt_t facts = measure(frame, payload);
+    const auto reception = d_responder.on_frame(frame, payload.bytes, facts);
+    deliver();
+    if (reception.is_ours && frame.header.wants_channel &&
+        has_readers(d_block, d_channel_port) &&
+        has_room(d_block, d_channel_port, most_queued))
+        publish_channel(frame, payload.g, facts);
+    if (reception.needs_answer) {
+        d_stations_listen = send(d_responder.answer(frame, breaks), frame.signal.h);
+        (d_stations_listen ? d_reports : d_unsent_reports)++;
+    }
+    return reception.ends_whole;
+}
+
+void mobile_ports::note_progress(uint64_t position, uint16_t breaks)
+{
+    if (const auto report = d_responder.on_progress(position, breaks))
+        send(*report, nullptr);
+}
+
+bool mobile_ports::send(const mdpsm_report& report, const mdpsm_complex* h)
+{
+    const size_t size =
+        mdpsm_write_report(&d_responder.context(), &report, h, d_message.data());
+    return d_socket && d_socket->send(d_message.data(), size);
+}
+
+void mobile_ports::deliver()
+{
+    d_responder.deliver([this] { return has_room(d_block, d_pdus_port, most_queued); });
+}
+
+void mobile_ports::publish_packet(const mac::received_packet& packet)
+{
+    const auto& facts = std::any_cast<const pmt::pmt_t&>(packet.label);
+    d_block.message_port_pub(
+        d_pdus_port,
+        pmt::cons(pmt::dict_add(facts, d_sequence_key, pmt::from_long(packet.sequence)),
+                  pmt::init_u8vector(packet.bytes.size(), packet.bytes)));
+}
+
+/** Gives a frame's measurements as a dictionary, and keeps them for the statistics. Those
+ *  of a sounding are kept only until the first payload has come. */
+pmt::pmt_t mobile_ports::measure(const link_frame& frame, const mdpsm_payload& payload)
+{
+    const mac::responder::counters& counts = d_responder.counts();
+    const bool keeps = payload.g || counts.good_payloads + counts.bad_payloads == 0;
+    pmt::pmt_t facts = pmt::make_dict();
+    const auto add = [&](const char* name, double value) {
+        facts = with_entry(facts, name, pmt::from_double(value));
+        if (keeps && std::isfinite(value)) {
+            d_measurements[name] = value;
+            d_measured_at = wall_clock::now();
+        }
+    };
+    if (const int mcs = mdpsm_mcs_of(&frame.header.payload); mcs >= 0)
+        add("mcs", mcs);
+    add("snr_db", 10 * std::log10(frame.signal.snr));
+    add("offset_hz", frame.signal.offset * d_rate);
+    if (payload.g)
+        add("evm_db", 20 * std::log10(payload.evm + 1e-10));
+    return facts;
+}
+
+void mobile_ports::publish_channel(const link_frame& frame,
+                                   const mdpsm_complex* g,
+                                   pmt::pmt_t facts)
+{
+    facts =
+        pmt::dict_add(facts, d_sequence_key, pmt::from_long(sequence_of(frame.header)));
+    if (g)
+        facts = with_entry(facts, "g", complex_vector(g, d_sizes.g_size()));
+    d_block.message_port_pub(
+        d_channel_port,
+        pmt::cons(facts, complex_vector(frame.signal.h, d_sizes.h_size())));
+}
+
+} // namespace gr::mdpsm

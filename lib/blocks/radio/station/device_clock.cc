@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** Follows a real radio's time, with a lead time that fits the computer's delay. */
+#include "burst_clock.h"
+
+namespace gr::mdpsm {
+namespace {
+
+class device_clock final : public burst_clock
+{
+public:
+    device_clock(std::shared_ptr<const station_radios> radios,
+                 sink_queue queue,
+                 double sample_rate)
+        : d_radios(std::move(radios)),
+          d_queue(std::move(queue)),
+          d_rate(sample_rate)
+    {
+        read();
+    }
+
+    mac::air_timing timing() const override
+    {
+        const double lead_time =
+            std::max(lead_over_delay * d_peak_delay, least_lead_time);
+        return { mac::to_samples(d_now, d_rate),
+                 mac::to_samples(lead_time, d_rate),
+                 mac::to_samples(seconds_since(d_read_at), d_rate) };
+    }
+
+    /** Only soundings measure the delay. A longer burst may wait in a sink until it is
+     * due. */
+    void note_burst(const mac::burst_plan& plan) override
+    {
+        if (plan.payload.empty() && !d_timed_burst && d_queue.was_empty())
+            d_timed_burst = { d_queue.planned(), d_read_at };
+        d_queue.note_burst();
+    }
+
+    /** While bursts queue for the sinks, the next one simply follows them. Reading a
+     * virtual radio's time would then let its air pass them. */
+    bool advance() override
+    {
+        measure_delay();
+        const double before = d_now;
+        if (d_queue.has_drained(0.05))
+            read();
+        d_comparison.read_skew(*d_radios, d_now);
+        return d_now >= before - 1e-3;
+    }
+
+    std::optional<double> device_time(mac::sample_time time) const override
+    {
+        return mac::to_seconds(time, d_rate);
+    }
+
+private:
+    static constexpr double least_lead_time = 0.01, most_lead_time = 0.2;
+    static constexpr double lead_over_delay = 3;
+
+    struct timed_burst {
+        uint64_t first_sample;
+        wall_clock::time_point planned_by; /**< when the radio's time was read for it */
+    };
+
+    void read()
+    {
+        d_read_at = wall_clock::now();
+        d_now = d_radios->time();
+        d_comparison.read_offset(*d_radios, d_now);
+    }
+
+    /** The delay runs from reading the time until the sinks take the burst planned by it.
+     */
+    void measure_delay()
+    {
+        if (!d_timed_burst || d_queue.taken() <= d_timed_burst->first_sample)
+            return;
+        d_peak_delay = std::clamp(seconds_since(d_timed_burst->planned_by),
+                                  0.8 * d_peak_delay,
+                                  most_lead_time / lead_over_delay);
+        d_timed_burst.reset();
+    }
+
+    const std::shared_ptr<const station_radios> d_radios;
+    sink_queue d_queue;
+    const double d_rate;
+    double d_now = 0, d_peak_delay = first_lead_time / lead_over_delay;
+    wall_clock::time_point d_read_at;
+    std::optional<timed_burst> d_timed_burst;
+};
+
+} // namespace
+
+std::unique_ptr<burst_clock> make_device_clock(
+    std::shared_ptr<const station_radios> radios, sink_queue queue, double sample_rate)
+{
+    return std::make_unique<device_clock>(
+        std::move(radios), std::move(queue), sample_rate);
+}
+
+} // namespace gr::mdpsm

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "packet_port.h"
+#include "../values.h"
+
+#include <gnuradio/block_registry.h>
+
+#include <map>
+
+namespace gr::mdpsm {
+namespace {
+
+/** The label of a packet whose sender wants to know its fate. */
+struct receipt_request {
+    uint64_t number;
+    pmt::pmt_t reader; /**< a block's alias, or nil for every reader of `feedback` */
+};
+
+} // namespace
+
+packet_port::packet_port(gr::block& block, logger_ptr logger, mac::scheduler& scheduler)
+    : d_block(block),
+      d_logger(std::move(logger)),
+      d_scheduler(scheduler)
+{
+    block.message_port_register_in(input());
+    block.message_port_register_out(d_feedback);
+}
+
+bool packet_port::send(std::vector<uint8_t> packet, std::any label)
+{
+    if (packet.empty() || packet.size() > MDPSM_FRAME_MAX_PAYLOAD)
+        throw std::invalid_argument("a packet has " + std::to_string(packet.size()) +
+                                    " bytes; send 1 to 2048");
+    d_outlook = outlook::unknown;
+    d_source_silence.emplace();
+    return d_scheduler.on_packet(std::move(packet), std::move(label));
+}
+
+void packet_port::take_pdu(const pmt::pmt_t& pdu)
+{
+    std::string fault = "it is no PDU of bytes";
+    std::any label;
+    if (pmt::is_pair(pdu) && pmt::is_u8vector(pmt::cdr(pdu))) {
+        const pmt::pmt_t facts = pmt::car(pdu);
+        const pmt::pmt_t number = entry_of(facts, "receipt");
+        if (pmt::is_uint64(number) ||
+            (pmt::is_integer(number) && pmt::to_long(number) >= 0)) {
+            const pmt::pmt_t reader = entry_of(facts, "receipt_to");
+            label = receipt_request{ pmt::to_uint64(number), reader };
+            // An empty receipt tells a new source how many packets the queue holds.
+            if (std::exchange(d_last_reader, reader) != reader)
+                post_receipt(reader, {}, {});
+        }
+        try {
+            const bool queued = send(pmt::u8vector_elements(pmt::cdr(pdu)), label);
+            if (const pmt::pmt_t more = entry_of(facts, "more"); pmt::is_bool(more))
+                d_outlook = pmt::to_bool(more) ? outlook::more : outlook::no_more;
+            if (queued)
+                return;
+            fault = "the queue of " + std::to_string(d_scheduler.queue_limit()) +
+                    " is full; send more as the port feedback allows";
+        } catch (const std::invalid_argument& error) {
+            fault = error.what();
+        }
+    }
+    send_receipts({ { label, false } });
+    if (++d_dropped >= d_next_warning) {
+        d_logger->warn("dropped a PDU ({:d} so far): {:s}", d_dropped, fault);
+        d_next_warning *= 10;
+    }
+}
+
+/** Other readers of the port may know only its counts, so a receipt goes to the block
+ * that asked for it alone, if that is one of the readers. */
+void packet_port::post_receipt(const pmt::pmt_t& reader,
+                               const std::vector<uint64_t>& delivered,
+                               const std::vector<uint64_t>& lost)
+{
+    pmt::pmt_t receipt = with_entry(
+        pmt::make_dict(), "capacity", pmt::from_uint64(d_scheduler.queue_limit()));
+    receipt = with_entry(
+        receipt, "delivered", pmt::init_u64vector(delivered.size(), delivered));
+    receipt = with_entry(receipt, "lost", pmt::init_u64vector(lost.size(), lost));
+    for (pmt::pmt_t rest = d_block.message_subscribers(d_feedback); pmt::is_pair(rest);
+         rest = pmt::cdr(rest))
+        if (const pmt::pmt_t port = pmt::car(rest); pmt::eqv(pmt::car(port), reader))
+            return global_block_registry.block_lookup(reader)->post(pmt::cdr(port),
+                                                                    receipt);
+    d_block.message_port_pub(d_feedback, receipt);
+}
+
+void packet_port::send_receipts(const std::vector<mac::packet_outcome>& outcomes)
+{
+    struct numbers {
+        std::vector<uint64_t> delivered, lost;
+    };
+    std::map<pmt::pmt_t, numbers> by_reader;
+    for (const mac::packet_outcome& outcome : outcomes)
+        if (const auto* request = std::any_cast<receipt_request>(&outcome.label)) {
+            numbers& lists = by_reader[request->reader];
+            (outcome.delivered ? lists.delivered : lists.lost).push_back(request->number);
+        }
+    for (const auto& [reader, lists] : by_reader)
+        post_receipt(reader, lists.delivered, lists.lost);
+}
+
+void packet_port::give_feedback()
+{
+    const uint64_t restarts = d_scheduler.counts().mobile_restarts;
+    if (std::exchange(d_restarts, restarts) != restarts)
+        d_block.message_port_pub(d_feedback, pmt::mp("restart"));
+    const std::vector<mac::packet_outcome> outcomes = d_scheduler.take_outcomes();
+    if (outcomes.empty())
+        return;
+    send_receipts(outcomes);
+    d_block.message_port_pub(d_feedback, pmt::from_uint64(outcomes.size()));
+    if (d_source_silence && has_readers(d_block, d_feedback))
+        d_source_silence->restart();
+}
+
+void packet_port::start()
+{
+    d_source_silence.reset();
+    if (d_scheduler.has_work())
+        return;
+    d_source_silence.emplace();
+    // A source that reads the feedback sends its first packets unasked.
+    d_outlook = has_readers(d_block, d_feedback) ? outlook::no_more : outlook::unknown;
+}
+
+bool packet_port::awaits_source()
+{
+    if (!d_source_silence || d_block.finished())
+        return false;
+    // A source that has no more may start again, or finish, once all has been answered.
+    const bool would_matter =
+        d_outlook == outlook::no_more
+            ? !d_scheduler.has_work()
+            : d_scheduler.is_starved(d_outlook == outlook::more ? BUNDLE_WINDOW
+                                                                : PACKET_WINDOW);
+    if (!would_matter)
+        return false;
+    if (d_source_silence->seconds() > (d_outlook == outlook::unknown ? 0.2 : 2))
+        d_source_silence.reset();
+    return d_source_silence.has_value();
+}
+
+} // namespace gr::mdpsm

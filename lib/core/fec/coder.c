@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "fec/coder.h"
+#include "fec/scrambler.h"
+#include "support.h"
+
+#include <string.h>
+
+static size_t whole_vectors(size_t bytes)
+{
+    return (bytes + VCOMPLEX_BYTES - 1) / VCOMPLEX_BYTES * VCOMPLEX_BYTES;
+}
+
+coder* mdpsm_coder_create(const mdpsm_frame_tools* tools,
+                          size_t n_bytes,
+                          size_t capacity,
+                          mdpsm_error* error)
+{
+    const kernel_table* kernels = mdpsm_choose_kernels(error);
+    size_t workspace = 0;
+    for (int family = CODE_NONE + 1; family < CODE_FAMILIES; family++) {
+        const size_t needed =
+            mdpsm_channel_code(family)->workspace_bytes(8 * n_bytes, capacity);
+        workspace = needed > workspace ? needed : workspace;
+    }
+    const size_t data = whole_vectors(sizeof(coder));
+    const size_t sent = data + whole_vectors(8 * n_bytes);
+    const size_t work = sent + whole_vectors(capacity);
+    coder* made = kernels ? mdpsm_allocate(work + workspace, error) : NULL;
+    if (made) {
+        uint8_t* memory = (uint8_t*)made;
+        *made = (coder){ *tools, kernels, memory + data, memory + sent, memory + work };
+    }
+    return made;
+}
+
+/** The most significant bit of each byte comes first. */
+static void pack_bits(const uint8_t* bits, size_t n_bytes, uint8_t* bytes)
+{
+    for (size_t i = 0; i < n_bytes; i++, bits += 8) {
+        const uint64_t spread = (uint64_t)bits[0] | (uint64_t)bits[1] << 8 |
+                                (uint64_t)bits[2] << 16 | (uint64_t)bits[3] << 24 |
+                                (uint64_t)bits[4] << 32 | (uint64_t)bits[5] << 40 |
+                                (uint64_t)bits[6] << 48 | (uint64_t)bits[7] << 56;
+        /* The product moves bit 8k to bit 63 - k, and nothing else into the top byte. */
+        bytes[i] = (uint8_t)(spread * 0x8040201008040201 >> 56);
+    }
+}
+
+static void unpack_bits(const uint8_t* restrict bytes, size_t n, uint8_t* restrict bits)
+{
+    for (size_t i = 0; i < n; i++)
+        for (size_t bit = 0; bit < 8; bit++)
+            bits[8 * i + bit] = bytes[i] >> (7 - bit) & 1;
+}
+
+void mdpsm_encode_message(const coder* with, message_format format, uint8_t* bytes)
+{
+    const size_t capacity = format.capacity;
+    const size_t n = 8 * format.n_bytes;
+    memset(bytes + format.n_bytes, 0, capacity / 8 - format.n_bytes);
+    mdpsm_scramble(format.seed, bytes, capacity / 8);
+    const channel_code* code = mdpsm_channel_code(format.code.family);
+    if (!code)
+        return;
+    unpack_bits(bytes, format.n_bytes, with->data);
+    interleaver walk = interleaver_for(capacity, format.per_symbol);
+    code->encode(with, format.code, with->data, n, &walk, with->sent);
+    /* The scrambler's further bits fill the places that are left. */
+    for (size_t i = code->coded_length(format.code, n); i < capacity; i++)
+        with->sent[next_place(&walk)] = bytes[i / 8] >> (7 - i % 8) & 1;
+    pack_bits(with->sent, capacity / 8, bytes);
+}
+
+void mdpsm_decode_message(const coder* with,
+                          message_format format,
+                          const float* llrs,
+                          uint8_t* bytes)
+{
+    const size_t n = 8 * format.n_bytes;
+    uint8_t* data = with->data;
+    const channel_code* code = mdpsm_channel_code(format.code.family);
+    if (code) {
+        const interleaver walk = interleaver_for(format.capacity, format.per_symbol);
+        code->decode(with, format.code, llrs, walk, n, data);
+    } else {
+        for (size_t i = 0; i < n; i++)
+            data[i] = llrs[i] > 0;
+    }
+    pack_bits(data, format.n_bytes, bytes);
+    mdpsm_scramble(format.seed, bytes, format.n_bytes);
+}

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** The bit interleaver: sent bit i goes to place i * stride, modulo the capacity. */
+#ifndef MDPSM_CORE_FEC_INTERLEAVER_H
+#define MDPSM_CORE_FEC_INTERLEAVER_H
+
+#include <mdpsm/types.h>
+
+/** A walk through the places, which stands at the next one. */
+typedef struct {
+    size_t place, stride, capacity;
+} interleaver;
+
+static inline size_t common_divisor(size_t a, size_t b)
+{
+    while (b) {
+        const size_t rest = a % b;
+        a = b;
+        b = rest;
+    }
+    return a;
+}
+
+/** Steps of the golden ratio, in time and across the band, keep neighbouring bits far
+ *  apart in both. */
+static inline interleaver interleaver_for(size_t capacity, size_t bits_per_symbol)
+{
+    interleaver walk = { 0, 0, capacity };
+    walk.stride = capacity / bits_per_symbol * 382 / 1000 * bits_per_symbol +
+                  bits_per_symbol * 382 / 1000;
+    while (common_divisor(walk.stride, capacity) != 1)
+        walk.stride++;
+    return walk;
+}
+
+static inline size_t next_place(interleaver* walk)
+{
+    const size_t place = walk->place;
+    walk->place += place + walk->stride < walk->capacity ? walk->stride
+                                                         : walk->stride - walk->capacity;
+    return place;
+}
+
+#endif

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "link/mcs.h"
+#include "ofdm/alphabets.h"
+
+/* Users name an MCS by its place here, so the table may only grow at the end. */
+static const struct {
+    uint8_t modulation, code, rate;
+} table[] = {
+    { MODULATION_BPSK, CODE_CONVOLUTIONAL, RATE_1_6 },
+    { MODULATION_BPSK, CODE_CONVOLUTIONAL, RATE_1_4 },
+    { MODULATION_BPSK, CODE_CONVOLUTIONAL, RATE_1_3 },
+    { MODULATION_BPSK, CODE_CONVOLUTIONAL, RATE_1_2 },
+    { MODULATION_BPSK, CODE_CONVOLUTIONAL, RATE_2_3 },
+    { MODULATION_QPSK, CODE_CONVOLUTIONAL, RATE_1_2 },
+    { MODULATION_QPSK, CODE_CONVOLUTIONAL, RATE_2_3 },
+    { MODULATION_QPSK, CODE_CONVOLUTIONAL, RATE_3_4 },
+    { MODULATION_QPSK, CODE_CONVOLUTIONAL, RATE_5_6 },
+    { MODULATION_16QAM, CODE_CONVOLUTIONAL, RATE_1_2 },
+    { MODULATION_16QAM, CODE_CONVOLUTIONAL, RATE_2_3 },
+    { MODULATION_16QAM, CODE_CONVOLUTIONAL, RATE_3_4 },
+    { MODULATION_16QAM, CODE_CONVOLUTIONAL, RATE_5_6 },
+    { MODULATION_64QAM, CODE_CONVOLUTIONAL, RATE_2_3 },
+    { MODULATION_64QAM, CODE_CONVOLUTIONAL, RATE_3_4 },
+    { MODULATION_64QAM, CODE_CONVOLUTIONAL, RATE_5_6 },
+};
+
+int mdpsm_mcs_count(void) { return (int)(sizeof table / sizeof *table); }
+
+void mdpsm_apply_mcs(int mcs, payload_format* format)
+{
+    format->modulation[0] = format->modulation[1] = table[mcs].modulation;
+    format->code = (code_choice){ table[mcs].code, table[mcs].rate, 0 };
+}
+
+int mdpsm_mcs_of(const payload_format* format)
+{
+    for (int mcs = 0; mcs < mdpsm_mcs_count(); mcs++)
+        if (format->modulation[0] == table[mcs].modulation &&
+            format->modulation[1] == table[mcs].modulation &&
+            format->code.family == table[mcs].code &&
+            format->code.rate == table[mcs].rate)
+            return mcs;
+    return -1;
+}
+
+int mdpsm_mcs_pair(int mcs)
+{
+    payload_format format = { 0 };
+    mdpsm_apply_mcs(mcs, &format);
+    return mdpsm_alphabet_pair(format.modulation);
+}

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** A prediction is a short Monte Carlo run through the link's own precoder and detector,
+ *  so it needs no table for any scheme. */
+#include "link/prediction.h"
+#include "ofdm/alphabets.h"
+#include "support.h"
+#include <mdpsm/channel.h>
+#include <mdpsm/detection.h>
+
+#include <math.h>
+
+enum { BANDS = 48, USES_A_BAND = 16, USES = BANDS * USES_A_BAND };
+
+struct link_prediction {
+    mdpsm_scheme* scheme;
+    mdpsm_carrier_precoder* precoder;
+    mdpsm_detector* detector;
+    int scale;
+    mdpsm_complex g[MDPSM_MAX_STATIONS]
+                   [BANDS * MDPSM_FRAME_MAX_ANTENNAS * MDPSM_FRAME_MAX_ANTENNAS];
+    mdpsm_complex noise[MDPSM_FRAME_MAX_ANTENNAS * USES],
+        y[MDPSM_FRAME_MAX_ANTENNAS][USES];
+    uint32_t random[USES];
+    float llrs[USES * MAX_USE_BITS];
+    mdpsm_complex w[];
+};
+
+link_prediction* mdpsm_prediction_create(const mdpsm_scheme* scheme,
+                                         const mdpsm_numerology* numerology,
+                                         int pair,
+                                         mdpsm_error* error)
+{
+    const mdpsm_scheme_info* info = &scheme->info;
+    frame_sizes sizes;
+    if (!mdpsm_size_frame(info, numerology, &sizes, error))
+        return NULL;
+    const size_t entries =
+        (size_t)(sizes.carriers * info->n_rx * (info->n_tx[0] + info->n_tx[1]));
+    link_prediction* p =
+        mdpsm_allocate(sizeof *p + entries * sizeof(mdpsm_complex), error);
+    if (!p)
+        return NULL;
+    p->scale = sizes.scale;
+    uint64_t state = 1;
+    for (int t = 0; t < USES; t++) {
+        state = state * 6364136223846793005U + 1442695040888963407U;
+        p->random[t] = (uint32_t)(state >> 32);
+    }
+    p->scheme = mdpsm_scheme_with_pair(scheme, pair, error);
+    if (p->scheme) {
+        p->scheme->info.coherence = USES_A_BAND;
+        p->precoder = mdpsm_carrier_precoder_create(p->scheme, numerology, error);
+        p->detector = mdpsm_detector_create(p->scheme, error);
+    }
+    if (p->precoder && p->detector &&
+        mdpsm_gaussian(1, 0, (size_t)info->n_rx * USES, p->noise, error))
+        return p;
+    mdpsm_prediction_destroy(p);
+    return NULL;
+}
+
+void mdpsm_prediction_destroy(link_prediction* p)
+{
+    if (!p)
+        return;
+    mdpsm_detector_destroy(p->detector);
+    mdpsm_carrier_precoder_destroy(p->precoder);
+    mdpsm_scheme_destroy(p->scheme);
+    mdpsm_release(p);
+}
+
+void mdpsm_prediction_precode(link_prediction* p,
+                              const mdpsm_complex* h,
+                              float noise_variance)
+{
+    const mdpsm_scheme_info* info = &p->scheme->info;
+    const int n_rx = info->n_rx;
+    const int total = info->n_tx[0] + info->n_tx[1];
+    mdpsm_precode_carriers(p->precoder, h, noise_variance, 0, p->w);
+    for (int s = 0; s < info->n_stations && s < MDPSM_MAX_STATIONS; s++)
+        for (int band = 0; band < BANDS; band++)
+            for (int e = 0; e < n_rx * n_rx; e++) {
+                const int k = band * p->scale;
+                double complex sum = 0;
+                for (int tx = s * info->n_tx[0]; tx < s * info->n_tx[0] + info->n_tx[s];
+                     tx++)
+                    sum += widen(h[(k * n_rx + e / n_rx) * total + tx]) *
+                           widen(p->w[(k * total + tx) * n_rx + e % n_rx]);
+                p->g[s][band * n_rx * n_rx + e] = narrow(sum);
+            }
+}
+
+double mdpsm_predict_bhattacharyya(link_prediction* p, double noise_variance)
+{
+    const mdpsm_scheme_info* info = &p->scheme->info;
+    const int n_rx = info->n_rx;
+    const double deviation = sqrt(noise_variance);
+    const mdpsm_complex* y[MDPSM_FRAME_MAX_ANTENNAS] = { 0 };
+    for (int rx = 0; rx < n_rx; rx++) {
+        for (int t = 0; t < USES; t++) {
+            double complex sum = deviation * widen(p->noise[rx * USES + t]);
+            for (int s = 0; s < info->n_stations && s < MDPSM_MAX_STATIONS; s++) {
+                const uint32_t word =
+                    p->random[t] >> (16 * s) & ((1U << word_bits(info, s)) - 1);
+                const int row = t / USES_A_BAND * n_rx + rx;
+                sum += widen(p->g[s][row * n_rx + (int)word % n_rx]) *
+                       widen(info->points[s][word >> info->antenna_bits]);
+            }
+            p->y[rx][t] = narrow(sum);
+        }
+        y[rx] = p->y[rx];
+    }
+    mdpsm_detect_aware_soft(p->detector,
+                            (const mdpsm_complex* const[]){ p->g[0], p->g[1] },
+                            y,
+                            noise_variance,
+                            0,
+                            USES,
+                            p->llrs);
+    double sum = 0;
+    for (int i = 0; i < USES * info->bits_per_use; i++)
+        if (fabsf(p->llrs[i]) < 24) {
+            const float odds = expf(-fabsf(p->llrs[i]) / 2);
+            sum += 2 * odds / (1 + odds * odds);
+        }
+    return sum / (USES * info->bits_per_use);
+}

@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** Predicts how reliable the bits of one pair of alphabets would be on a channel. */
+#ifndef MDPSM_CORE_LINK_PREDICTION_H
+#define MDPSM_CORE_LINK_PREDICTION_H
+
+#include "ofdm/layout.h"
+
+typedef struct link_prediction link_prediction;
+
+link_prediction* mdpsm_prediction_create(const mdpsm_scheme* scheme,
+                                         const mdpsm_numerology* numerology,
+                                         int pair,
+                                         mdpsm_error* error);
+void mdpsm_prediction_destroy(link_prediction* p);
+
+/** Sets the channel that the predictions are for, as a report gives it. */
+void mdpsm_prediction_precode(link_prediction* p,
+                              const mdpsm_complex* h,
+                              float noise_variance);
+
+/** The bits' Bhattacharyya parameter in this noise: 0 if they are sure, 1 if they are
+ * worthless. */
+double mdpsm_predict_bhattacharyya(link_prediction* p, double noise_variance);
+
+#endif

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+/** Finds preambles by the correlation of each segment with the next, weighed by the known
+ *  signs. Its phase is the carrier offset. */
+#include "ofdm/search.h"
+
+#include <math.h>
+
+/** Places are a hop apart: a quarter of a segment. */
+enum {
+    HOPS = SEARCH_SPAN / 4,
+    SEGMENT_HOPS = 4,
+    PLACES = HOPS - SEGMENTS * SEGMENT_HOPS + 1,
+};
+
+/** Of the correlation to the energy. Noise reaches it once in about 1e7 samples, which
+ *  costs one header attempt; a preamble reaches it from an SNR of about -2 dB. */
+#define THRESHOLD 0.3F
+
+typedef struct {
+    float re[HOPS], im[HOPS], energy[HOPS];
+} hop_sums;
+
+static inline __attribute__((always_inline)) void
+add_antenna(const mdpsm_complex* y, int step, hop_sums* sums)
+{
+    float mean[8] = { 0 };
+    for (int t = 0; t < HOPS * step; t += 4)
+        for (int i = 0; i < 4; i++) {
+            mean[2 * i] += y[t + i].re;
+            mean[2 * i + 1] += y[t + i].im;
+        }
+    const mdpsm_complex dc = {
+        (mean[0] + mean[2] + mean[4] + mean[6]) / (float)(HOPS * step),
+        (mean[1] + mean[3] + mean[5] + mean[7]) / (float)(HOPS * step)
+    };
+    for (int i = 0; i < step; i++) {
+        float re[HOPS];
+        float im[HOPS];
+        for (int hop = 0; hop < HOPS; hop++) {
+            re[hop] = y[hop * step + i].re - dc.re;
+            im[hop] = y[hop * step + i].im - dc.im;
+            sums->energy[hop] += re[hop] * re[hop] + im[hop] * im[hop];
+        }
+        for (int hop = 0, next = SEGMENT_HOPS; next < HOPS; hop++, next++) {
+            sums->re[hop] += re[next] * re[hop] + im[next] * im[hop];
+            sums->im[hop] += im[next] * re[hop] - re[next] * im[hop];
+        }
+    }
+}
+
+/** Each entry becomes the sum over the segment that starts there. */
+static void sum_segments(float* x)
+{
+    for (int hop = 0; hop + SEGMENT_HOPS <= HOPS; hop++)
+        x[hop] += x[hop + 1] + x[hop + 2] + x[hop + 3];
+}
+
+size_t mdpsm_search_preamble(
+    int scale, mdpsm_complex* const* y, int n_rx, size_t first, preamble_match* match)
+{
+    hop_sums sums = { 0 };
+    for (int a = 0; a < n_rx; a++)
+        if (scale == 1) /* A constant step lets the compiler vectorise. */
+            add_antenna(y[a] + first, 4, &sums);
+        else
+            add_antenna(y[a] + first, 4 * scale, &sums);
+    const size_t step = 4 * (size_t)scale;
+    sum_segments(sums.re);
+    sum_segments(sums.im);
+    sum_segments(sums.energy);
+
+    hop_sums whole = { 0 };
+    for (int i = 0; i < SEGMENTS; i++) {
+        const float sign = i + 1 < SEGMENTS ? (float)segment_steps[i] : 0;
+        for (int place = 0; place < PLACES; place++) {
+            whole.re[place] += sign * sums.re[place + i * SEGMENT_HOPS];
+            whole.im[place] += sign * sums.im[place + i * SEGMENT_HOPS];
+            whole.energy[place] += sums.energy[place + i * SEGMENT_HOPS];
+        }
+    }
+
+    /* A preamble that has only begun to enter the window passes the threshold too, so the
+     * match is the strongest place that nothing beats within a preamble's length. */
+    for (int place = 0; place < PLACES; place++) {
+        const size_t start = first + (size_t)place * step;
+        if (match->found && start >= match->start + step * SEGMENTS * SEGMENT_HOPS)
+            break;
+        const double complex correlation = whole.re[place] + I * (double)whole.im[place];
+        const double least = THRESHOLD * whole.energy[place];
+        if (squared(correlation) > least * least && isfinite(squared(correlation)) &&
+            (!match->found || squared(correlation) > squared(match->correlation)))
+            *match = (preamble_match){ true, false, start, correlation };
+    }
+    return (size_t)PLACES * step;
+}
+
+static double complex correlation_at(const frame_sizes* sizes,
+                                     mdpsm_complex* const* y,
+                                     int n_rx,
+                                     size_t start)
+{
+    double complex sum = 0;
+    for (int a = 0; a < n_rx; a++) {
+        const mdpsm_complex* x = y[a] + start;
+        double complex dc = 0;
+        for (int t = 0; t < sizes->preamble; t++)
+            dc += widen(x[t]);
+        dc /= sizes->preamble;
+        for (int t = 0; t < sizes->preamble - sizes->segment; t++) {
+            const int sign = segment_steps[t / sizes->segment];
+            sum += sign * (widen(x[t + sizes->segment]) - dc) * conj(widen(x[t]) - dc);
+        }
+    }
+    return sum;
+}
+
+void mdpsm_sharpen_match(const frame_sizes* sizes,
+                         mdpsm_complex* const* y,
+                         int n_rx,
+                         preamble_match* match)
+{
+    const size_t centre = match->start;
+    double best = 0;
+    for (size_t start = centre - (size_t)sizes->segment;
+         start <= centre + (size_t)sizes->segment;
+         start++) {
+        const double complex correlation = correlation_at(sizes, y, n_rx, start);
+        if (squared(correlation) > best && isfinite(squared(correlation))) {
+            best = squared(correlation);
+            *match = (preamble_match){ true, true, start, correlation };
+        }
+    }
+}

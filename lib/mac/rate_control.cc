@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "rate_control.h"
+
+#include <string>
+
+namespace gr::mdpsm::mac {
+
+void rate_control::adapt(const mdpsm_scheme* scheme,
+                         const mdpsm_numerology& numerology,
+                         bool on)
+{
+    d_adaptation =
+        on ? own(mdpsm_adaptation_create, mdpsm_adaptation_destroy, scheme, &numerology)
+           : nullptr;
+    d_mcs.reset();
+}
+
+void rate_control::hold(int mcs)
+{
+    if (mcs < -1 || mcs >= mdpsm_mcs_count())
+        throw std::invalid_argument("the MCS is " + std::to_string(mcs) + "; use 0 to " +
+                                    std::to_string(mdpsm_mcs_count() - 1) +
+                                    ", or -1 to follow the channel");
+    d_held = mcs;
+}
+
+void rate_control::observe(const channel_state& channel, sample_time measured_at)
+{
+    if (d_adaptation && !channel.h.empty())
+        mdpsm_adaptation_observe(d_adaptation.get(),
+                                 channel.h.data(),
+                                 channel.noise_variance,
+                                 static_cast<double>(measured_at));
+}
+
+void rate_control::learn(const sent_frame& frame, size_t lost)
+{
+    if (d_adaptation)
+        mdpsm_adaptation_learn(d_adaptation.get(), &frame.rate, frame.bundled, lost);
+}
+
+mdpsm_rate rate_control::choose(size_t bytes, unsigned failures)
+{
+    const mdpsm_rate rate =
+        mdpsm_adaptation_choose(d_adaptation.get(), bytes, failures, d_held);
+    d_mcs = rate.mcs;
+    return rate;
+}
+
+double rate_control::margin_db() const
+{
+    return d_adaptation ? mdpsm_adaptation_margin(d_adaptation.get()) : 0;
+}
+
+} // namespace gr::mdpsm::mac

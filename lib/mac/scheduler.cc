@@ -1,0 +1,333 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "scheduler.h"
+#include "link/bundle.h"
+
+#include <limits>
+
+namespace gr::mdpsm::mac {
+namespace {
+
+// These are seconds.
+constexpr double channel_lifetime = 0.5; // Older CSI is stale, so a sounding comes first.
+constexpr double channel_interval = 0.02; // This lies between requests for the channel.
+constexpr double sounding_pause = 0.03;   // The air is silent for this before a sounding.
+constexpr double most_unanswered = 0.1;   // Frames run this far ahead of the reports.
+/** Packets that may expire wait in the queue, where they can still be bundled or dropped.
+ *  So bursts are then planned only this far past the lead time. */
+constexpr double most_planned_ahead = 0.01;
+
+/** This many bundles may be unanswered, however long they are. */
+constexpr size_t least_unanswered_bundles = 4;
+constexpr sample_time gap_between_bursts = 64;
+
+/** A packet that keeps failing is not sent in the same way for ever. After these many
+ *  failures it gets the code, and then other precoders too. */
+constexpr unsigned failures_before_coding = 2, failures_before_variants = 4;
+
+/** A round trip takes about the same time at any sample rate, so the packets that it
+ * holds grow with the rate. */
+size_t window_for(double sample_rate)
+{
+    return static_cast<size_t>(std::clamp<double>(
+        PACKET_WINDOW * sample_rate / 1e6, PACKET_WINDOW, BUNDLE_WINDOW));
+}
+
+payload_format format_of_kind(int kind) { return mdpsm_new_header(kind, 0).payload; }
+
+} // namespace
+
+scheduler::scheduler(const mdpsm_scheme* scheme,
+                     frame_dimensions sizes,
+                     double sample_rate,
+                     uint16_t session,
+                     bool precodes)
+    : d_sizes(std::move(sizes)),
+      d_rate(sample_rate),
+      d_bundle_window(window_for(sample_rate)),
+      d_session(session)
+{
+    set_scheme(scheme);
+    if (precodes)
+        d_precoders.emplace(scheme, d_sizes);
+}
+
+void scheduler::set_scheme(const mdpsm_scheme* scheme)
+{
+    d_scheme = own(mdpsm_scheme_with_pair, mdpsm_scheme_destroy, scheme, SCHEME_PAIR);
+    d_context = mdpsm_report_context(scheme, d_sizes.carriers());
+    if (d_precoders)
+        d_precoders = precoder_set(scheme, d_sizes);
+    forget_weights();
+    d_rates.adapt(scheme, d_sizes.numerology(), d_rates.adapts());
+    d_rates.observe(d_channel, d_channel_time.value_or(0));
+}
+
+void scheduler::set_session(uint16_t session)
+{
+    if (d_counts.frames == 0)
+        d_session = session;
+}
+
+void scheduler::set_adapt(bool adapt)
+{
+    if (adapt == d_rates.adapts())
+        return;
+    d_rates.adapt(d_scheme.get(), d_sizes.numerology(), adapt);
+    d_rates.observe(d_channel, d_channel_time.value_or(0));
+}
+
+void scheduler::set_free_running(std::optional<double> frequency)
+{
+    d_aligner = frequency ? std::optional(aligner(d_rate, *frequency)) : std::nullopt;
+}
+
+bool scheduler::on_packet(std::vector<uint8_t> bytes, std::any label)
+{
+    if (d_arq.size() >= queue_limit())
+        return false;
+    d_arq.enqueue(std::move(bytes), std::move(label));
+    return true;
+}
+
+void scheduler::meet(const mdpsm_report& report)
+{
+    const bool known = d_mobile && d_mobile->identity == report.mobile;
+    d_counts.mobile_restarts += d_mobile && !known;
+    // A user's own modulator may rewrite frames in an earlier version. The mobile then
+    // answers in that, and the stations keep to it.
+    const int version = known
+                            ? std::min<int>(d_mobile->frame_version, report.frame_version)
+                            : report.frame_version;
+    d_mobile = { report.mobile, version, mdpsm_mobile_abilities(version) };
+}
+
+void scheduler::on_report(const parsed_report& report)
+{
+    const mdpsm_report& fields = report.fields;
+    if (!fields.has_answer)
+        return;
+    if (fields.session == d_session && !d_log.has(fields.frame)) {
+        d_counts.stale_reports++;
+        return;
+    }
+    if (fields.session != d_session || !d_arq.is_possible(fields)) {
+        d_counts.foreign_reports++;
+        return;
+    }
+    const sent_frame frame = d_log.answer(fields.frame);
+    if (d_counts.reports++ == 0)
+        d_counts.air_time = d_air_free.value_or(frame.start) - frame.start;
+    d_unanswered_soundings = 0;
+    meet(fields);
+    d_note.assign(fields.note, fields.note + (fields.has_note ? sizeof fields.note : 0));
+    if (d_aligner)
+        d_aligner->on_report(fields);
+    if (fields.has_channel) {
+        d_channel = { report.channel, fields.noise_variance };
+        d_channel_time = frame.start;
+        d_rates.observe(d_channel, frame.start);
+        forget_weights();
+    }
+    d_rates.learn(frame, d_arq.acknowledge(fields, frame.serial));
+}
+
+void scheduler::forget_frames()
+{
+    d_log.clear();
+    d_channel_time.reset();
+    d_channel_asked.reset();
+}
+
+void scheduler::on_clock_offset(sample_time now, const clock_offset& reading)
+{
+    if (d_aligner && !d_aligner->check(now, reading))
+        forget_frames();
+}
+
+void scheduler::on_new_clock()
+{
+    forget_frames();
+    d_arq.forget_times();
+    d_air_free.reset();
+}
+
+sample_time scheduler::idle_for(const air_timing& time) const
+{
+    return d_air_free ? time.now - *d_air_free : std::numeric_limits<sample_time>::max();
+}
+
+sample_time scheduler::next_start(const air_timing& time) const
+{
+    const bool follows_on = d_air_free && *d_air_free > time.now + time.lead_time / 2;
+    return follows_on ? *d_air_free : time.now + time.lead_time;
+}
+
+bool scheduler::keeps_pace(sample_time start) const
+{
+    const auto& unanswered = d_log.unanswered();
+    if (unanswered.size() < (bundles() ? least_unanswered_bundles : 1))
+        return true;
+    return start - unanswered.front().start < samples(most_unanswered) &&
+           unanswered.size() < frame_log::capacity;
+}
+
+bool scheduler::may_send(const air_timing& time, bool one_by_one) const
+{
+    return idle_for(time) >= samples(sounding_pause) ||
+           (one_by_one ? d_log.unanswered().empty() : keeps_pace(next_start(time)));
+}
+
+size_t scheduler::window() const
+{
+    if (!d_mobile || !bundles())
+        return PACKET_WINDOW;
+    return std::min<size_t>(d_bundle_window, d_mobile->abilities.bundle_window);
+}
+
+bool scheduler::is_starved(size_t outstanding) const
+{
+    return d_arq.size() < std::min(window(), outstanding) &&
+           d_arq.has_less_unsent_than(bundles() ? MDPSM_FRAME_MAX_BUNDLE : 1);
+}
+
+link_header scheduler::new_header(int kind, sample_time start)
+{
+    link_header header = mdpsm_new_header(kind, d_log.next_serial() % FRAME_NUMBERS);
+    header.session = d_session;
+    header.oldest = d_arq.tx_next_ack();
+    header.dialect = d_mobile ? d_mobile->abilities.dialect : uint8_t{ DIALECT_LEGACY };
+    header.addressed =
+        header.addressed && d_mobile && d_mobile->abilities.takes_addressed;
+    header.scheme = d_context.scheme_id;
+    if (d_mobile && header.addressed)
+        header.scheme ^= static_cast<uint16_t>(d_mobile->identity);
+    // Every other unanswered sounding greets, since another mobile may have come.
+    if (kind == FRAME_SOUNDING &&
+        (d_unanswered_soundings++ % 2 || header.dialect != DIALECT_CURRENT))
+        header.dialect = DIALECT_GREETING;
+
+    header.wants_channel = kind == FRAME_SOUNDING || kind == FRAME_BUNDLE ||
+                           !d_channel_asked ||
+                           start - *d_channel_asked > samples(channel_interval);
+    if (header.wants_channel)
+        d_channel_asked = start;
+    return header;
+}
+
+burst_plan
+scheduler::plan_frame(const air_timing& time, int kind, const payload_format& format)
+{
+    const sample_time start = next_start(time);
+    burst_plan plan;
+    plan.samples = d_sizes.shape(format).samples;
+    plan.header = new_header(kind, start);
+    plan.header.payload = format;
+    plan.header.payload.seed = plan.header.frame;
+    plan.stations[0].start = plan.stations[1].start = start;
+    plan.end = start + static_cast<sample_time>(plan.samples) + gap_between_bursts;
+    if (d_aligner)
+        d_aligner->correct(plan);
+
+    d_log.add(start);
+    d_counts.frames++;
+    if (d_counts.reports)
+        d_counts.air_time += plan.end - d_air_free.value_or(start);
+    d_air_free = plan.end;
+    return plan;
+}
+
+burst_plan scheduler::plan_sounding(const air_timing& time)
+{
+    return plan_frame(time, FRAME_SOUNDING, format_of_kind(FRAME_SOUNDING));
+}
+
+/** The mobile learns any precoder from the training, so the header need not name it. */
+void scheduler::precode(burst_plan& plan, unsigned failures, int mcs)
+{
+    const unsigned variant =
+        failures >= failures_before_variants && failures % 2 == 0 ? failures / 2 : 0;
+    d_counts.fallbacks +=
+        variant || (mcs < 0 && !d_coded && failures >= failures_before_coding);
+    const std::pair wanted(variant, pair_of(mcs));
+    if (std::exchange(d_precoded_for, wanted) == wanted)
+        return;
+    const precoding_request& request =
+        plan.precoding.emplace(precoding_request{ d_channel, variant, mcs });
+    if (d_precoders)
+        split_weights(d_sizes, d_precoders->weights(request), plan);
+}
+
+burst_plan scheduler::plan_packet(const air_timing& time, size_t offset)
+{
+    const unsigned failures = d_arq.tries(offset);
+    payload_format format = format_of_kind(FRAME_PACKET);
+    format.length = static_cast<uint16_t>(d_arq.bytes(offset).size());
+    if (d_coded || failures >= failures_before_coding)
+        format.code = basic_code;
+    d_arq.mark_sent(offset, d_log.next_serial());
+    burst_plan plan = plan_frame(time, FRAME_PACKET, format);
+    plan.header.offset = static_cast<uint8_t>(offset);
+    plan.payload = d_arq.bytes(offset);
+    precode(plan, failures, -1);
+    return plan;
+}
+
+burst_plan scheduler::plan_bundle(const air_timing& time, const std::vector<size_t>& due)
+{
+    size_t longest = 0;
+    unsigned failures = 0;
+    for (const size_t offset : due) {
+        longest = std::max(longest, d_arq.bytes(offset).size());
+        failures = std::max(failures, d_arq.tries(offset));
+    }
+    const mdpsm_rate rate = d_rates.choose(longest, failures);
+    std::vector<mdpsm_bundled> taken;
+    size_t size = BUNDLE_FIXED_BYTES;
+    for (const size_t offset : due) {
+        const std::vector<uint8_t>& bytes = d_arq.bytes(offset);
+        if (size + BUNDLE_BYTES_A_PACKET + bytes.size() > rate.room)
+            break;
+        size += BUNDLE_BYTES_A_PACKET + bytes.size();
+        taken.push_back({ bytes.data(),
+                          static_cast<uint16_t>(bytes.size()),
+                          static_cast<uint16_t>(offset) });
+        d_arq.mark_sent(offset, d_log.next_serial());
+    }
+    payload_format format = format_of_kind(FRAME_BUNDLE);
+    format.length = static_cast<uint16_t>(size);
+    mdpsm_apply_mcs(rate.mcs, &format);
+    burst_plan plan = plan_frame(time, FRAME_BUNDLE, format);
+    d_log.note_bundle(rate, taken.size());
+    plan.payload.resize(size);
+    mdpsm_write_bundle(taken.data(), taken.size(), plan.payload.data());
+    precode(plan, failures, rate.mcs);
+    return plan;
+}
+
+std::optional<burst_plan> scheduler::poll(const air_timing& time)
+{
+    const sample_time present = time.now + time.age;
+    d_arq.note_time(present);
+    if (d_max_delay) {
+        d_arq.expire(present - d_max_delay);
+        if (d_air_free &&
+            *d_air_free > present + time.lead_time + samples(most_planned_ahead))
+            return std::nullopt;
+    }
+    const sample_time start = next_start(time);
+    const bool knows_channel =
+        d_channel_time && start - *d_channel_time < samples(channel_lifetime);
+    if (knows_channel && keeps_pace(start)) {
+        const std::vector<size_t> due =
+            d_arq.due(window(), bundles() ? BUNDLE_MOST_PACKETS : 1);
+        if (!due.empty())
+            return bundles() ? plan_bundle(time, due) : plan_packet(time, due[0]);
+    }
+    // A sounding draws a report, which has the channel and shows what has been lost.
+    if ((knows_channel && !has_work()) || idle_for(time) < samples(sounding_pause))
+        return std::nullopt;
+    d_counts.soundings++;
+    return plan_sounding(time);
+}
+
+} // namespace gr::mdpsm::mac
