@@ -48,7 +48,7 @@ documentation: |-
 
   Input and output: the Link Control's bytes, unchanged. Beside each tag channel, whose key h is H[carrier][rx][tx], it puts a tag weights: W[carrier][tx][column].
 
-  An Embedded Python Block that does the same can take its place; usrp/own_precoder.grc has one.
+  An Embedded Python Block that does the same can take its place; usrp/parts.grc has one.
 
   Carriers, Prefix: as in every other radio block.
 

@@ -40,9 +40,9 @@ templates:
   - "mdpsm._sliders.fixed('${id}', 'Repeat', lambda: (self.${id}, ${repeat}))"
 
 documentation: |-
-  Feeds a file to the Radio Stations as fast as the link takes it, in the packets that "mdpsm air" uses.
+  Feeds a file to the Radio Stations as fast as the link takes it, in the packets that "mdpsm air" uses. It says that the file was acknowledged only if every packet was delivered. If the stations drop one, it says that the file has not arrived, so leave their Max. delay at None.
 
-  Input: the Radio Stations' feedback. Output: PDUs for them.
+  Input: the Radio Stations' feedback. Output: PDUs for them, whose metadata asks for receipts. A block in between must keep that.
 
   File: what to send; empty sends a test picture.
   Packet size: from 2 to 2048 bytes.

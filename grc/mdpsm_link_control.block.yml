@@ -99,7 +99,7 @@ templates:
 documentation: |-
   The stations' first part. It queues packets, reads the mobile's reports, and decides which frame to send when.
 
-  Input: PDUs of 1 to 2048 bytes.
+  Input: PDUs of 1 to 2048 bytes, with the queue and the metadata of Radio Stations.
   Outputs: each frame's header and payload, for a Carrier Precoder, with the tags frame_length, tx_time and, when it has changed, channel. "feedback" is that of Radio Stations.
 
   The parameters are those of Radio Stations, and so is the Python Snippet that names the USRP Sinks:

@@ -106,8 +106,10 @@ templates:
 documentation: |-
   Both stations of the radio link. They sound the channel, precode each OFDM carrier from the CSI that the mobile reports, and send lost packets again (ARQ). The blocks under Radio parts do the same in stages.
 
-  Input: PDUs of 1 to 2048 bytes. Up to 512 may wait; more are dropped and counted. The block finishes when their source has, and all are acknowledged.
-  Outputs: the transmit antennas of station 1, then those of station 2, for one USRP Sink each. "feedback" gives the number of packets that a report acknowledges or that expire, or "restart" when the mobile is a new one.
+  Input: PDUs of 1 to 2048 bytes. The queue holds 512 for each Msample/s, from 512 up to 4096; more are dropped and counted. The block finishes when their source has, and its queue is empty.
+  Outputs: the transmit antennas of station 1, then those of station 2, for one USRP Sink each. "feedback" gives the number of packets that have left the queue, delivered or expired, or "restart" when the mobile is a new one.
+
+  To learn whether a PDU was delivered, put a whole number under the key receipt in its metadata. "feedback" then also gives a dictionary, which lists such numbers under delivered and lost, and has the queue's size under capacity. The key receipt_to names, by its alias, the one block that is to get it. The key more tells a simulated air whether another PDU follows.
 
   Set each USRP Sink's TSB tag name to "burst_length", its Sync to No Sync, and its clock and time sources to External. Then add a Python Snippet for "Main - After Init" with the blocks' IDs, which fixes the master clocks, checks the locks and sets the time:
   self.stations.use(self.usrp1, self.usrp2)
@@ -118,7 +120,7 @@ documentation: |-
   Coded: protects the payload with a rate-1/2 convolutional code. A packet that has failed twice gets it in any case.
   Adapt: picks the modulation and the code rate from the mobile's reports, in place of the scheme's alphabets, and puts several packets in a burst. The mobile needs no setting.
   Fixed MCS: while it adapts, holds one modulation and coding scheme, from 0 (BPSK, rate 1/6) to 15 (64QAM, rate 5/6).
-  Max. delay: drops and counts a packet that has waited this long, as live traffic needs. With None every packet arrives, as a file needs.
+  Max. delay: drops and counts a packet that has waited this long in air time, as live traffic needs. With None every packet arrives, as a file needs.
   Amplitude: the RMS of a station's samples. A burst that would pass 1 is scaled down.
   Timeout: logs an error after this long without an acknowledgement. A change needs a restart.
   Carriers, Prefix: the FFT's size, from 64 to 1024, and the cyclic prefix; None is a quarter of that. Every radio block needs the same.

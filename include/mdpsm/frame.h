@@ -47,9 +47,10 @@ typedef struct {
     uint8_t mcs;       /**< of a bundle; in a probe, its bits per channel use */
 } mdpsm_frame_header;
 
-/** Writes MDPSM_FRAME_HEADER_BYTES. */
+/** Writes MDPSM_FRAME_HEADER_BYTES, in one of the versions 1 to 5. */
 MDPSM_API void mdpsm_write_header(const mdpsm_frame_header* header, uint8_t* bytes);
-/** False if the bytes are corrupt or of a later version. */
+/** Reads versions 1 to 6. False if the bytes are corrupt, come from a later release, or
+ *  say more than the structure can hold. */
 MDPSM_API bool mdpsm_parse_header(const uint8_t* bytes, mdpsm_frame_header* header);
 
 /** A digest of the antennas and the alphabets. */
@@ -168,7 +169,7 @@ typedef struct {
     /** [symbol][rx][carrier]: the training, then the payload. The first station's phase
      * is taken out. */
     const mdpsm_complex* y;
-    const mdpsm_complex* lead; /**< [symbol]: the second station's phase against that */
+    const mdpsm_complex* lead; /**< [symbol]: station 2's phase against station 1's */
 } mdpsm_frame;
 
 typedef struct mdpsm_synchroniser mdpsm_synchroniser;

@@ -60,8 +60,8 @@ public:
     /** While it adapts, holds one modulation and coding scheme: 0 to 15, or -1 for none.
      */
     virtual void set_mcs(int mcs) = 0;
-    /** Drops a packet that has waited for this many seconds, and counts it on `feedback`
-     * too. With 0, packets wait for ever. */
+    /** Drops a packet that has waited for this many seconds of air time, and counts it on
+     * `feedback` too. With 0, packets wait for ever. */
     virtual void set_max_delay(double seconds) = 0;
 };
 
