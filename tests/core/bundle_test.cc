@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/frame/adaptation.h"
-#include "core/frame/bundle.h"
 #include "frame_loop.h"
+#include "link/bundle.h"
+#include "link/rate_choice.h"
 
 #include <array>
 
@@ -59,7 +59,7 @@ class bundle_test : public CppUnit::TestFixture
     {
         const auto data = random_bytes(30);
         const std::array<mdpsm_bundled, 3> sent{
-            { { data.data(), 1, 0 }, { &data[1], 20, 4 }, { &data[21], 9, 255 } }
+            { { data.data(), 1, 0 }, { &data[1], 20, 255 }, { &data[21], 9, 2047 } }
         };
         std::vector<uint8_t> bytes(100);
         bytes.resize(mdpsm_write_bundle(sent.data(), sent.size(), bytes.data()));
@@ -74,7 +74,7 @@ class bundle_test : public CppUnit::TestFixture
             CPPUNIT_ASSERT_EQUAL(size_t{ place < 14 ? 0U : 3U }, n);
             const size_t hit = (place >= 19) + (place >= 43);
             for (size_t i = 0; i < n; i++) {
-                CPPUNIT_ASSERT_EQUAL(sent[i].backlog, found[i].backlog);
+                CPPUNIT_ASSERT_EQUAL(sent[i].offset, found[i].offset);
                 CPPUNIT_ASSERT(i == hit ? !found[i].bytes
                                         : std::equal(sent[i].bytes,
                                                      sent[i].bytes + sent[i].length,
@@ -99,9 +99,9 @@ class bundle_test : public CppUnit::TestFixture
         link.send({}, false);
         link.kind = MDPSM_FRAME_PROBE;
         link.mcs = 6;
-        mdpsm_frame_header header{};
-        std::vector<uint8_t> bytes(header.length = 320);
-        mdpsm_probe_bytes(5, &header, bytes.data());
+        link_header header{};
+        std::vector<uint8_t> bytes(header.payload.length = 320);
+        probe_bytes(5, &header, bytes.data());
         double floor = 0;
         for (int frame = 0; frame < 20; frame++) {
             link.send(bytes, false);
@@ -153,18 +153,22 @@ class bundle_test : public CppUnit::TestFixture
         }
     }
 
-    /** The best length T, by brute force, has the most of T / (T + 24) ln(1 + snr / 4).
-     */
+    /** The best payload, by brute force, has the most of ln(1 + snr / 4) times its share
+     *  of the burst. Beside it there are 304 samples of preamble and padding, 4 symbols
+     *  that sound, 3 of the header, and 12 of training, or 24 if the payload has 144 or
+     *  more. Half of the training estimates each column of G, and a use takes two. */
     void bursts_shorten_as_the_channel_moves_faster()
     {
         for (const double step : { 0.0, 0.03, 0.2 }) {
             const auto worth = [step](double t) {
-                return t / (t + 24) *
-                       std::log1p(0.5 / (1.2e-4 + 2 * std::pow(step * t / 250, 2) / 3));
+                const double training = t < 144 ? 12 : 24;
+                const double noise = 1e-4 * (1 + 2 / (training / 2));
+                return t / (t + 304 / 80. + 4 + 3 + training) *
+                       std::log1p(0.5 / (noise + 2 * std::pow(step * t / 250, 2) / 3));
             };
             int symbols = 1;
-            while (symbols < 320 && worth(symbols + 1) > worth(symbols))
-                symbols++;
+            for (int t = 2; t <= 320; t++)
+                symbols = worth(t) > worth(symbols) ? t : symbols;
             const auto a = adaptation(MDPSM_PRECODER_RZF);
             dice random(5);
             signal_t h = random.gaussians(size_t{ 48 } * 2 * 4);

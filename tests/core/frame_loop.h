@@ -2,10 +2,14 @@
 #ifndef MDPSM_TESTS_FRAME_LOOP_H
 #define MDPSM_TESTS_FRAME_LOOP_H
 
-#include "core/frame/probe.h"
+#include "link/probe.h"
+#include "link/receiver.h"
+#include "link/wire.h"
+#include "ofdm/measurement.h"
 #include "support.h"
 
 #include <algorithm>
+#include <array>
 
 /** A plain FFT and a repetition code, in place of GNU Radio's. */
 class plain_tools
@@ -106,7 +110,8 @@ public:
                        &hearing);
     }
 
-    /** Returns the payloads that came out whole. Each frame's estimate aims the next. */
+    /** Returns the payloads that came out whole. The next frame is precoded for this
+     *  one's estimate. */
     std::vector<std::vector<uint8_t>>
     send(const std::vector<uint8_t>& payload, bool coded, int spoiled = -1)
     {
@@ -199,8 +204,8 @@ public:
 
     mdpsm_frame_kind kind = MDPSM_FRAME_PACKET;
     int mcs = 0;
-    mdpsm_probe_result probed{};
-    mdpsm_frame_samples inspected{};
+    payload_measurement probed{};
+    frame_samples inspected{};
     mdpsm_steering steering{};
     double noise = 1e-4;
     int echo = 3;
@@ -237,11 +242,28 @@ private:
             mdpsm_decode_payload(d_reader.get(), &frame.header, llrs.data());
         CPPUNIT_ASSERT_EQUAL(whole, bytes != nullptr);
         if (frame.header.kind == MDPSM_FRAME_PROBE) {
-            probed = mdpsm_measure_probe(d_reader.get(), &frame, 5, points.data());
-            inspected = mdpsm_inspect_frame(d_synchroniser.get());
+            measure(frame, points);
             return nullptr;
         }
         return bytes;
+    }
+
+    void measure(const mdpsm_frame& frame, signal_t& points)
+    {
+        std::array<uint8_t, MDPSM_FRAME_HEADER_BYTES> bytes{};
+        mdpsm_write_header(&frame.header, bytes.data());
+        link_header header{};
+        CPPUNIT_ASSERT(mdpsm_unpack_header(bytes.data(), &header) == HEADER_VALID);
+        std::vector<uint8_t> known(frame.header.length);
+        probe_bytes(5, &header, known.data());
+        ofdm_frame signal{};
+        signal.format = header.payload;
+        signal.noise_variance = frame.noise_variance;
+        signal.y = frame.y;
+        signal.relative_phase = frame.lead;
+        probed =
+            mdpsm_measure_payload(d_reader.get(), &signal, known.data(), points.data());
+        inspected = mdpsm_inspect_frame(mdpsm_waveform_of(d_synchroniser.get()));
     }
 
     dice d_random{ 15 };

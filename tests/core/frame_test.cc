@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "../fuzz/parsers.h"
-#include "core/frame/bundle.h"
-#include "core/frame/report.h"
 #include "frame_loop.h"
+#include "link/bundle.h"
 
 #include <algorithm>
 #include <numeric>
@@ -165,17 +164,31 @@ class frame_test : public CppUnit::TestFixture
         const std::array<mdpsm_bundled, 2> packets{ { { header.data(), 9, 0 },
                                                       { header.data(), 3, 7 } } };
         mdpsm_write_bundle(packets.data(), packets.size(), &bundle[1]);
-        std::vector<uint8_t> report(1 + mdpsm_longest_report(48));
-        mdpsm_report answer{};
-        answer.has_channel = answer.has_arrivals = answer.has_note = true;
-        report.resize(
-            1 + mdpsm_write_report(
-                    scheme.get(), 48, &answer, random.gaussians(48).data(), &report[1]));
+        std::vector samples = { std::pair(&fuzz_header, header),
+                                std::pair(&fuzz_header, bundled_header),
+                                std::pair(&fuzz_bundle, bundle) };
+        for (int kind = 0; kind < FRAME_KINDS; kind++) {
+            link_header current = mdpsm_new_header(kind, 700);
+            current.payload.length = 600;
+            current.payload.agreed_bits = 6;
+            mdpsm_pack_header(&current, &header[1]);
+            samples.emplace_back(&fuzz_header, header);
+        }
+        const report_context context = mdpsm_report_context(scheme.get(), 48);
+        for (const uint8_t frame_version : { 5, 6 }) {
+            std::vector<uint8_t> report(1 + context.longest);
+            mdpsm_report answer{};
+            answer.frame_version = frame_version;
+            answer.has_answer = answer.has_progress = true;
+            answer.has_channel = answer.has_arrivals = answer.has_note = true;
+            answer.held[2] = 1;
+            report.resize(
+                1 + mdpsm_write_report(
+                        &context, &answer, random.gaussians(48).data(), &report[1]));
+            samples.emplace_back(&fuzz_report, report);
+        }
 
-        for (const auto& [parse, valid] : { std::pair(&fuzz_header, header),
-                                            std::pair(&fuzz_header, bundled_header),
-                                            std::pair(&fuzz_bundle, bundle),
-                                            std::pair(&fuzz_report, report) }) {
+        for (const auto& [parse, valid] : samples) {
             CPPUNIT_ASSERT(parse(valid.data(), valid.size()));
             int accepted = 0;
             for (int round = 0; round < 20000; round++) {

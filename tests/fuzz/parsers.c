@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "parsers.h"
-#include "core/frame/bundle.h"
-#include "core/frame/report.h"
+#include "link/bundle.h"
+#include "link/wire.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-/** Bit by bit, and so a check on the library's table. */
+/** It works bit by bit, and so is a check on the library's CRC. */
 static void mend_checksum(uint8_t* bytes, size_t size)
 {
     uint32_t crc = UINT32_MAX;
@@ -28,12 +28,13 @@ bool fuzz_header(const uint8_t* data, size_t size)
     memcpy(bytes, data + 1, sizeof bytes);
     if (data[0] & 1)
         mend_checksum(bytes, sizeof bytes);
-    mdpsm_frame_header header;
-    if (!mdpsm_parse_header(bytes, &header))
+    link_header header;
+    if (mdpsm_unpack_header(bytes, &header) != HEADER_VALID)
         return false;
-    mdpsm_write_header(&header, again);
-    if (header.length > (header.kind == MDPSM_FRAME_BUNDLE ? MDPSM_FRAME_MAX_BUNDLE
-                                                           : MDPSM_FRAME_MAX_PAYLOAD) ||
+    mdpsm_pack_header(&header, again);
+    if (!mdpsm_format_is_offered(&header.payload) ||
+        header.payload.length > (header.kind == FRAME_BUNDLE ? MDPSM_FRAME_MAX_BUNDLE
+                                                             : MDPSM_FRAME_MAX_PAYLOAD) ||
         memcmp(bytes, again, sizeof bytes) != 0)
         abort();
     return true;
@@ -62,6 +63,26 @@ bool fuzz_bundle(const uint8_t* data, size_t size)
     return whole;
 }
 
+/** Whether a valid report is as this release writes it. From version 4 on, that means
+ *  known elements in rising order, and no zero byte at the end of the held packets. */
+static bool is_canonical(const uint8_t* bytes, size_t size)
+{
+    enum { VERSION_AT = 4, ELEMENTS_AT = 16, ANSWER = 1, LAST_TYPE = 5 };
+    if (bytes[VERSION_AT] < 4)
+        return true;
+    int before = 0;
+    for (const uint8_t* at = bytes + ELEMENTS_AT; at < bytes + size - 4;) {
+        const int type = at[0];
+        const int length = at[1] | at[2] << 8 | at[3] << 16;
+        at += 4 + length;
+        if (type <= before || type > LAST_TYPE ||
+            (type == ANSWER && length > 12 && !at[-1]))
+            return false;
+        before = type;
+    }
+    return true;
+}
+
 bool fuzz_report(const uint8_t* data, size_t size)
 {
     /* The smallest scheme, so that a fuzzer can hit on a report of the right length. */
@@ -76,14 +97,19 @@ bool fuzz_report(const uint8_t* data, size_t size)
     memcpy(bytes, data + 1, size);
     if (data[0] & 1)
         mend_checksum(bytes, size);
+    const report_context context = mdpsm_report_context(scheme, 48);
     mdpsm_report report;
     mdpsm_complex h[48];
-    uint8_t again[58 + REPORT_ARRIVAL_BYTES + REPORT_NOTE_BYTES + sizeof h];
     const bool valid =
-        mdpsm_parse_report(scheme, 48, bytes, size, &report, h) == REPORT_VALID;
-    if (valid && (mdpsm_write_report(scheme, 48, &report, h, again) != size ||
-                  memcmp(bytes, again, size) != 0))
-        abort();
+        mdpsm_parse_report(&context, bytes, size, &report, h) == REPORT_VALID;
+    if (valid) {
+        uint8_t again[512 + sizeof h];
+        const size_t n = mdpsm_write_report(&context, &report, h, again);
+        const bool same = n == size && memcmp(bytes, again, n) == 0;
+        if (n > size || same != is_canonical(bytes, size) ||
+            mdpsm_parse_report(&context, again, n, &report, h) != REPORT_VALID)
+            abort();
+    }
     free(bytes);
     return valid;
 }

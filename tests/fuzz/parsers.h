@@ -10,6 +10,7 @@
 MDPSM_API bool fuzz_header(const uint8_t* data, size_t size);
 /** A bundle need not be written back if a packet in it is damaged. */
 MDPSM_API bool fuzz_bundle(const uint8_t* data, size_t size);
+/** A report of version 4 may lose its unknown elements, and have the rest sorted. */
 MDPSM_API bool fuzz_report(const uint8_t* data, size_t size);
 
 #endif
