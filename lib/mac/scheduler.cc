@@ -89,6 +89,27 @@ bool scheduler::on_packet(std::vector<uint8_t> bytes, std::any label)
     return true;
 }
 
+uint64_t scheduler::packets_done() const
+{
+    return d_arq.counts().delivered + d_arq.counts().expired;
+}
+
+/** The packets' numbers may wrap while another mobile is served. One that returns then
+ *  takes its old place for a present one, and reports packets that it has never had. */
+bool scheduler::has_lost_count(const mdpsm_report& report) const
+{
+    if (!d_mobile || d_mobile->identity == report.mobile ||
+        report.frame_version < FRAME_VERSION)
+        return false;
+    if (d_previous_mobile && d_previous_mobile->identity == report.mobile &&
+        packets_done() - d_previous_mobile->last_heard < PACKET_NUMBERS / 2)
+        return false;
+    return packets_between(d_arq.tx_next_ack(), report.next) > 0 ||
+           std::any_of(std::begin(report.held), std::end(report.held), [](uint8_t bits) {
+               return bits != 0;
+           });
+}
+
 void scheduler::meet(const mdpsm_report& report)
 {
     const bool known = d_mobile && d_mobile->identity == report.mobile;
@@ -98,7 +119,11 @@ void scheduler::meet(const mdpsm_report& report)
     const int version = known
                             ? std::min<int>(d_mobile->frame_version, report.frame_version)
                             : report.frame_version;
-    d_mobile = { report.mobile, version, mdpsm_mobile_abilities(version) };
+    if (!known)
+        d_previous_mobile = d_mobile;
+    d_mobile = {
+        report.mobile, version, mdpsm_mobile_abilities(version), packets_done()
+    };
 }
 
 void scheduler::on_report(const parsed_report& report)
@@ -109,6 +134,11 @@ void scheduler::on_report(const parsed_report& report)
     if (fields.session == d_session && !d_log.has(fields.frame)) {
         d_counts.stale_reports++;
         return;
+    }
+    if (fields.session == d_session && has_lost_count(fields)) {
+        // In a new session, every mobile starts again from the oldest packet.
+        d_session++;
+        forget_frames();
     }
     if (fields.session != d_session || !d_arq.is_possible(fields)) {
         d_counts.foreign_reports++;

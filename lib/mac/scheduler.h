@@ -96,6 +96,7 @@ private:
         uint32_t identity;
         int frame_version;
         mobile_abilities abilities;
+        uint64_t last_heard; /**< in packets that had left the queue by then */
     };
 
     sample_time samples(double seconds) const { return to_samples(seconds, d_rate); }
@@ -107,6 +108,8 @@ private:
     size_t window() const;
     bool keeps_pace(sample_time start) const;
     void forget_frames();
+    uint64_t packets_done() const;
+    bool has_lost_count(const mdpsm_report& report) const;
     void meet(const mdpsm_report& report);
     link_header new_header(int kind, sample_time start);
     burst_plan plan_packet(const air_timing& time, size_t offset);
@@ -131,7 +134,7 @@ private:
      */
     std::optional<std::pair<unsigned, int>> d_precoded_for;
 
-    std::optional<mobile> d_mobile;
+    std::optional<mobile> d_mobile, d_previous_mobile;
     channel_state d_channel;
     std::vector<uint8_t> d_note;
     std::optional<sample_time> d_air_free, d_channel_time, d_channel_asked;
