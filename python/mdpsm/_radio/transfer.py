@@ -22,6 +22,7 @@ VERSION = 1
 MANIFEST, CONTENT = b"M", b"D"
 _MANIFEST = struct.Struct("<cBQ32s")  # kind, version, size, SHA-256
 _RECEIPT = [pmt.intern(key) for key in ("capacity", "delivered", "lost")]
+_RECEIPT_TO = pmt.intern("receipt_to")
 MIN_PACKET = 2
 LEAST_CAPACITY = 512  # Packets that the stations queue. A receipt may say that they take more.
 
@@ -42,10 +43,12 @@ def _packets(file: IO[bytes], packet_bytes: int) -> Iterator[bytes]:
         yield CONTENT + chunk
 
 
-def _is_receipt(message: Any) -> bool:
+def _is_receipt(message: Any, alias: str) -> bool:
+    """Whether it is one for the block of that alias."""
     kinds = pmt.is_uint64, pmt.is_u64vector, pmt.is_u64vector
-    return bool(pmt.is_dict(message)) and all(
+    return bool(pmt.is_dict(message) and all(
         is_kind(pmt.dict_ref(message, key, pmt.PMT_NIL)) for key, is_kind in zip(_RECEIPT, kinds))
+        and pmt.eq(pmt.dict_ref(message, _RECEIPT_TO, pmt.PMT_NIL), pmt.intern(alias)))
 
 
 def _test_card() -> bytes:
@@ -178,7 +181,7 @@ class file_sender(MessageBlock):
         self._packet_bytes = _checks.whole("the packet size", packet_bytes, MIN_PACKET, 2048)
         self._file = _seekable(path) if os.fspath(path) else io.BytesIO(_test_card())
         self._repeat = _checks.flag("repeat", repeat)
-        self._capacity, self._outstanding = LEAST_CAPACITY, 0
+        self._capacity, self._outstanding, self._counted = LEAST_CAPACITY, 0, 0
         self._gets_receipts = self._has_said_loss = self._is_over = False
         self._pass = 0
         self._packets: Iterator[bytes] = iter(())
@@ -200,8 +203,11 @@ class file_sender(MessageBlock):
         elif pmt.is_uint64(message) and self._gets_receipts:
             return
         elif pmt.is_uint64(message):  # A block that stands in for the stations may only count.
-            self._outstanding -= min(self._outstanding, pmt.to_uint64(message))
-        elif _is_receipt(message):
+            count = min(self._outstanding, pmt.to_uint64(message))
+            self._outstanding, self._counted = self._outstanding - count, self._counted + count
+        elif pmt.eq(message, pmt.intern("lost")) and not self._gets_receipts:
+            self._is_whole, self._next = False, None
+        elif _is_receipt(message, self.alias()):
             self._take_receipt(message)
         self._top_up()
         if not self._is_over and not self._outstanding and not self._failure:
@@ -213,6 +219,8 @@ class file_sender(MessageBlock):
         """Unlike a count, it tells our packets from others, and delivered ones from lost."""
         capacity, delivered, lost = (pmt.dict_ref(receipt, key, pmt.PMT_NIL) for key in _RECEIPT)
         self._gets_receipts, self._capacity = True, pmt.to_uint64(capacity)
+        # Counts that came before the first receipt were those of another source's packets.
+        self._outstanding, self._counted = self._outstanding + self._counted, 0
         self._outstanding -= min(self._outstanding, pmt.length(delivered) + pmt.length(lost))
         if pmt.length(lost) and self._pass in pmt.u64vector_elements(lost):
             self._is_whole, self._next = False, None
@@ -234,14 +242,17 @@ class file_sender(MessageBlock):
             self._top_up()
             return
         self._is_over = True
-        if self._is_whole:
+        if self._is_whole and self._gets_receipts:
             self._say("the mobile has acknowledged the whole file")
+        elif self._is_whole:
+            self._say("the whole file has been sent, but no receipts have come; to get them, let "
+                      "each block before the stations keep the PDUs' metadata")
 
     def _top_up(self) -> None:
         """Leaves a quarter of the stations' queue to other sources."""
         request = pmt.make_dict()
         request = pmt.dict_add(request, pmt.intern("receipt"), pmt.from_uint64(self._pass))
-        request = pmt.dict_add(request, pmt.intern("receipt_to"), pmt.intern(self.alias()))
+        request = pmt.dict_add(request, _RECEIPT_TO, pmt.intern(self.alias()))
         facts = [pmt.dict_add(request, pmt.intern("more"), more) for more in (pmt.PMT_F, pmt.PMT_T)]
         port = pmt.intern("pdus")
         while self._next and 4 * self._outstanding < 3 * self._capacity:

@@ -15,6 +15,18 @@ struct receipt_request {
     pmt::pmt_t reader; /**< a block's alias, or nil for every reader of `feedback` */
 };
 
+/** Each block that is connected to an output port, with the name of its input. */
+std::vector<std::pair<basic_block_sptr, pmt::pmt_t>> readers_of(gr::block& block,
+                                                                const pmt::pmt_t& port)
+{
+    std::vector<std::pair<basic_block_sptr, pmt::pmt_t>> readers;
+    for (pmt::pmt_t rest = block.message_subscribers(port); pmt::is_pair(rest);
+         rest = pmt::cdr(rest))
+        readers.emplace_back(global_block_registry.block_lookup(pmt::caar(rest)),
+                             pmt::cdr(pmt::car(rest)));
+    return readers;
+}
+
 } // namespace
 
 packet_port::packet_port(gr::block& block, logger_ptr logger, mac::scheduler& scheduler)
@@ -31,7 +43,7 @@ bool packet_port::send(std::vector<uint8_t> packet, std::any label)
     if (packet.empty() || packet.size() > MDPSM_FRAME_MAX_PAYLOAD)
         throw std::invalid_argument("a packet has " + std::to_string(packet.size()) +
                                     " bytes; send 1 to 2048");
-    d_outlook = outlook::unknown;
+    d_announced = announcement::none;
     d_source_silence.emplace();
     return d_scheduler.on_packet(std::move(packet), std::move(label));
 }
@@ -54,7 +66,8 @@ void packet_port::take_pdu(const pmt::pmt_t& pdu)
         try {
             const bool queued = send(pmt::u8vector_elements(pmt::cdr(pdu)), label);
             if (const pmt::pmt_t more = entry_of(facts, "more"); pmt::is_bool(more))
-                d_outlook = pmt::to_bool(more) ? outlook::more : outlook::no_more;
+                d_announced =
+                    pmt::to_bool(more) ? announcement::more : announcement::no_more;
             if (queued)
                 return;
             fault = "the queue of " + std::to_string(d_scheduler.queue_limit()) +
@@ -81,12 +94,21 @@ void packet_port::post_receipt(const pmt::pmt_t& reader,
     receipt = with_entry(
         receipt, "delivered", pmt::init_u64vector(delivered.size(), delivered));
     receipt = with_entry(receipt, "lost", pmt::init_u64vector(lost.size(), lost));
-    for (pmt::pmt_t rest = d_block.message_subscribers(d_feedback); pmt::is_pair(rest);
-         rest = pmt::cdr(rest))
-        if (const pmt::pmt_t port = pmt::car(rest); pmt::eqv(pmt::car(port), reader))
-            return global_block_registry.block_lookup(reader)->post(pmt::cdr(port),
-                                                                    receipt);
+    receipt = with_entry(receipt, "receipt_to", reader);
+    for (const auto& [block, port] : readers_of(d_block, d_feedback))
+        if (pmt::eqv(block->alias_pmt(), reader))
+            return block->post(port, receipt);
     d_block.message_port_pub(d_feedback, receipt);
+}
+
+/** A block between a File Sender and the stations may have dropped its requests for
+ *  receipts. The File Sender must not then take the count of these packets for their
+ *  delivery. */
+void packet_port::warn_file_senders()
+{
+    for (const auto& [block, port] : readers_of(d_block, d_feedback))
+        if (block->name() == "mdpsm_file_sender")
+            block->post(port, pmt::mp("lost"));
 }
 
 void packet_port::send_receipts(const std::vector<mac::packet_outcome>& outcomes)
@@ -95,11 +117,16 @@ void packet_port::send_receipts(const std::vector<mac::packet_outcome>& outcomes
         std::vector<uint64_t> delivered, lost;
     };
     std::map<pmt::pmt_t, numbers> by_reader;
+    bool has_untold_loss = false;
     for (const mac::packet_outcome& outcome : outcomes)
         if (const auto* request = std::any_cast<receipt_request>(&outcome.label)) {
             numbers& lists = by_reader[request->reader];
             (outcome.delivered ? lists.delivered : lists.lost).push_back(request->number);
+        } else if (!outcome.delivered) {
+            has_untold_loss = true;
         }
+    if (has_untold_loss)
+        warn_file_senders();
     for (const auto& [reader, lists] : by_reader)
         post_receipt(reader, lists.delivered, lists.lost);
 }
@@ -125,7 +152,8 @@ void packet_port::start()
         return;
     d_source_silence.emplace();
     // A source that reads the feedback sends its first packets unasked.
-    d_outlook = has_readers(d_block, d_feedback) ? outlook::no_more : outlook::unknown;
+    d_announced =
+        has_readers(d_block, d_feedback) ? announcement::no_more : announcement::none;
 }
 
 bool packet_port::awaits_source()
@@ -134,13 +162,13 @@ bool packet_port::awaits_source()
         return false;
     // A source that has no more may start again, or finish, once all has been answered.
     const bool would_matter =
-        d_outlook == outlook::no_more
+        d_announced == announcement::no_more
             ? !d_scheduler.has_work()
-            : d_scheduler.is_starved(d_outlook == outlook::more ? BUNDLE_WINDOW
-                                                                : PACKET_WINDOW);
+            : d_scheduler.is_starved(d_announced == announcement::more ? BUNDLE_WINDOW
+                                                                       : PACKET_WINDOW);
     if (!would_matter)
         return false;
-    if (d_source_silence->seconds() > (d_outlook == outlook::unknown ? 0.2 : 2))
+    if (d_source_silence->seconds() > (d_announced == announcement::none ? 0.2 : 2))
         d_source_silence.reset();
     return d_source_silence.has_value();
 }

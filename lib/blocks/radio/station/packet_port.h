@@ -34,13 +34,14 @@ public:
     bool awaits_source();
 
 private:
-    /** What the last packet has said of those to come. */
-    enum class outlook { unknown, more, no_more };
+    /** What the last PDU's key `more` has said of those to come. */
+    enum class announcement { none, more, no_more };
 
     void send_receipts(const std::vector<mac::packet_outcome>& outcomes);
     void post_receipt(const pmt::pmt_t& reader,
                       const std::vector<uint64_t>& delivered,
                       const std::vector<uint64_t>& lost);
+    void warn_file_senders();
 
     gr::block& d_block;
     const logger_ptr d_logger;
@@ -49,9 +50,9 @@ private:
     uint64_t d_dropped = 0, d_next_warning = 1, d_restarts = 0;
     pmt::pmt_t d_last_reader; /**< of receipts */
 
-    outlook d_outlook = outlook::unknown;
-    /** It runs from the last packet or feedback, until a wait for the source has failed.
-     */
+    announcement d_announced = announcement::none;
+    /** This times the wait for the source, since its last packet or our last feedback. It
+     *  is empty once such a wait has been in vain, until the source sends again. */
     std::optional<wait_timer> d_source_silence;
 };
 
