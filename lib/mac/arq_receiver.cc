@@ -17,9 +17,13 @@ void arq_receiver::follow(const link_header& header)
     // more in a frame that was overtaken. Any other distance means that it is behind.
     constexpr int most_ahead = BUNDLE_WINDOW * 3 / 2;
     const auto ahead = [&] { return packets_between(header.oldest, d_rx_next); };
+    // Earlier versions give all 16 bits of a number, and their stations expect them back.
+    const bool is_legacy = header.dialect == DIALECT_LEGACY;
+    if (std::exchange(d_follows_legacy, is_legacy) && is_legacy)
+        while (static_cast<uint16_t>(d_rx_next - header.oldest) > most_ahead)
+            advance();
     while (ahead() < 0 || ahead() > most_ahead)
         advance();
-    // Earlier versions give all 16 bits of a number, and their stations expect them back.
     if (header.dialect != DIALECT_CURRENT)
         d_rx_next = static_cast<uint16_t>(header.oldest + ahead());
 }

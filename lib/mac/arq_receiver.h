@@ -37,6 +37,11 @@ public:
     /** Delivers the next packet, or passes over it if it has not come. */
     void advance();
 
+    uint16_t widened(uint16_t number) const
+    {
+        return static_cast<uint16_t>(d_rx_next + packets_between(d_rx_next, number));
+    }
+
     /** Fills `next`, and `held`, which is all zeros on entry. */
     void acknowledge(mdpsm_report& report) const;
 
@@ -44,6 +49,7 @@ private:
     reader d_deliver;
     std::optional<uint16_t> d_session;
     uint16_t d_rx_next = 0;
+    bool d_follows_legacy = false; /**< The last header had a number of 16 bits. */
     int d_span = 0; /**< from `d_rx_next` to just past the last packet that is held */
     std::vector<std::optional<received_packet>> d_held{ BUNDLE_WINDOW };
 };

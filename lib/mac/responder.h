@@ -62,6 +62,8 @@ public:
     /** Only stations that get our reports know our tag, so a passive mobile has none. */
     std::optional<uint16_t> tag() const;
     bool is_in_session(uint16_t session) const { return d_arq.session() == session; }
+    /** A header's packet number, with the 16 bits that delivered packets have. */
+    uint16_t widened(uint16_t number) const { return d_arq.widened(number); }
     const report_context& context() const { return d_context; }
     const counters& counts() const { return d_counts; }
 

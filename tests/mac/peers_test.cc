@@ -87,6 +87,15 @@ class peers_test : public CppUnit::TestFixture
         }
         CPPUNIT_ASSERT(mobile.received == numbers(6));
         CPPUNIT_ASSERT(!mobile.responder.on_progress(1000000, 0));
+
+        // After so many packets to another mobile, 13 bits would put this one ahead.
+        old.sequence = 8100;
+        header_bytes header{};
+        mdpsm_write_header(&old, header.data());
+        const octets bytes = mobile.hear(header, numbered(6), 0).value_or(octets());
+        CPPUNIT_ASSERT_EQUAL(8101,
+                             +parsed(mobile.responder.context(), bytes).fields.next);
+        CPPUNIT_ASSERT(mobile.received == numbers(7));
     }
 
     void of_two_mobiles_one_is_served()

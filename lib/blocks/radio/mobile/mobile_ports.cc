@@ -146,8 +146,8 @@ void mobile_ports::publish_channel(const link_frame& frame,
                                    const mdpsm_complex* g,
                                    pmt::pmt_t facts)
 {
-    facts =
-        pmt::dict_add(facts, d_sequence_key, pmt::from_long(sequence_of(frame.header)));
+    const uint16_t sequence = d_responder.widened(sequence_of(frame.header));
+    facts = pmt::dict_add(facts, d_sequence_key, pmt::from_long(sequence));
     if (g)
         facts = with_entry(facts, "g", complex_vector(g, d_sizes.g_size()));
     d_block.message_port_pub(

@@ -65,7 +65,7 @@ private:
 };
 
 /** The number of a frame's packet. That of a bundle or a sounding is the oldest's. */
-inline long sequence_of(const link_header& header)
+inline uint16_t sequence_of(const link_header& header)
 {
     return static_cast<uint16_t>(header.oldest +
                                  (header.payload.length ? header.offset : 0));
