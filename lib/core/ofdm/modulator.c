@@ -18,7 +18,7 @@ struct mdpsm_modulator {
     mdpsm_frame_tools tools;
     frame_plan plan;
     float scale;
-    float rise[MAX_FFT / 16]; /**< the window's raised cosine */
+    float rise[MAX_FFT / 16]; /**< the window's ramp */
     mdpsm_steering steering;
     mdpsm_complex preamble[MAX_TX_TOTAL][MAX_FFT / 4];
     uint8_t packed[MAX_CODED_BITS / 8];
@@ -84,8 +84,12 @@ mdpsm_modulator* mdpsm_modulator_create(const mdpsm_scheme* scheme,
     }
     m->tools = *tools;
     m->scale = (float)(amplitude / sqrt(sizes.occupied));
-    for (int n = 0; n < sizes.window; n++)
-        m->rise[n] = (float)(0.5 - 0.5 * cos(MDPSM_PI * (n + 1) / (sizes.window + 1)));
+    /* Over so few samples, a straight line leaks less than a raised cosine does. */
+    const bool is_linear = sizes.window <= 4;
+    for (int n = 0; n < sizes.window; n++) {
+        const double share = (n + 1.0) / (sizes.window + 1);
+        m->rise[n] = (float)(is_linear ? share : 0.5 - 0.5 * cos(MDPSM_PI * share));
+    }
     mdpsm_plan_frame(&sizes, &m->plan);
     build_preamble(m, amplitude);
     return m;
