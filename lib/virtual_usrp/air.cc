@@ -84,7 +84,7 @@ size_t take_place(Places& places, double wall, double now)
 
 } // namespace
 
-double front_end::gained(int64_t sample, double further) const
+double front_end::wander_by(int64_t sample, double further) const
 {
     if (drift.size == 0 || !drifts_since)
         return 0;
@@ -93,12 +93,12 @@ double front_end::gained(int64_t sample, double further) const
     return rate * time_gained(&drift, (static_cast<double>(age) + further) / rate);
 }
 
-double front_end::gained_at(double time) const
+double front_end::wander_at(double time) const
 {
     // Each round leaves of the error only the wander's share, a few millionths.
     double samples = 0;
     for (int round = 0; round < 3 && drift.size != 0; round++)
-        samples = gained(0, time * true_rate() + samples);
+        samples = wander_by(0, time * true_rate() + samples);
     return samples;
 }
 

@@ -36,14 +36,14 @@ struct front_end {
     /** Without wander, a sample's number is the air's time times this. */
     double true_rate() const { return rate * clock; }
     /** The samples that wander has added to the count by `sample + further`. */
-    double gained(int64_t sample, double further = 0) const;
+    double wander_by(int64_t sample, double further = 0) const;
     /** The same by a time of the air's. */
-    double gained_at(double time) const;
+    double wander_at(double time) const;
 
-    double count_at(double time) const { return time * true_rate() + gained_at(time); }
+    double count_at(double time) const { return time * true_rate() + wander_at(time); }
     double air_time(int64_t sample) const
     {
-        return (static_cast<double>(sample) - gained(sample)) / true_rate();
+        return (static_cast<double>(sample) - wander_by(sample)) / true_rate();
     }
 };
 

@@ -42,7 +42,7 @@ struct hardware {
 
     /** The seconds that its oscillator has counted by a time of the air's. */
     double counted(double time) const { return time * tx.clock + wandered(time); }
-    double wandered(double time) const { return tx.gained_at(time) / tx.rate; }
+    double wandered(double time) const { return tx.wander_at(time) / tx.rate; }
 
     /** The wander counts from the first burst that it sends or hears. */
     void note_burst(int64_t sample, double rate)

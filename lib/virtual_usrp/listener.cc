@@ -79,9 +79,9 @@ size_t listener::note_bursts(const transmitter& t, anchor& from, int64_t first, 
 {
     const auto here = [&](int64_t sample) -> int64_t {
         const double steady = (static_cast<double>(sample - from.sent) -
-                               (t.radio.gained(sample) - from.sent_gained)) /
+                               (t.radio.wander_by(sample) - from.sent_gained)) /
                               from.ratio;
-        const double gained = d_radio.gained(from.heard, steady) - from.heard_gained;
+        const double gained = d_radio.wander_by(from.heard, steady) - from.heard_gained;
         return from.heard + std::llround(steady + gained);
     };
     for (uint64_t i = t.n_bursts; i > 0 && t.n_bursts - i < t.bursts.size(); i--) {
@@ -102,8 +102,8 @@ size_t listener::note_bursts(const transmitter& t, anchor& from, int64_t first, 
                          from.drifts,
                          b.start,
                          first,
-                         t.radio.gained(b.start),
-                         d_radio.gained(first),
+                         t.radio.wander_by(b.start),
+                         d_radio.wander_by(first),
                          true };
             d_origin = d_origin.value_or(first);
             d_n_bursts += std::exchange(d_burst_start, first) != first;
@@ -171,10 +171,10 @@ listener::shift_at(const source& from, double offset, int64_t sample) const
     if (from.radio.drift.size == 0 && d_radio.drift.size == 0)
         return { 0, 0 };
     const anchor& since = d_anchors[from.place];
-    const double ours = d_radio.gained(sample) - since.heard_gained;
+    const double ours = d_radio.wander_by(sample) - since.heard_gained;
     const double steady =
         (static_cast<double>(sample - since.heard) - ours) * since.ratio;
-    const double theirs = from.radio.gained(since.sent, steady) - since.sent_gained;
+    const double theirs = from.radio.wander_by(since.sent, steady) - since.sent_gained;
     return { theirs - ours * since.ratio,
              from.radio.frequency[from.channels[0]] * theirs / from.radio.rate -
                  (d_radio.frequency[d_channels[0]] + offset / d_radio.clock) * ours /

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-/** The modulation and coding schemes (MCS) of a bundle, from the slowest to the fastest.
- */
+/** The modulation and coding schemes (MCS) of a bundle. */
 #ifndef MDPSM_CORE_LINK_MCS_H
 #define MDPSM_CORE_LINK_MCS_H
 

@@ -31,9 +31,9 @@ struct mdpsm_adaptation {
     double margin_db;
 
     double noise_variance, power;
-    /** The channel's error power after one symbol, over its own; it grows with the square
-     * of the time. It is the lesser of the last one that stood out from the noise, and
-     * the most that can have gone unseen since. */
+    /** Ageing is the power of the channel's change in one symbol, over the channel's own
+     *  power. `measured_ageing` is the last value that stood out from the noise. `ageing`
+     *  is lower than that if the channel has since held still for long. */
     double measured_ageing, ageing;
     /** An earlier channel, which is kept until it has clearly changed. */
     mdpsm_complex* reference;

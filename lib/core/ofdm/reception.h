@@ -5,7 +5,8 @@
 
 #include "ofdm/search.h"
 #include "ofdm/smoothing.h"
-#include "ofdm/synchroniser.h"
+
+typedef struct ofdm_synchroniser ofdm_synchroniser;
 
 /** How each symbol has turned, as the pilots tell it. */
 typedef struct {

@@ -2,6 +2,7 @@
 /** From samples to frames: buffering, timing, frequency and the header. */
 #include "ofdm/synchroniser.h"
 #include "ofdm/reception.h"
+#include "ofdm/synchroniser.h"
 #include "support.h"
 
 #include <math.h>

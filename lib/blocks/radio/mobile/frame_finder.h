@@ -52,7 +52,8 @@ protected:
     virtual void note_progress(uint64_t /*position*/, uint16_t /*breaks*/) {}
 
     /** The overflows between the first frame and the last, or all while there has been no
-     *  frame. How long the mobile listens before and after is up to the computer. */
+     *  frame. How long the mobile listens before and after them depends on the computer's
+     *  load, so overflows there would make a seeded run's count vary. */
     uint64_t gaps() const { return d_gaps_between_frames.value_or(d_gaps_since_frame); }
 
     void adopt(const scheme& next) override

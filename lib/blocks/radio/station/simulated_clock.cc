@@ -47,8 +47,9 @@ private:
     bool d_has_sent = false;
 };
 
-/** Draws a simulated air along behind that count, and holds each report back until its
- *  time. Such an air moves on when it is given a burst, or when its time is read. */
+/** Keeps a simulated air's time in step with the count, and holds each report back until
+ *  it is due. Such an air advances only when it gets a burst, or when its time is read.
+ */
 class simulated_clock final : public counting_clock
 {
 public:
@@ -109,7 +110,7 @@ public:
     {
         // The air stops waiting for stations that have not read its time for two seconds.
         const bool is_level = d_reading >= d_now && d_unread.seconds() < 1;
-        // Bursts take the air along by themselves, and a reading would overtake them.
+        // Queued bursts advance the air. A reading would advance it past their start.
         const bool has_bursts_ahead = d_air_free > d_now + d_lead_time / 2;
         if (is_level || has_bursts_ahead || !d_queue.has_drained(0.5))
             return;
