@@ -45,6 +45,13 @@ def test_a_recording_of_format_1_replays():
     assert np.mean(abs(np.load("h.npy"))**2) == pytest.approx(1, rel=1e-3)
 
 
+@pytest.mark.parametrize("version", [2, 3, 4])
+def test_frames_of_the_second_release_replay(version):
+    """That release made these recordings. They were cut to their bursts, and to 8 bits."""
+    heard = command_json("air", "--role", "replay", ROOT / f"tests/data/frames-{version}", "out")
+    assert Path("out").read_text() == "Hello, mobile!\n" and heard["mobile"]["bad_payloads"] == 0
+
+
 @pytest.mark.parametrize("packing", writers.PACKINGS)
 @pytest.mark.parametrize("datatype", writers.DATATYPES)
 def test_every_type_and_packing_gives_the_samples(datatype, packing, monkeypatch):

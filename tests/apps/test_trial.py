@@ -3,6 +3,7 @@
 
 import csv
 import json
+import shutil
 import signal
 import subprocess
 from pathlib import Path
@@ -14,7 +15,7 @@ from scipy.special import erfc
 
 from processes import end, result
 from radio import until
-from support import MDPSM, assert_refused, command, command_json
+from support import MDPSM, ROOT, assert_refused, command, command_json
 
 QUICK = ["--tx-gain", "14,20", "--bursts", 10]
 
@@ -23,6 +24,7 @@ def trial(*words):
     return command_json("trial", "--out", "out", *words)
 
 
+@pytest.mark.long
 def test_measured_ber_is_within_one_and_a_half_decibels_of_the_prediction():
     printed = trial("--precoder", "zf,rzf,joint", "--tx-gain", "10:4:30", "--bursts", 60,
                     "--seed", 2)
@@ -150,6 +152,18 @@ def test_it_stops_and_resumes_without_measuring_a_gain_twice():
     after = json.loads(command(*words, "--resume").stdout)
     assert after["complete"] and after["points"][:len(before["points"])] == before["points"]
     assert [row["tx_gain_db"] for row in after["points"]] == list(range(14, 22))
+
+
+def test_a_recorded_trial_of_the_second_release_gives_what_that_release_found():
+    (row,) = trial(ROOT / "tests/data/frames-5")["points"]
+    assert (row["bit_errors"], row["bits"], row["missed_frames"]) == (91, 16704, 0)
+
+
+def test_a_folder_of_the_second_release_is_resumed():
+    shutil.copytree(ROOT / "tests/data/trial-1", "out")
+    kept, added = trial("--tx-gain", "20,22", "--bursts", 2, "--resume")["points"]
+    assert (kept["bit_errors"], kept["bits"]) == (95, 16704)
+    assert added["snr_db"] - kept["snr_db"] == pytest.approx(2, abs=0.35)
 
 
 def test_a_sweep_in_which_nothing_is_heard_ends_with_the_cause():
