@@ -45,7 +45,7 @@ def _packets(file: IO[bytes], packet_bytes: int) -> Iterator[bytes]:
 
 def _is_receipt(message: Any, alias: str) -> bool:
     """Whether it is one for the block of that alias."""
-    kinds = pmt.is_uint64, pmt.is_u64vector, pmt.is_u64vector
+    kinds = pmt.is_uint64, pmt.is_vector, pmt.is_vector
     return bool(pmt.is_dict(message) and all(
         is_kind(pmt.dict_ref(message, key, pmt.PMT_NIL)) for key, is_kind in zip(_RECEIPT, kinds))
         and pmt.eq(pmt.dict_ref(message, _RECEIPT_TO, pmt.PMT_NIL), pmt.intern(alias)))
@@ -222,7 +222,7 @@ class file_sender(MessageBlock):
         # Counts that came before the first receipt were those of another source's packets.
         self._outstanding, self._counted = self._outstanding + self._counted, 0
         self._outstanding -= min(self._outstanding, pmt.length(delivered) + pmt.length(lost))
-        if pmt.length(lost) and self._pass in pmt.u64vector_elements(lost):
+        if pmt.length(lost) and self._pass in pmt.to_python(lost):
             self._is_whole, self._next = False, None
 
     def _begin_pass(self) -> None:

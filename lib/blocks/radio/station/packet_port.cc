@@ -15,6 +15,15 @@ struct receipt_request {
     pmt::pmt_t reader; /**< a block's alias, or nil for every reader of `feedback` */
 };
 
+/** It is no u64vector, because pmt.to_python cannot convert those. */
+pmt::pmt_t vector_of(const std::vector<uint64_t>& numbers)
+{
+    pmt::pmt_t vector = pmt::make_vector(numbers.size(), pmt::PMT_NIL);
+    for (size_t i = 0; i < numbers.size(); i++)
+        pmt::vector_set(vector, i, pmt::from_uint64(numbers[i]));
+    return vector;
+}
+
 /** Each block that is connected to an output port, with the name of its input. */
 std::vector<std::pair<basic_block_sptr, pmt::pmt_t>> readers_of(gr::block& block,
                                                                 const pmt::pmt_t& port)
@@ -91,10 +100,10 @@ void packet_port::post_receipt(const pmt::pmt_t& reader,
 {
     pmt::pmt_t receipt = with_entry(
         pmt::make_dict(), "capacity", pmt::from_uint64(d_scheduler.queue_limit()));
-    receipt = with_entry(
-        receipt, "delivered", pmt::init_u64vector(delivered.size(), delivered));
-    receipt = with_entry(receipt, "lost", pmt::init_u64vector(lost.size(), lost));
-    receipt = with_entry(receipt, "receipt_to", reader);
+    receipt = with_entry(receipt, "delivered", vector_of(delivered));
+    receipt = with_entry(receipt, "lost", vector_of(lost));
+    if (!pmt::is_null(reader))
+        receipt = with_entry(receipt, "receipt_to", reader);
     for (const auto& [block, port] : readers_of(d_block, d_feedback))
         if (pmt::eqv(block->alias_pmt(), reader))
             return block->post(port, receipt);
