@@ -20,6 +20,10 @@ import gnuradio  # noqa: E402
 gnuradio.__path__.insert(0, str(BUILD / "stage" / "gnuradio"))  # Ahead of an installed copy.
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "long: a long run, which only tests/run.sh --all does")
+
+
 @pytest.fixture(autouse=True)
 def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -3,13 +3,11 @@
 
 import contextlib
 import os
-import threading
 import time
 import uuid
 
 import numpy as np
 import pmt
-import zmq
 from gnuradio import blocks, gr, mdpsm
 from gnuradio.mdpsm._radio import ends, usrps
 
@@ -103,32 +101,6 @@ class Radios:
     def received(self):
         until(lambda: self.store.num_messages() == self.mobile.statistics()["packets"])
         return [self.store.get_message(i) for i in range(self.store.num_messages())]
-
-
-@contextlib.contextmanager
-def relay(change):
-    """Passes the mobile's reports through `change`, which turns one into a list."""
-    context, stop = zmq.Context(), threading.Event()
-    inlet, outlet = context.socket(zmq.PULL), context.socket(zmq.PUSH)
-    port = inlet.bind_to_random_port("tcp://127.0.0.1")
-
-    def forward():
-        while not stop.is_set():
-            for message in change(inlet.recv()) if inlet.poll(20) else []:
-                outlet.send(message)
-
-    def via(address):
-        outlet.connect(address)
-        thread.start()
-        return f"tcp://127.0.0.1:{port}"
-
-    thread = threading.Thread(target=forward)
-    try:
-        yield via
-    finally:
-        stop.set()
-        thread.join()
-        context.destroy(0)
 
 
 def numbered(n, size=500):

@@ -33,6 +33,12 @@ REFERENCE_BER = [
     ] for ebn0, ber in points.items()]
 
 
+def long_runs(*cases):
+    """Marks those of a test's cases that only tests/run.sh --all runs."""
+    import pytest  # The benchmarks use this file too, and need no pytest.
+    return [pytest.param(case, marks=pytest.mark.long) for case in cases]
+
+
 def random_bytes(n, seed=0):
     return np.random.default_rng(seed).bytes(n)
 

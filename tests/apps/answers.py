@@ -6,6 +6,7 @@ import math
 from pathlib import Path
 
 import numpy as np
+import pmt
 from gnuradio import mdpsm
 from scipy.special import jn_zeros
 
@@ -155,7 +156,7 @@ def lab5():
 
 def _on_the_air(gain, **options):
     """Lab 6's devices and packets, on an air that does not wait for the clock."""
-    radios = Radios(small_scheme(), "noise=-45", keep=False, **options)
+    radios = Radios(small_scheme(), "noise=-45", **options)
     for sink in radios.sinks:
         for channel in range(2):
             sink.set_gain(gain, channel)
@@ -170,8 +171,10 @@ def _on_the_air(gain, **options):
     with radios.running():
         until(feed)
         sent = statistics()
-    return sent["packets"] / sent["air_s"], sent["first_try_failures"] / sent["air_s"], (
-        radios.mobile.statistics())
+    # The display shows one frame's measurements, which scatter. These are the first ten's means.
+    facts = [pmt.to_python(pmt.car(radios.store.get_message(n))) for n in range(10)]
+    return sent["packets"] / sent["air_s"], sent["first_try_failures"] / sent["air_s"], {
+        key: np.mean([each[key] for each in facts]) for key in facts[0]}
 
 
 def lab6():

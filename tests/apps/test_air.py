@@ -4,6 +4,7 @@
 import concurrent.futures
 import contextlib
 import os
+import signal
 import socket
 import subprocess
 import threading
@@ -17,7 +18,7 @@ from gnuradio.mdpsm._cli import air, radios
 from companion import Running
 from processes import VIRTUAL, end, result
 from radio import new_air, until
-from support import ROOT, assert_refused, command, command_json, random_bytes
+from support import ROOT, assert_refused, command, command_json, long_runs, random_bytes
 
 
 def with_input(n):
@@ -29,8 +30,8 @@ def assert_arrived():
 
 
 @pytest.mark.parametrize("flags", [
-    "--tx 2,2 --rx 2", "--tx 4,4 --rx 2", "--tx 4,4 --rx 4", "--tx 2 --rx 2",
-    "--station2 freq_offset=100,delay=2 --snr 20"])
+    "--tx 2 --rx 2", *long_runs("--tx 2,2 --rx 2", "--tx 4,4 --rx 2", "--tx 4,4 --rx 4",
+                                "--station2 freq_offset=100,delay=2 --snr 20")])
 def test_a_megabyte_between_processes(flags, meeting):
     with_input(10**6)
     words = [*meeting, *flags.split()]
@@ -53,7 +54,7 @@ def test_labs_with_fewer_radios_no_cables_or_distant_stations(flags):
     assert printed["first_try_failures"] <= 6
 
 
-@pytest.mark.parametrize("reference", ["external", "none"])
+@pytest.mark.parametrize("reference", ["external", *long_runs("none")])
 @pytest.mark.parametrize("victim", ["station", "mobile"])
 def test_either_side_may_restart(victim, reference, meeting):
     with_input(10**6)
@@ -71,6 +72,7 @@ def test_either_side_may_restart(victim, reference, meeting):
     assert results[survivor]["packets"] > results[victim]["packets"] >= 2006
 
 
+@pytest.mark.long
 def test_one_seed_gives_one_result_at_the_edge_of_reception():
     """Four at a time, so that they fight for the cores."""
     with_input(60000)
@@ -80,6 +82,22 @@ def test_one_seed_gives_one_result_at_the_edge_of_reception():
             "redraw=0.2,overflow=0.3", "--station2", "delay=0.4,freq_offset=50"), range(9))
     assert 10 < runs[0]["first_try_failures"] < 110
     assert runs == [runs[0]] * len(runs) and other["mobile"] != runs[0]["mobile"]
+
+
+@pytest.mark.parametrize("flags", ["--snr 12", "--snr 9 --adapt"])
+def test_pauses_of_the_computer_do_not_change_a_seeded_run(flags):
+    """Each is longer than the stations' wait for a mobile that does not answer."""
+    with_input(100000)
+    words = ["in", "out", "--mobile", "redraw=0.2,overflow=0.3", *flags.split()]
+    with end("both", *words, stderr=subprocess.PIPE) as paused:
+        assert any(b"virtual USRPs" in line for line in paused.stderr)
+        for _ in range(8):
+            time.sleep(0.05)
+            paused.send_signal(signal.SIGSTOP)
+            time.sleep(0.7)
+            paused.send_signal(signal.SIGCONT)
+        found = result(paused)
+    assert found["stations"]["resent"] > 5 and found == command_json("air", *words)
 
 
 def test_the_result_does_not_depend_on_how_long_the_mobile_has_listened(meeting):

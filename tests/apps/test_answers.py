@@ -6,14 +6,14 @@ import re
 import pytest
 
 import answers
-from support import ROOT
+from support import ROOT, long_runs
 
 HANDOUTS = ROOT / "docs/labs"
 NUMBER = r"\d+(?:\.\d+)?(?:e-?\d+)?"
 
 
 @pytest.mark.filterwarnings("ignore:at theta")
-@pytest.mark.parametrize("number", range(1, 11))
+@pytest.mark.parametrize("number", [1, 2, 3, *long_runs(*range(4, 11))])
 def test_every_figure(number, display):
     section = (HANDOUTS / "answers.md").read_text().split("\n## Lab ")[number].partition("\n")[2]
     printed = [float(text.replace("−", "-")) for text in re.findall(r"\*\*(.+?)\*\*", section)]

@@ -22,6 +22,7 @@ def by_name(result):
     return {row["name"]: row for row in result["rows"]}
 
 
+@pytest.mark.long
 def test_the_rows_match_the_model():
     done = command("compare", "--theta", 33, "--accuracy", 0.1, "--json", "--out", "c.png",
                    "--out", "c.csv")

@@ -16,6 +16,7 @@ from compatibility import surface
 from support import ROOT, assert_refused, command_json
 
 
+@pytest.mark.long
 def test_paper():
     result = command_json("paper", "--quick", "--out", "new/folder")
     released = (ROOT / "tests/compatibility/release.txt").read_text().splitlines()
@@ -75,6 +76,7 @@ def test_a_peak_limit_costs_power_and_keeps_the_link():
     assert point["radiated_power_p99_db"] < 0.07 and point["ber_high"] < 1e-3
 
 
+@pytest.mark.long
 def test_soft_decisions_gain_over_hard_ones():
     script = generate(ROOT / "apps/coded_link.grc")
 

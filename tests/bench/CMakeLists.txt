@@ -13,7 +13,6 @@ foreach(pair IN LISTS MDPSM_BENCH_TARGETS)
   set(name bench_${CMAKE_MATCH_1})
   add_executable(${name} detection.cc main.cc ofdm.cc plain_search.c precoding.cc soft.cc
     streaming.cc)
-  target_include_directories(${name} PRIVATE "${PROJECT_SOURCE_DIR}/lib")
   # The peers get every advantage that a user could give them. libmdpsm is built as shipped.
   target_compile_options(${name} PRIVATE -O3 -march=${CMAKE_MATCH_2} -ffast-math
     $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized> -Wno-uninitialized)
@@ -26,5 +25,5 @@ foreach(pair IN LISTS MDPSM_BENCH_TARGETS)
   else()
     target_link_libraries(${name} PRIVATE "${MDPSM_LIQUID}")
   endif()
-  target_link_libraries(${name} PRIVATE mdpsm Volk::volk Eigen3::Eigen PkgConfig::Itpp)
+  target_link_libraries(${name} PRIVATE mdpsm_internals Volk::volk Eigen3::Eigen PkgConfig::Itpp)
 endforeach()

@@ -1,23 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Link adaptation, bundles and live traffic, tested on the virtual USRP."""
 
-import struct
 import time
-import zlib
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, mdpsm
 
-from radio import (RATE, Radios, deliver, free_radios, goodput, numbered, payloads, relay,
-                   small_scheme, until)
+from radio import (RATE, Radios, deliver, free_radios, goodput, numbered, payloads, small_scheme,
+                   until)
+from reports import from_first_release, relay
 
 
 def rates_of(pdus):
     return np.array([pmt.to_python(pmt.car(pdu))["mcs"] for pdu in pdus])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("snr, seed, rivals", [(6, 1, (1, 2, 3)), (15, 2, (6, 7, 8)),
                                                (27, 3, (12, 13, 14))])
 def test_goodput_is_near_that_of_the_best_fixed_choice(snr, seed, rivals):
@@ -113,12 +113,8 @@ def test_adaptation_can_be_switched_while_it_runs():
     assert ["mcs" in pmt.to_python(pmt.car(pdu)) for pdu in received[::30]] == [True, False, True]
 
 
-def test_a_mobile_of_release_1_0_gets_the_fixed_scheme(capfd):
-    def aged(report):
-        body = report[:14] + b"\0\0" + report[16:-4]
-        return [body + struct.pack("<I", zlib.crc32(body))]
-
-    with relay(aged) as via:
+def test_a_mobile_of_the_first_release_gets_the_fixed_scheme(capfd):
+    with relay(from_first_release) as via:
         statistics = deliver(Radios(small_scheme(), via=via, adapt=True), numbered(5))
     assert "mcs" not in statistics and "the rate stays fixed" in "".join(capfd.readouterr())
 

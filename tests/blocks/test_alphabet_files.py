@@ -11,7 +11,7 @@ from scipy.io import savemat
 
 import writers
 from fuzz.files import fuzz
-from support import ROOT, command
+from support import ROOT, command, long_runs
 
 POINTS = np.array([0.5 + 1.25j, -1 + 0.5j, -0.75 - 1j, 2 - 0.001j])
 CLEAN = "0.5,1.25\n-1,0.5\n-0.75,-1\n2,-0.001\n"
@@ -179,5 +179,6 @@ def test_json_is_read_as_windows_saves_it(encoding):
 
 
 @pytest.mark.parametrize("target", ["alphabet", "checkpoint"])
-def test_the_parser_survives_damage(target):
-    assert 30 < fuzz(target, 1, 800) < 700
+@pytest.mark.parametrize("rounds", [80, *long_runs(800)])
+def test_the_parser_survives_damage(target, rounds):
+    assert 30 / 800 < fuzz(target, 1, rounds) / rounds < 700 / 800

@@ -20,7 +20,7 @@ from scipy.io import savemat
 
 import writers
 from fuzz.files import fuzz
-from support import MDPSM, assert_refused, command, command_json, gaussian, run
+from support import MDPSM, assert_refused, command, command_json, gaussian, long_runs, run
 from writers import cell
 
 RNG = np.random.default_rng(2)
@@ -290,5 +290,6 @@ def test_flags_for_a_file_need_one():
     assert command_json("ber", "--ebn0", 0)["unusable_matrices"] == 0
 
 
-def test_the_parser_survives_damage():
-    assert 10 < fuzz("channels", 1, 150) < 140
+@pytest.mark.parametrize("rounds", [30, *long_runs(150)])
+def test_the_parser_survives_damage(rounds):
+    assert 10 / 150 < fuzz("channels", 1, rounds) / rounds < 140 / 150

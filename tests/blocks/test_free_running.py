@@ -3,18 +3,18 @@
 
 import struct
 import sys
-import zlib
 
 import pmt
 import pytest
 from gnuradio import blocks, mdpsm, uhd
 
-from radio import (RATE, Radios, deliver, free_radios, numbered, payloads, relay, small_scheme,
-                   until)
+from radio import RATE, Radios, deliver, free_radios, numbered, payloads, small_scheme, until
+from reports import ARRIVALS, elements, from_first_release, overwritten, relay, with_element
 
 CARRIER = 2.45e9
 
 
+@pytest.mark.long
 def test_first_tries_succeed_over_draws_of_channels_oscillators_and_times():
     results = [deliver(free_radios(seed, "snr=20"), numbered(30)) for seed in range(12)]
     assert sum(each["first_try_failures"] for each in results) <= 0.03 * 360
@@ -85,9 +85,8 @@ def test_it_locks_again_when_a_clock_is_set_and_keeps_its_lock_while_idle():
     assert statistics()["time_offset_s"] == pytest.approx(idle["time_offset_s"] + 50, abs=0.5)
 
 
-def test_a_mobile_of_the_last_version_is_named(capfd):
-    """It answers only frames of version 1 and 2, and so sends only reports of version 1."""
-    with relay(lambda report: [report] * (report[4] == 1)) as via:
+def test_a_mobile_of_the_first_release_is_named(capfd):
+    with relay(from_first_release) as via:
         radios = Radios(small_scheme(), "realtime=1", "realtime=1", "realtime=1", via, free=True)
         radios.stations.send(b"x")
         with radios.running():
@@ -99,12 +98,12 @@ def test_impossible_arrivals_are_dropped():
     spoiled = []
 
     def spoil(report):
-        if report[4] != 2 or len(spoiled) == 3:
+        arrivals = elements(report).get(ARRIVALS)
+        if not arrivals or len(spoiled) == 3:
             return [report]
         spoiled.append((1e9, float("nan"), 0.7)[len(spoiled)])
-        at = 64 if len(spoiled) == 3 else 60
-        body = report[:at] + struct.pack("<f", spoiled[-1]) + report[at + 4:-4]
-        return [body + struct.pack("<I", zlib.crc32(body)), report]
+        wrong = overwritten(arrivals, 4 * (len(spoiled) == 3), struct.pack("<f", spoiled[-1]))
+        return [with_element(report, ARRIVALS, wrong), report]
 
     with relay(spoil) as via:
         found = deliver(Radios(small_scheme(), via=via, free=True), numbered(20))

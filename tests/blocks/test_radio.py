@@ -2,7 +2,6 @@
 """The radio link, tested on the virtual USRP."""
 
 import struct
-import zlib
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +10,12 @@ import pytest
 from gnuradio import analog, blocks, gr, mdpsm
 
 from radio import (RATE, Radios, deliver, error_rates, first_try_failures, numbered, payloads,
-                   relay, small_scheme, until)
+                   small_scheme, until)
+from reports import ANSWER, elements, overwritten, relay, sealed, with_element
 from support import ROOT, gaussian, run
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("precoder, snr", [("rzf", 20), ("zf", 30)])
 def test_first_tries_succeed_over_fifty_channels(precoder, snr):
     packets = numbered(20)
@@ -24,6 +25,7 @@ def test_first_tries_succeed_over_fifty_channels(precoder, snr):
     assert failures <= 10
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("precoder", ["rzf", "zf"])
 def test_estimation_costs_under_3_db(precoder):
     own = error_rates(precoder, 13, range(12))[0]
@@ -31,6 +33,7 @@ def test_estimation_costs_under_3_db(precoder):
     assert own < guided < 0.9
 
 
+@pytest.mark.long
 def test_the_joint_precoder_loses_fewer_packets_in_2_db_more_noise():
     assert (first_try_failures("joint", "noise=-27", range(10))
             < first_try_failures("rzf", "noise=-29", range(10)))
@@ -97,32 +100,28 @@ def test_lost_reports_cause_no_resends():
     assert statistics["reports"] < 0.9 * statistics["frames"] and statistics["resent"] == 0
 
 
-def sealed(body):
-    return body + struct.pack("<I", zlib.crc32(body))
-
-
-def test_bad_reports_are_dropped_and_counted():
+def test_bad_reports_are_dropped_and_counted(capfd):
     seen = []
 
     def spoil(report):
-        seen.append(report)
-        body = report[:-4]
-        assert sealed(body) == report and body[:5] == b"MDPR\1"
-        if len(seen) != 5:
-            return [report]
-        far_ahead = struct.pack("<H", 5000)
-        return [b"", report[:-1], body + bytes(4), sealed(body + bytes(8)),
-                sealed(body[:50] + struct.pack("<f", np.nan) + body[54:]),
+        answer, body = elements(report).get(ANSWER), report[:-4]
+        seen.extend([report] * bool(answer))
+        if len(seen) != 5 or not answer:
+            return [with_element(report, 99, b"of a later release")]
+        no_noise, far_ahead = struct.pack("<f", np.nan), struct.pack("<H", 3000)
+        return [b"", report[:-1], body + bytes(4), sealed(body + bytes(2)),
+                with_element(report, ANSWER, overwritten(answer, 6, no_noise)),
                 bytes(100000), seen[0],
-                b"GET / HTTP/1.1", sealed(b"MDPR\4" + body[5:]),
-                sealed(body[:6] + bytes([body[6] ^ 1]) + body[7:]),
-                sealed(body[:8] + bytes([body[8] ^ 1]) + body[9:]),
-                sealed(body[:16] + far_ahead + body[18:]), report]
+                b"GET / HTTP/1.1", sealed(b"MDPR\5" + body[5:]),
+                sealed(overwritten(body, 6, bytes([body[6] ^ 1]))),
+                sealed(overwritten(body, 8, bytes([body[8] ^ 1]))),
+                with_element(report, ANSWER, overwritten(answer, 10, far_ahead)), report]
 
     with relay(spoil) as via:
         statistics = deliver(Radios(small_scheme(), via=via), numbered(30))
     assert [statistics[f"{kind}_reports"]
             for kind in ("corrupt", "oversized", "stale", "foreign")] == [5, 1, 1, 5]
+    assert "newer version; update gr-mdpsm here" in "".join(capfd.readouterr())
 
 
 def test_bad_pdus_and_a_full_queue_are_counted():
@@ -191,6 +190,7 @@ def test_frames_of_version_1_still_decode():
     assert decode(small_scheme().replace(theta=40), samples.T) == []
 
 
+@pytest.mark.long
 def test_memory_is_flat_over_100000_packets():
     def resident():
         return int(Path("/proc/self/statm").read_text().split()[1]) * 4096

@@ -16,6 +16,7 @@ def test_reference_ber(arguments, ebn0, expected, estimator):
     assert point["ber"] == pytest.approx(expected, rel=0.05)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("n_tx, n_rx, modulation, theta, psm_modulation, target, mean, harmonic", [
     (4, 4, "qpsk", 33, "64qam", 1e-4, 17.1, 1.8),
     (8, 4, "qpsk", 33, "64qam", 1e-4, 5.6, 5.2),
@@ -47,6 +48,7 @@ MD, QAM, QPSK = dict(theta=33), dict(n_tx=(4,), modulation="64qam"), dict(n_tx=(
 RZF = dict(precoder="rzf", regularisation=2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("arguments, expected", [
     (MD, 21.8), (QAM, 39.0), (QPSK, 34.4), (dict(MD, normalisation="own"), 35.1),
     (dict(MD, precoder="mmse"), 13.3), (dict(QPSK, precoder="mmse"), 8.2),
@@ -58,6 +60,7 @@ def test_beyond_zero_forcing(arguments, expected):
     assert mdpsm.required_ebn0(scheme, **options) == pytest.approx(expected, abs=0.6)
 
 
+@pytest.mark.long
 def test_the_default_rzf_reaches_its_target_at_unit_power():
     (point,) = mdpsm.ber(mdpsm.scheme(precoder="rzf"), 7.3, min_errors=10000)["points"]
     assert point["ber_high"] < 1e-4 and abs(point["radiated_power_db"]) < 0.05
@@ -71,6 +74,7 @@ def test_radiated_power_of_the_mean_normalisation():
     assert point(5)["radiated_power_db"] == pytest.approx(1.1, abs=0.07)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("arguments, conditions, levels", [
     (dict(n_tx=(8, 8), theta=33), {}, [0, 3, 6]), (dict(modulation="16qam"), {}, [15, 28]),
     (dict(normalisation="own"), {}, [10, 30]), (dict(n_tx=(3,), n_rx=2), {}, [5, 20]),
@@ -97,6 +101,7 @@ def test_the_deep_estimator_reaches_1e_9():
     assert point["ber"] == pytest.approx(point["union_bound"], rel=0.15)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stop", ["bits", "errors"])
 @pytest.mark.parametrize("coherence", [1, 100])
 def test_intervals_cover_the_true_rate(coherence, stop):
@@ -128,6 +133,7 @@ def test_the_flowgraph_and_the_simulator_agree(arguments, conditions):
         simulated, rel=0.07)
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:where the interval reaches 1")
 @pytest.mark.parametrize("n_tx, ebn0, bits, bounded", [
     (4, 45, 2e3, False), (4, 45, 1e5, True), (8, 10, 1e4, False), (8, 10, 6e5, True)])

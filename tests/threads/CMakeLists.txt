@@ -5,16 +5,19 @@ if(MDPSM_SANITIZE)
   set(name blocks_asan)
 else()
   set(name blocks_tsan)
+  # Only `tests/run.sh --all` builds and runs this one.
+  set(only_when_named EXCLUDE_FROM_ALL)
+  set(only_with_all CONFIGURATIONS all)
   add_compile_options(-fsanitize=thread -g1)
   add_link_options(-fsanitize=thread)
 endif()
 include("${PROJECT_SOURCE_DIR}/lib/cmake/ZeroMQ.cmake")
-file(GLOB_RECURSE blocks CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/lib/blocks/*.cc")
-add_executable(${name} ${blocks} link_test.cc radio_test.cc ../core/main.cc)
+file(GLOB_RECURSE blocks CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/lib/blocks/*.cc"
+  "${PROJECT_SOURCE_DIR}/lib/mac/*.cc")
+add_executable(${name} ${only_when_named} ${blocks} link_test.cc radio_test.cc ../core/main.cc)
 set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_compile_options(${name} PRIVATE -O0) # It would take longer to optimise than to run.
-target_include_directories(${name} PRIVATE "${PROJECT_SOURCE_DIR}/lib")
-target_link_libraries(${name} PRIVATE mdpsm PkgConfig::CppUnit PkgConfig::ZeroMQ
+target_link_libraries(${name} PRIVATE mdpsm_internals PkgConfig::CppUnit PkgConfig::ZeroMQ
   gnuradio::gnuradio-blocks gnuradio::gnuradio-fec gnuradio::gnuradio-fft)
 
 # GCC 12's TSan cannot start where the kernel randomises addresses widely.
@@ -22,6 +25,6 @@ execute_process(COMMAND setarch -R true RESULT_VARIABLE refused OUTPUT_QUIET ERR
 if(NOT refused)
   set(fixed_addresses setarch -R)
 endif()
-add_test(NAME ${name} COMMAND ${fixed_addresses} $<TARGET_FILE:${name}>)
+add_test(NAME ${name} ${only_with_all} COMMAND ${fixed_addresses} $<TARGET_FILE:${name}>)
 set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT
   "HOME=${CMAKE_CURRENT_BINARY_DIR};TSAN_OPTIONS=suppressions='${CMAKE_CURRENT_SOURCE_DIR}/tsan.supp'")
