@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the stations and the File Sender say of a delivery, tested on the virtual USRP."""
 
+import contextlib
+import io
 from pathlib import Path
 
 import pmt
@@ -33,10 +35,11 @@ def feedback_of(radios):
     return lambda: [pmt.to_python(store.get_message(i)) for i in range(store.num_messages())]
 
 
-def hears(capfd, text):
-    printed = []
-    until(lambda: printed.append(capfd.readouterr().out) or text in "".join(printed))
-    return "".join(printed)
+def run_until_printed(radios, text):
+    """pytest's capture is of no use here: it loses what a thread prints while it is being read."""
+    with contextlib.redirect_stdout(io.StringIO()) as output, radios.running():
+        until(lambda: text in output.getvalue())
+    return output.getvalue()
 
 
 @pytest.mark.parametrize("parts", [False, True])
@@ -58,11 +61,10 @@ def test_receipts_tell_delivered_packets_from_expired_and_refused_ones(parts):
 
 
 @pytest.mark.parametrize("size, bare", [(30000, False), (400000, False), (30000, True)])
-def test_a_file_whose_packets_expire_is_not_called_acknowledged(size, bare, capfd):
+def test_a_file_whose_packets_expire_is_not_called_acknowledged(size, bare):
     radios = Radios(small_scheme(), max_delay=0.1)
     sender, receiver = with_file(radios, size, bare)
-    with radios.running():
-        printed = hears(capfd, "the file has not arrived")
+    printed = run_until_printed(radios, "the file has not arrived")
     assert sender.files() == receiver.files() == 0 and "acknowledged" not in printed
     assert radios.stations.statistics()["expired"] > 0 and not Path("out").exists()
 
@@ -72,7 +74,8 @@ def test_without_receipts_a_file_arrives_and_is_only_called_sent(capfd):
     sender, receiver = with_file(radios, 300000, bare=True)
     with radios.running():
         until(lambda: sender.files() and receiver.files())
-    assert "acknowledged" not in hears(capfd, "no receipts have come")
+    printed = capfd.readouterr().out
+    assert "no receipts have come" in printed and "acknowledged" not in printed
 
 
 def test_the_receipts_of_another_source_do_not_count_for_the_file():
@@ -99,11 +102,10 @@ def test_the_packets_of_another_source_do_not_count_for_the_file():
     assert {type(each) for each in feedback()} == {int}
 
 
-def test_a_file_that_meets_a_full_queue_is_not_called_acknowledged(capfd):
+def test_a_file_that_meets_a_full_queue_is_not_called_acknowledged():
     radios = Radios(small_scheme())
     sender, _ = with_file(radios, 30000)
     for _ in range(500):
         radios.stations.send(b"other")
-    with radios.running():
-        hears(capfd, "the file has not arrived")
+    run_until_printed(radios, "the file has not arrived")
     assert sender.files() == 0
