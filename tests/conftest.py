@@ -15,10 +15,6 @@ BUILD = Path(os.environ.setdefault("MDPSM_BUILD", str(ROOT / "build")))
 sys.path[:0] = [str(BUILD / "stage"), str(ROOT / "tests")]
 os.environ.update(PYTHONPATH=str(BUILD / "stage"), GRC_BLOCKS_PATH=str(ROOT / "grc"))
 
-import gnuradio  # noqa: E402
-
-gnuradio.__path__.insert(0, str(BUILD / "stage" / "gnuradio"))  # Ahead of an installed copy.
-
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "long: a long run, which only tests/run.sh --all does")

@@ -31,6 +31,14 @@ def prefix(tmp_path):
     return next(tmp_path.glob("root/**/bin/mdpsm")).parent.parent
 
 
+def importing_from(prefix, home):
+    """An environment in which the staged copy comes first, also before one that is installed
+    inside GNU Radio's own package, as in conda."""
+    package = next(prefix.rglob("_native*.so")).parents[1]
+    shutil.copy(BUILD / "stage/gnuradio/__init__.py", package)
+    return {"HOME": str(home), "PYTHONPATH": str(package.parent)}
+
+
 def test_the_command_runs_with_no_environment_and_uninstalls(prefix, tmp_path):
     Path("in").write_text("hello")
     shell(prefix / "bin/mdpsm", "send", "in", "out", env={"HOME": str(tmp_path)})
@@ -65,9 +73,8 @@ def test_doctor_is_content_with_a_working_set_up():
 
 
 def test_doctor_names_a_broken_library(prefix, tmp_path):
-    package = next(prefix.rglob("_native*.so"))
-    package.write_text("broken")
-    environment = {"HOME": str(tmp_path), "PYTHONPATH": str(package.parents[2])}
+    next(prefix.rglob("_native*.so")).write_text("broken")
+    environment = importing_from(prefix, tmp_path)
     failed = subprocess.run([prefix / "bin/mdpsm", "send", "a", "b"], env=environment,
                             capture_output=True, text=True)
     assert failed.returncode == 1 and "mdpsm doctor" in failed.stderr
@@ -83,8 +90,7 @@ def test_all_else_works_without_the_virtual_usrp(damage, message, prefix, tmp_pa
     module = next(prefix.rglob("libmdpsm_virtual_usrp.so"))
     module.write_bytes(b"")
     damage(module)
-    package = next(prefix.rglob("_native*.so"))
-    environment = {"HOME": str(tmp_path), "PYTHONPATH": str(package.parents[2])}
+    environment = importing_from(prefix, tmp_path)
     Path("in").write_text("hello")
     shell(prefix / "bin/mdpsm", "send", "in", "out", env=environment)
     failed = subprocess.run([prefix / "bin/mdpsm", "air", "in", "out"], env=environment,
