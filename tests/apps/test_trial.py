@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.mdpsm._trial import channels, findings, messages, point
+from gnuradio.mdpsm._trial import channels, findings, folder, messages, point
 from scipy.special import erfc
 
 from processes import end, result
@@ -164,6 +164,13 @@ def test_a_folder_of_the_second_release_is_resumed():
     kept, added = trial("--tx-gain", "20,22", "--bursts", 2, "--resume")["points"]
     assert (kept["bit_errors"], kept["bits"]) == (95, 16704)
     assert added["snr_db"] - kept["snr_db"] == pytest.approx(2, abs=0.35)
+
+
+def test_a_device_is_the_same_if_the_facts_that_both_releases_of_uhd_tell_are():
+    def mobile(**facts):
+        return {"mobile": {"device": dict(facts, mboard_id="B210")}}
+    assert not folder._difference(mobile(rx_id="1"), mobile(module_serial="A"))
+    assert "serial was 'A'" in folder._difference(mobile(serial="A"), mobile(serial="B"))
 
 
 def test_a_sweep_in_which_nothing_is_heard_ends_with_the_cause():

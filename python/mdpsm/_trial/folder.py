@@ -26,8 +26,11 @@ CLEAN_DB = 10  # The channel log takes the gains whose SNR is within this of the
 
 def _difference(stored: Any, given: Any, name: str = "") -> str:
     if isinstance(stored, dict) and isinstance(given, dict):
+        keys = [key for key in {**stored, **given} if key != "versions"]
+        if name.endswith("device"):  # Each release of UHD tells other facts of a device.
+            keys = [key for key in keys if key in stored and key in given]
         found = (_difference(stored.get(key), given.get(key), f"{name} {key}".strip())
-                 for key in {**stored, **given} if key != "versions")
+                 for key in keys)
         return next(filter(None, found), "")
     return "" if stored == given else f"its {name} was {stored!r:.60}, and is now {given!r:.60}"
 
