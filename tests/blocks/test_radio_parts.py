@@ -148,7 +148,8 @@ def test_little_power_lies_outside_the_band(carriers, most_db):
     radios, sent = Radios(small_scheme(), carriers=carriers), blocks.vector_sink_c()
     radios.graph.connect(radios.stations, sent)
     deliver(radios, numbered(20, 2000))
-    frequency, power = welch(sent.data(), nperseg=2048, return_onesided=False, detrend=False)
+    frequency, power = welch(np.array(sent.data()), nperseg=2048, return_onesided=False,
+                             detrend=False)
     outside = 10 * np.log10(power[abs(frequency) > 30 / 64].sum() / power.sum())
     print(f"{carriers} carriers: {outside:.2f} dB")
     assert outside < most_db
