@@ -4,6 +4,7 @@
 #ifndef MDPSM_CORE_SIMD_KERNELS_H
 #define MDPSM_CORE_SIMD_KERNELS_H
 
+#include "fec/ldpc_decoder.h"
 #include "simulation/other_precoders.h"
 #include <mdpsm/mdpsm.h>
 
@@ -50,6 +51,17 @@ typedef void soften_function(const float* llrs, size_t n, uint8_t* soft);
 typedef void
 viterbi_function(const uint8_t* soft, size_t n, uint8_t* bits, uint64_t* decisions);
 
+/** From `n` LLRs, times `scale`, to the LDPC decoder's soft values. NaN becomes 0. */
+typedef void ldpc_quantise_function(const float* llrs, size_t n, float scale, int8_t* soft);
+
+/** From a codeword's soft values to its data. It may read WIDEST_VECTOR bytes past the
+ *  codeword, and `bits` needs room for a codeword and as many more. */
+typedef ldpc_outcome ldpc_decode_function(const ldpc_block* block,
+                                          const int8_t* soft,
+                                          ldpc_effort effort,
+                                          ldpc_workspace* work,
+                                          uint8_t* bits);
+
 #define MDPSM_FOR_EACH_PRIVATE_KERNEL(X)                                                 \
     X(gaussian)                                                                          \
     X(random_bits)                                                                       \
@@ -59,6 +71,8 @@ viterbi_function(const uint8_t* soft, size_t n, uint8_t* bits, uint64_t* decisio
     X(frame_sounding)                                                                    \
     X(estimate_training)                                                                 \
     X(detect_payload)                                                                    \
+    X(ldpc_quantise) \
+    X(ldpc_decode) \
     X(soften)                                                                            \
     X(viterbi)
 
