@@ -7,6 +7,7 @@
 #include <mdpsm/design.h>
 #include <mdpsm/detection.h>
 #include <mdpsm/frame.h>
+#include <mdpsm/ldpc.h>
 #include <mdpsm/mapping.h>
 #include <mdpsm/precoding.h>
 #include <mdpsm/scheme.h>

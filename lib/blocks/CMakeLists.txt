@@ -10,6 +10,8 @@ add_library(gnuradio-mdpsm SHARED
   error_counter.cc
   fading_source.cc
   joint_weights.cc
+  ldpc_blocks.cc
+  ldpc_definitions.cc
   link_block.cc
   mapper.cc
   mistakes.cc

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link_block.h"
 #include "packet_ends.h"
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/mdpsm/transmit.h>
 
 #include <optional>
@@ -39,7 +37,7 @@ public:
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         const size_t missing = d_use_bits - std::min(d_use_bits, carried());
-        const auto left = bytes_before_end();
+        const auto left = items_before_end(*this);
         size_t bytes = d_is_ending ? 0 : (missing + 7) / 8;
         if (left && *left + carried() > 0)
             bytes = std::min(bytes, *left);
@@ -58,16 +56,6 @@ private:
 
     size_t carried() const { return static_cast<size_t>(d_carry.count); }
 
-    /** All that is still to come, once the source has finished. */
-    std::optional<size_t> bytes_before_end() const
-    {
-        const auto reader = detail()->input(0);
-        const gr::thread::scoped_lock guard(*reader->mutex());
-        if (!reader->done())
-            return std::nullopt;
-        return reader->items_available();
-    }
-
     int process(size_t room,
                 const gr_vector_int& available,
                 const gr_vector_const_void_star& in,
@@ -77,7 +65,7 @@ private:
         std::vector<size_t> ends = d_packets.within(*this, n_bytes);
         if (d_is_ending)
             ends.insert(ends.begin(), 0);
-        if (bytes_before_end() == n_bytes)
+        if (items_before_end(*this) == n_bytes)
             ends.push_back(n_bytes);
 
         progress done{};

@@ -3,12 +3,33 @@
 
 #include "read_tags.h"
 #include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
 
 namespace gr::mdpsm {
 
 packet_ends::packet_ends(const std::string& key)
     : d_key(key.empty() ? nullptr : pmt::intern(key))
 {
+}
+
+std::optional<size_t> items_before_end(const gr::block& block)
+{
+    const auto reader = block.detail()->input(0);
+    const gr::thread::scoped_lock guard(*reader->mutex());
+    if (!reader->done())
+        return std::nullopt;
+    return reader->items_available();
+}
+
+uint64_t packet_ends::length_in(const tag_t& tag) const
+{
+    if (!d_key || !pmt::eq(tag.key, d_key))
+        return 0;
+    const int64_t length = pmt::is_integer(tag.value) ? pmt::to_long(tag.value)
+                           : pmt::is_uint64(tag.value)
+                               ? static_cast<int64_t>(pmt::to_uint64(tag.value))
+                               : 0;
+    return static_cast<uint64_t>(std::max<int64_t>(length, 0));
 }
 
 std::optional<uint64_t>
@@ -27,12 +48,8 @@ packet_ends::scan(gr::block& block, size_t n, std::vector<size_t>& ends) const
     };
     for (const tag_t& tag : tags) {
         close_by(tag.offset);
-        const int64_t length = pmt::is_integer(tag.value) ? pmt::to_long(tag.value)
-                               : pmt::is_uint64(tag.value)
-                                   ? static_cast<int64_t>(pmt::to_uint64(tag.value))
-                                   : 0;
-        if (length > 0)
-            end = tag.offset + static_cast<uint64_t>(length);
+        if (const uint64_t length = length_in(tag))
+            end = tag.offset + length;
     }
     close_by(first + n);
     return end;

@@ -8,6 +8,9 @@
 
 namespace gr::mdpsm {
 
+/** All that is still to come on a block's first input, once its source has finished. */
+std::optional<size_t> items_before_end(const gr::block& block);
+
 /** Where the length tags on a block's first input end packets. After each end, the next
  * byte starts a new channel use. A tag within a packet replaces that packet's length. */
 class packet_ends
@@ -16,6 +19,8 @@ public:
     /** An empty `key` finds none. */
     explicit packet_ends(const std::string& key);
 
+    /** 0 for any but a length tag. */
+    uint64_t length_in(const tag_t& tag) const;
     /** The ends among the next `n` unread bytes, each as the number of bytes before it.
      */
     std::vector<size_t> within(gr::block& block, size_t n) const;

@@ -3,10 +3,12 @@ set(kernel_sources
   channel/fading_kernel.c
   channel/gaussian_kernel.c
   channel/propagate_kernel.c
+  coded/simulate_kernel.c
   detection/aware_kernel.c
   detection/aware_qpsk_kernel.c
   detection/detect_kernel.c
   detection/soft_kernel.c
+  fec/ldpc_kernel.c
   fec/viterbi_kernel.c
   ofdm/payload_kernel.c
   ofdm/sounding_kernel.c
@@ -19,16 +21,24 @@ set(kernel_sources
   precoding/weights_kernel.c
   simd/layout_kernel.c
   simd/table_kernel.c
+  simulation/link_kernel.c
+  simulation/rates_kernel.c
   simulation/rival_kernel.c
   simulation/simulate_kernel.c)
 
 add_library(mdpsm SHARED
   channel/channel.c
   channel/fading.c
+  coded/block_code.c
+  coded/simulator.c
   detection/detector.c
   fec/code.c
   fec/coder.c
   fec/convolutional.c
+  fec/ldpc.c
+  fec/ldpc_block.c
+  fec/ldpc_graphs.c
+  fec/ldpc_message.c
   link/alignment.c
   link/bundle.c
   link/header.c
@@ -63,6 +73,7 @@ add_library(mdpsm SHARED
   simulation/beta_sampler.c
   simulation/deep.c
   simulation/design.c
+  simulation/rates.c
   simulation/rivals.c
   simulation/simulator.c
   simulation/union_bound.c

@@ -20,7 +20,9 @@ function(add_extension name)
   install(TARGETS ${name} DESTINATION "${installed}")
 endfunction()
 
-add_extension(_native arrays.cc blocks.cc module.cc radio.cc scheme.cc studies.cc wiring.cc)
+add_extension(_native
+  arrays.cc blocks.cc coding.cc module.cc radio.cc scheme.cc studies.cc wiring.cc)
+target_link_libraries(_native PRIVATE gnuradio::gnuradio-fec)
 
 if(GrUhd_FOUND)
   compiles_against_uhd(gr_uhd gnuradio/uhd/usrp_block.h PkgConfig::GrUhd gnuradio::gnuradio-runtime)

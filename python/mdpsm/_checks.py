@@ -85,6 +85,19 @@ def real(name: str, value: Any) -> float:
         raise ValueError(f"{name} is {shown(number)}; use a smaller number") from None
 
 
+def ratio(name: str, value: Any) -> float:
+    """A number, or a text such as "2/3"."""
+    given = scalar(value)
+    if not isinstance(given, str):
+        return real(name, given)
+    try:
+        above, _, below = given.partition("/")
+        return float(above) / float(below if "/" in given else 1)
+    except (ValueError, ZeroDivisionError):
+        raise ValueError(f"{name} is {shown(given)}; use a number or a fraction, such as "
+                         "1/2") from None
+
+
 def seed(value: Any) -> int:
     """Warns of a float that is so large that neighbouring seeds round to it."""
     result, given = whole("the seed", value, 0, 2**64 - 1), np.asarray(_element(value))

@@ -11,7 +11,7 @@ from support import ROOT
 
 LIB = ROOT / "lib"
 # From the lowest up. The rest of lib/core lies below them all.
-LAYERS = ["core/fec", "core/ofdm", "core/link", "mac", "blocks", "blocks/radio",
+LAYERS = ["core/fec", "core/coded", "core/ofdm", "core/link", "mac", "blocks", "blocks/radio",
           "blocks/radio/trial"]
 
 

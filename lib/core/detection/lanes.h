@@ -14,6 +14,11 @@
 /** `words[station]` from `r[n_rx]`, which is already divided by sqrt(beta). */
 void KERNEL(detect_lanes)(const mdpsm_detector* detector, const vcomplex* r, vint* words);
 
+/** The LLRs of the first `n` lanes from the same `r`. `snr` is beta over the noise variance.
+ */
+void KERNEL(soft_lanes)(
+    const mdpsm_detector* detector, const vcomplex* r, vfloat snr, size_t n, float* llrs);
+
 /** Where the channel-aware detector expects a station's `g[n_rx][n_rx]`. */
 INLINE vcomplex* aware_channel(const mdpsm_detector* detector, int station)
 {

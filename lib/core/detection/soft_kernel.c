@@ -95,6 +95,16 @@ static void score_words(const mdpsm_detector* detector,
     }
 }
 
+void KERNEL(soft_lanes)(
+    const mdpsm_detector* detector, const vcomplex* r, vfloat snr, size_t n, float* llrs)
+{
+    const mdpsm_scheme_info* info = &detector->info;
+    word_scores scores[MDPSM_MAX_STATIONS];
+    for (int s = 0; s < info->n_stations; s++)
+        score_words(detector, s, r, &scores[s]);
+    KERNEL(store_llrs)(info, scores, vkeep(vfinite(vc_energy(r, info->n_rx)), snr), n, llrs);
+}
+
 void KERNEL(detect_soft)(mdpsm_detector* detector,
                          const float* beta,
                          const mdpsm_complex* const* y,
@@ -111,12 +121,7 @@ void KERNEL(detect_soft)(mdpsm_detector* detector,
         load_antennas(y, info->n_rx, walk.use, walk.n, r);
         for (int a = 0; a < info->n_rx; a++)
             r[a] = vc_scale(r[a], 1 / vsqrt(gain));
-        word_scores scores[MDPSM_MAX_STATIONS];
-        for (int s = 0; s < info->n_stations; s++)
-            score_words(detector, s, r, &scores[s]);
-        const vfloat snr =
-            vkeep(vfinite(vc_energy(r, info->n_rx)), gain / (float)noise_variance);
-        KERNEL(store_llrs)
-        (info, scores, snr, walk.n, llrs + walk.use * (size_t)info->bits_per_use);
+        float* to = llrs + walk.use * (size_t)info->bits_per_use;
+        KERNEL(soft_lanes)(detector, r, gain / (float)noise_variance, walk.n, to);
     }
 }

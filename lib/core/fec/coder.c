@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/coder.h"
+#include "fec/bits.h"
 #include "fec/scrambler.h"
 #include "support.h"
 
@@ -31,26 +32,6 @@ coder* mdpsm_coder_create(const mdpsm_frame_tools* tools,
         *made = (coder){ *tools, kernels, memory + data, memory + sent, memory + work };
     }
     return made;
-}
-
-/** The most significant bit of each byte comes first. */
-static void pack_bits(const uint8_t* bits, size_t n_bytes, uint8_t* bytes)
-{
-    for (size_t i = 0; i < n_bytes; i++, bits += 8) {
-        const uint64_t spread = (uint64_t)bits[0] | (uint64_t)bits[1] << 8 |
-                                (uint64_t)bits[2] << 16 | (uint64_t)bits[3] << 24 |
-                                (uint64_t)bits[4] << 32 | (uint64_t)bits[5] << 40 |
-                                (uint64_t)bits[6] << 48 | (uint64_t)bits[7] << 56;
-        /* The product moves bit 8k to bit 63 - k, and nothing else into the top byte. */
-        bytes[i] = (uint8_t)(spread * 0x8040201008040201 >> 56);
-    }
-}
-
-static void unpack_bits(const uint8_t* restrict bytes, size_t n, uint8_t* restrict bits)
-{
-    for (size_t i = 0; i < n; i++)
-        for (size_t bit = 0; bit < 8; bit++)
-            bits[8 * i + bit] = bytes[i] >> (7 - bit) & 1;
 }
 
 void mdpsm_encode_message(const coder* with, message_format format, uint8_t* bytes)

@@ -43,7 +43,18 @@ static size_t decision_bytes(size_t n)
 
 static size_t workspace_bytes(size_t n, size_t capacity)
 {
-    return decision_bytes(n) + capacity + mother_length(n);
+    return decision_bytes(n) + capacity + mother_length(n) + 2;
+}
+
+/** Serves where no tools are given. */
+static void encode_mother(const uint8_t* data, size_t n, uint8_t* mother)
+{
+    unsigned state = 0;
+    for (size_t i = 0; i < n + MDPSM_FRAME_CODE_TAIL; i++) {
+        state = state << 1 | (i < n ? data[i] : 0);
+        *mother++ = (uint8_t)__builtin_parity(state & FIRST_POLYNOMIAL);
+        *mother++ = (uint8_t)__builtin_parity(state & SECOND_POLYNOMIAL);
+    }
 }
 
 static void encode(const coder* with,
@@ -56,7 +67,10 @@ static void encode(const coder* with,
     const pattern p = patterns[choice.rate];
     const size_t length = mother_length(n);
     uint8_t* mother = with->workspace;
-    with->tools.encode(with->tools.context, data, n, mother);
+    if (with->tools.encode)
+        with->tools.encode(with->tools.context, data, n, mother);
+    else
+        encode_mother(data, n, mother);
     /* A local copy stays in registers, although `sent` could point at anything. */
     interleaver places = *walk;
     for (size_t i = 0; i < length;)
@@ -66,7 +80,7 @@ static void encode(const coder* with,
     *walk = places;
 }
 
-/** Fetches `n` values, a multiple of four, from their places. It takes four walks side by
+/** Fetches `n` values, rounded up to a multiple of four, from their places. It takes four walks side by
  *  side, since one walk's steps would have to wait for each other. */
 static void deinterleave(interleaver walk,
                          const uint8_t* restrict from,

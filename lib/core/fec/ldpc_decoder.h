@@ -5,22 +5,18 @@
 
 #include "fec/ldpc_block.h"
 
-#ifndef P_STEPS
-#define P_STEPS 6
-#define P_CH 63
-#define P_MSG 63
-#define P_OFF 3
-#define P_C 0
-#define P_OFF2 3
-#endif
 /* A soft value is a byte: minus the LLR, in steps. So its sign bit is the likelier bit. */
 enum {
-    STEPS_IN_AN_LLR = P_STEPS,
-    /** Neither the channel nor a check can claim more than this. It is half of what a
-     *  bit's total can hold, so a saturated total less one message is still sure. */
-    SUREST_CHANNEL = P_CH,
-    SUREST_MESSAGE = P_MSG,
+    STEPS_IN_AN_LLR = 5,
+    /** Neither the channel nor a check can claim more than this. */
+    SUREST_MESSAGE = 42,
+    /** A bit's total stops here, so that taking a message out of it cannot overflow. It is
+     *  twice a message, so that what is left of a saturated total is still sure. */
     SUREST_TOTAL = INT8_MAX - SUREST_MESSAGE,
+    /** Min-sum overrates a check. Each message loses this much, and up to half of
+     *  CLOSE_MINIMA more where the check's two least sure bits are that close. */
+    MESSAGE_OFFSET = 2,
+    CLOSE_MINIMA = 4,
 };
 
 enum {
@@ -39,16 +35,5 @@ typedef struct ldpc_workspace {
     /** What each check has added to each of its bits' totals. */
     int8_t messages[MAX_GRAPH_ENTRIES * MAX_LIFTING];
 } ldpc_workspace;
-
-typedef struct ldpc_effort {
-    int iterations;
-    bool stops_early; /**< once the checks hold */
-} ldpc_effort;
-
-typedef struct ldpc_outcome {
-    int iterations;
-    /** The core's checks hold, and no bit of data is left undecided. */
-    bool converged;
-} ldpc_outcome;
 
 #endif

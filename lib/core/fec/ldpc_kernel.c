@@ -83,7 +83,7 @@ read_bits(const schedule* s, const layer* row, int first, int n, check_state* ch
     check_state state[GROUP];
 #pragma GCC unroll 4
     for (int v = 0; v < n; v++) {
-        const vbytes surest = vbytes_splat(SUREST_MESSAGE + P_OFF);
+        const vbytes surest = vbytes_splat(SUREST_MESSAGE + MESSAGE_OFFSET);
         state[v] = (check_state){ surest, surest, vbytes_splat(0) };
         if (row->own_parity) {
             state[v].parity = vbytes_load(row->own_parity + (first + v) * BYTES);
@@ -122,20 +122,13 @@ INLINE void update_bits(
     for (int v = 0; v < n; v++) {
         const check_state c = checks[first + v];
         least[v] = c.least;
-        to_least[v] = vbytes_with_sign(vsize_reduce(c.second, vbytes_splat(P_OFF2)), c.parity);
-        vbytes x = vsize_reduce(c.least, vbytes_splat(P_OFF));
-#if P_C
-        vbytes near = vsize_reduce(vbytes_splat(P_C), vbytes_sub(c.second, c.least));
-        near = vsize_mean(near, vbytes_splat(0));
-#if P_Q
-        near = vsize_mean(near, vbytes_splat(0));
-#endif
-        x = vsize_reduce(x, near);
-#endif
-#if P_H
-        x = vsize_max(x, (vbytes)((vubytes)c.least >> P_H));
-#endif
-        to_others[v] = vbytes_with_sign(x, c.parity);
+        const vbytes offset = vbytes_splat(MESSAGE_OFFSET);
+        const vbytes closeness =
+            vsize_reduce(vbytes_splat(CLOSE_MINIMA), vbytes_sub(c.second, c.least));
+        const vbytes size = vsize_reduce(vsize_reduce(c.least, offset),
+                                         vsize_mean(closeness, vbytes_splat(0)));
+        to_least[v] = vbytes_with_sign(vsize_reduce(c.second, offset), c.parity);
+        to_others[v] = vbytes_with_sign(size, c.parity);
     }
     const int z = s->z;
     ldpc_workspace* work = s->work;
@@ -228,7 +221,7 @@ static void limit_channel(const int8_t* from, int n, int8_t* to)
 {
     for (int i = 0; i < n; i += BYTES) {
         const vbytes x = vbytes_load(from + i);
-        const vbytes size = vsize_min(vsize_of(x), vbytes_splat(SUREST_CHANNEL));
+        const vbytes size = vsize_min(vsize_of(x), vbytes_splat(SUREST_MESSAGE));
         vbytes_store(to + i, vbytes_with_sign(size, x));
     }
 }
@@ -246,14 +239,8 @@ static void plan_layers(const ldpc_block* block, const int8_t* soft, schedule* s
 {
     const base_graph* graph = block->graph;
     edge* next = s->edges;
-    for (int i = 0; i < graph->rows; i++) {
-#if P_ORDER == 1
-        const int row = (i + CORE_ROWS) % graph->rows;
-#elif P_ORDER == 2
-        const int row = graph->rows - 1 - i;
-#else
-        const int row = i;
-#endif
+    /* The later rows have few bits, and so reach the punctured columns sooner. */
+    for (int row = graph->rows - 1; row >= 0; row--) {
         const int8_t* own = soft + (graph->data_columns + row) * s->z;
         if (row >= CORE_ROWS && !is_heard(own, s->z))
             continue;
@@ -302,30 +289,28 @@ static void load_totals(const ldpc_block* block, const int8_t* soft, const sched
     }
 }
 
-ldpc_outcome KERNEL(ldpc_decode)(const ldpc_block* block,
-                                 const int8_t* soft,
-                                 ldpc_effort effort,
-                                 ldpc_workspace* work,
-                                 uint8_t* bits)
+bool KERNEL(ldpc_decode)(const ldpc_block* block,
+                         const int8_t* soft,
+                         int iterations,
+                         ldpc_workspace* work,
+                         uint8_t* bits)
 {
     const int z = block->z;
     schedule s = { .work = work, .z = z, .vectors = (z + BYTES - 1) / BYTES };
     plan_layers(block, soft, &s);
     load_totals(block, soft, &s);
 
-    ldpc_outcome outcome = { 0 };
-    for (bool done = false; !done && outcome.iterations < effort.iterations;) {
+    bool holds = false;
+    for (bool done = false; !done && iterations > 0; iterations--) {
         iterate(&s);
-        outcome.iterations++;
-        const bool held_before = outcome.converged;
-        outcome.converged = core_holds(&s);
-        done = effort.stops_early && outcome.converged &&
-               (held_before || z >= LEAST_TRUSTED_LIFTING);
+        const bool held_before = holds;
+        holds = core_holds(&s);
+        done = holds && (held_before || z >= LEAST_TRUSTED_LIFTING);
     }
 
     for (int column = 0; column * z < block->k; column++)
         for (int place = 0; place < z; place += BYTES)
             vbytes_store((int8_t*)bits + column * z + place,
                          (vbytes)((vubytes)resting_totals(&s, column, place) >> 7));
-    return outcome;
+    return holds;
 }

@@ -7,4 +7,7 @@
  *  from outweighing its neighbours, and suits decoders whose metrics have 8 bits. */
 enum { MOST_SOFT = 72 };
 
+/** As gr-fec writes them, with the newest bit lowest. */
+enum { FIRST_POLYNOMIAL = 109, SECOND_POLYNOMIAL = 79 };
+
 #endif

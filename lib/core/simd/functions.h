@@ -31,6 +31,19 @@ INLINE vfloat vlog_finish(log_argument x)
 
 INLINE vfloat vlog(vfloat x) { return vlog_finish(vlog_reduce(x)); }
 
+/** exp(x) for x up to 0, to 4e-6 of itself. Below 1e-30 it is 0. */
+INLINE vfloat vexp_negative(vfloat x)
+{
+    const vfloat power = vmax(x, vsplat(-70)) * 1.44269504F;
+    const vint whole = __builtin_convertvector(power - 0.5F, vint);
+    const vfloat rest = (power - vto_float(whole)) * 0.69314718F;
+    vfloat series = vfma(rest, vsplat(1.0F / 120), vsplat(1.0F / 24));
+    series = vfma(rest, series, vsplat(1.0F / 6));
+    series = vfma(rest, series, vsplat(0.5F));
+    series = vfma(rest * rest, series, rest + 1);
+    return vkeep(vgreater(x, vsplat(-69)), (vfloat)((vuint)series + ((vuint)whole << 23)));
+}
+
 /** exp(2 pi j phase / 2^32) */
 INLINE vcomplex vphasor(vuint phase)
 {

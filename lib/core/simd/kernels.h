@@ -4,7 +4,6 @@
 #ifndef MDPSM_CORE_SIMD_KERNELS_H
 #define MDPSM_CORE_SIMD_KERNELS_H
 
-#include "fec/ldpc_decoder.h"
 #include "simulation/other_precoders.h"
 #include <mdpsm/mdpsm.h>
 
@@ -54,13 +53,39 @@ viterbi_function(const uint8_t* soft, size_t n, uint8_t* bits, uint64_t* decisio
 /** From `n` LLRs, times `scale`, to the LDPC decoder's soft values. NaN becomes 0. */
 typedef void ldpc_quantise_function(const float* llrs, size_t n, float scale, int8_t* soft);
 
-/** From a codeword's soft values to its data. It may read WIDEST_VECTOR bytes past the
- *  codeword, and `bits` needs room for a codeword and as many more. */
-typedef ldpc_outcome ldpc_decode_function(const ldpc_block* block,
-                                          const int8_t* soft,
-                                          ldpc_effort effort,
-                                          ldpc_workspace* work,
-                                          uint8_t* bits);
+struct ldpc_block;
+struct ldpc_workspace;
+
+/** From a codeword's soft values to its data. It stops once the checks hold, and returns
+ *  whether they do. It may read WIDEST_VECTOR bytes past the codeword, and `bits` needs
+ *  room for a codeword. */
+typedef bool ldpc_decode_function(const struct ldpc_block* block,
+                                  const int8_t* soft,
+                                  int iterations,
+                                  struct ldpc_workspace* work,
+                                  uint8_t* bits);
+
+/** The mean power, at one antenna, of what the mobile's model of the channel leaves out. */
+typedef double mismatch_function(mdpsm_simulator* simulator);
+
+struct coded_simulator;
+struct coded_tally;
+struct rate_tally;
+
+/** These do the jobs of the functions in coded/simulator.h and simulation/rates.h. */
+typedef void simulate_coded_function(struct coded_simulator* simulator,
+                                     const mdpsm_complex* const* w,
+                                     uint64_t first_block,
+                                     size_t n_blocks,
+                                     struct coded_tally* tally);
+typedef void coded_channels_function(struct coded_simulator* simulator,
+                                     uint64_t first_block,
+                                     size_t n_blocks,
+                                     mdpsm_complex* const* known);
+typedef void measure_rates_function(mdpsm_simulator* simulator,
+                                    uint64_t first_block,
+                                    size_t n_blocks,
+                                    struct rate_tally* tally);
 
 #define MDPSM_FOR_EACH_PRIVATE_KERNEL(X)                                                 \
     X(gaussian)                                                                          \
@@ -71,6 +96,10 @@ typedef ldpc_outcome ldpc_decode_function(const ldpc_block* block,
     X(frame_sounding)                                                                    \
     X(estimate_training)                                                                 \
     X(detect_payload)                                                                    \
+    X(mismatch) \
+    X(simulate_coded) \
+    X(coded_channels) \
+    X(measure_rates) \
     X(ldpc_quantise) \
     X(ldpc_decode) \
     X(soften)                                                                            \

@@ -22,6 +22,8 @@ struct mdpsm_simulator {
     mdpsm_estimator estimator;
     uint64_t seed;
     double noise_variance;
+    /** What soft decisions take for the noise; mdpsm_prepare_soft sets it. */
+    double soft_variance;
     double least_distance; /**< between two noiseless received vectors, at beta = 1 */
     mdpsm_estimation_error rx_error;
     mdpsm_fading* fading[MDPSM_MAX_STATIONS];
@@ -33,6 +35,10 @@ struct mdpsm_simulator {
     mdpsm_detector* detector;
     void* workspace;
 };
+
+/** Readies a plain simulator for soft decisions. The mobile counts as noise whatever its
+ *  model of the channel leaves out, such as clipping or an error in its estimate. */
+void mdpsm_prepare_soft(mdpsm_simulator* simulator);
 
 /** Bins on a logarithmic scale, cut from a float's own exponent and mantissa. */
 typedef struct {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "detection/lanes.h"
 #include "precoding/lanes.h"
 #include "simulation/rival_lanes.h"
 
@@ -48,12 +49,6 @@ void KERNEL(rival_precode_lanes)(
         for (int t = 0; t < n_tx; t++)
             x[t] = vc_add_mul(x[t], w[t * book->columns + i], symbol);
     }
-}
-
-/** `[word][n_rx]`, without noise. */
-INLINE vcomplex* received_words(const mdpsm_simulator* sim, int station)
-{
-    return rival_channel(sim, 2) + station * MAX_WORDS * sim->scheme.info.n_rx;
 }
 
 /** `[first word][second word]`: half the energy of their sum as received. */
@@ -132,4 +127,37 @@ void KERNEL(detect_rival_lanes)(const mdpsm_simulator* sim,
         words[1] = vselect_int(better, second, words[1]);
         best = vmax(score, best);
     }
+}
+
+void KERNEL(soft_rival_lanes)(
+    const mdpsm_simulator* sim, const vcomplex* y, vfloat snr, size_t n, float* llrs)
+{
+    const mdpsm_scheme_info* info = &sim->scheme.info;
+    const codebook* book = sim->rival->book;
+    vfloat own[MDPSM_MAX_STATIONS][MAX_WORDS];
+    vfloat answers[MDPSM_MAX_STATIONS][MAX_WORDS];
+    for (int s = 0; s < MDPSM_MAX_STATIONS; s++)
+        correlate(sim, s, y, own[s]);
+    for (int b = 0; b < book[1].size; b++)
+        answers[1][b] = vsplat(-FLT_MAX);
+    const vfloat* table = half_energies(sim);
+    for (int a = 0; a < book[0].size; a++) {
+        vfloat answer = vsplat(-FLT_MAX);
+        for (int b = 0; b < book[1].size; b++, table++) {
+            answer = vmax(own[1][b] - *table, answer);
+            answers[1][b] = vmax(own[0][a] - *table, answers[1][b]);
+        }
+        answers[0][a] = answer;
+    }
+    /* A word has as many bits as the scheme's own, so it can be split as they are. */
+    word_scores scores[MDPSM_MAX_STATIONS];
+    for (int s = 0; s < MDPSM_MAX_STATIONS; s++) {
+        clear_scores(&scores[s], info, s);
+        for (int word = 0; word < book[s].size; word++)
+            offer_score(&scores[s],
+                        word >> info->antenna_bits,
+                        word & (info->n_rx - 1),
+                        own[s][word] + answers[s][word]);
+    }
+    KERNEL(store_llrs)(info, scores, snr, n, llrs);
 }

@@ -25,6 +25,12 @@ INLINE vcomplex* rival_channel(const mdpsm_simulator* sim, int station)
            station * MAX_STREAMS * sim->scheme.info.n_rx;
 }
 
+/** `[word][n_rx]`, without noise. */
+INLINE vcomplex* received_words(const mdpsm_simulator* sim, int station)
+{
+    return rival_channel(sim, 2) + station * MAX_WORDS * sim->scheme.info.n_rx;
+}
+
 /** Computes all that depends on the channels alone. */
 void KERNEL(prepare_rival_lanes)(const mdpsm_simulator* sim);
 
@@ -32,5 +38,9 @@ void KERNEL(prepare_rival_lanes)(const mdpsm_simulator* sim);
 void KERNEL(detect_rival_lanes)(const mdpsm_simulator* sim,
                                 const vcomplex* y,
                                 vint* words);
+
+/** Max-log LLRs by the same search, as soft_aware_lanes writes them. */
+void KERNEL(soft_rival_lanes)(
+    const mdpsm_simulator* sim, const vcomplex* y, vfloat snr, size_t n, float* llrs);
 
 #endif

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "borrowing.h"
+#include "channel/channel.h"
 #include "detection/detector.h"
 #include "scheme/angle.h"
 #include "simulation/deep.h"
@@ -101,11 +102,11 @@ static mdpsm_simulator* create(const mdpsm_scheme* scheme,
     const kernel_table* kernels = mdpsm_choose_kernels(error);
     if (!kernels || !check_simulation(info, config, error))
         return NULL;
-    /* Room for either estimator: four matrices a station in lanes, or the deep batches.
+    /* Room for either estimator: five matrices a station in lanes, or the deep batches.
      */
     const int size = info->n_rx * (info->n_tx[0] + info->n_tx[1]);
     const int n_vectors =
-        4 * size + 2 * MDPSM_MAX_POINTS +
+        5 * size + 2 * MDPSM_MAX_POINTS +
         (2 * info->n_rx + DEEP_USES) * info->n_rx * DEEP_BATCH / MAX_LANES;
     void* workspace = NULL;
     mdpsm_simulator* sim =
@@ -154,6 +155,18 @@ void mdpsm_simulator_destroy(mdpsm_simulator* simulator)
     mdpsm_channel_destroy(simulator->channel);
     mdpsm_detector_destroy(simulator->detector);
     mdpsm_release(simulator);
+}
+
+void mdpsm_prepare_soft(mdpsm_simulator* simulator)
+{
+    if (simulator->soft_variance > 0)
+        return;
+    const mdpsm_channel* channel = simulator->channel;
+    const bool is_exact = simulator->scheme.info.receiver == MDPSM_RECEIVER_AWARE &&
+                          simulator->rx_error.variance == 0 && channel->clip == 0 &&
+                          channel->phase_error.re == 1 && channel->phase_error.im == 0;
+    const double mismatch = is_exact ? 0 : simulator->kernels->mismatch(simulator);
+    simulator->soft_variance = fmax(simulator->noise_variance + mismatch, 1e-30);
 }
 
 int64_t mdpsm_simulated_uses(const mdpsm_simulator* simulator)

@@ -21,8 +21,9 @@ from .._studies import team
 
 COMMANDS = {
     "send": "send a file through the simulated link",
-    "ber": "measure the bit error rate against Eb/N0",
+    "ber": "measure the bit or block error rate against Eb/N0",
     "compare": "show a scheme beside ordinary MIMO and its other rivals",
+    "rate": "show the capacity and the scheme's information rates against SNR",
     "angle": "find the best rotation of the second alphabet",
     "paper": "reproduce every figure and table of the paper",
     "design": "optimise the two alphabets and their labels",

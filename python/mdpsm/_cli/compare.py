@@ -2,7 +2,7 @@
 """Shows a scheme beside its rivals, at the same bits per channel use and with the same antennas:
 the Eb/N0 that each needs for a target BER, the power that it radiates, and what its stations must
 know. --norm and --receiver apply to the rows zf, rzf and psm, --lambda to rzf, and --precoder to
-psm."""
+psm. With --code, every row has the same code, and the target is a block error rate."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ import sys
 from typing import Any
 
 from .._studies import rivals
-from .._studies.compare import ACCURACY_DB, TARGET, compare, title
+from .._studies.code import chosen
+from .._studies.compare import ACCURACY_DB, TARGET, TARGET_BLER, aim, compare, title
 from . import options, study
 
 
@@ -19,9 +20,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--only", metavar="NAME[,NAME]",
                         help=f"these rows, of {', '.join(rivals.NAMES)} (default: all that the "
                              "scheme has, but mmse)")
-    parser.add_argument("--target", type=options.number, default=TARGET, metavar="BER",
-                        help=f"from 1e-7 to 0.2 (default {TARGET:.0e})")
-    options.add_simulated_scheme(parser, coherence="by the row; the BER does not depend on it")
+    parser.add_argument("--target", type=options.number, metavar="BER",
+                        help=f"from 1e-7 to 0.2 (default {TARGET:.0e}); with a code, a BLER from "
+                             f"1e-5 (default {TARGET_BLER:.0e})")
+    options.add_simulated_scheme(parser, "by the row, since the BER does not depend on it; "
+                                         f"{study.CODED_COHERENCE} with a code")
+    study.add_code(parser)
     group = parser.add_argument_group("run")
     study.add_out(group)
     group.add_argument("--accuracy", type=options.number, default=ACCURACY_DB, metavar="DB",
@@ -47,8 +51,9 @@ class _Table:
                   f"{'station':>8}{'total':>7}  {'Stations know':25}Each sends", flush=True)
             self._heading = ""
         if "points" not in row:
-            self._line.show(f"{row['name']:18} at {row['ebn0_db']:.1f} dB: BER {row['ber']:.1e} "
-                            f"in {row['bits']:.1e} bits")
+            rate = "bler" if "bler" in row else "ber"
+            self._line.show(f"{row['name']:18} at {row['ebn0_db']:.1f} dB: {rate.upper()} "
+                            f"{row[rate]:.1e} in {row['bits']:.1e} bits")
             return
         self._line.clear()
         needs = ("not reached" if row["note"]
@@ -88,10 +93,12 @@ def run(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.precoder == "joint" or (arguments.precoder == "zf"
                                          and arguments.regularisation is not None):
         arguments.precoder = "rzf"  # Only the row psm follows it.
+    code = study.code_arguments(arguments)
+    rate, target = aim(arguments.target, chosen(**code))
     link = options.to_scheme(arguments)
     conditions = options.to_conditions(arguments, link)
-    table = _Table(f"{title(link)}, at BER {arguments.target:.2g}")
-    result = compare(link, arguments.only, arguments.target, accuracy_db=arguments.accuracy,
+    table = _Table(f"{title(link, chosen(**code))}, at {rate.upper()} {target:.2g}")
+    result = compare(link, arguments.only, target, accuracy_db=arguments.accuracy, **code,
                      **study.sharing_arguments(arguments), progress=table, **conditions)
     print("", *_remarks(result), sep="\n")
     study.save_all(result, arguments.out)

@@ -11,10 +11,12 @@ import time
 from typing import Any
 
 from .. import _files
-from .._studies import output, team
+from .._studies import code, output, team
 from .._studies.ber import MAX_POINTS
 from .._studies.runner import ESTIMATORS
 from . import options
+
+CODED_COHERENCE = 16
 
 
 def values(text: str) -> list[float]:
@@ -65,11 +67,33 @@ def add_sharing(group: Any) -> None:
                             "~/.local/state/gr-mdpsm until the end)")
 
 
-def add_run(parser: argparse.ArgumentParser, min_errors: int, max_bits: int) -> Any:
+def add_code(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("code (default: none)")
+    group.add_argument("--code", type=str.lower, choices=code.CODES,
+                       help="the LDPC code of 5G NR, or the convolutional code with K = 7; Eb/N0 "
+                            "and the bits are then those of the information")
+    group.add_argument("--code-rate", metavar="R", help="such as 2/3 or 0.4 (default 1/2)")
+    group.add_argument("--block-bits", type=options.count, metavar="N",
+                       help=f"information bits in a block (default {code.BLOCK_BITS})")
+
+
+def code_arguments(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments for the flags of `add_code`. A code's error rates depend on the
+    coherence, so this also gives that flag one default for every precoder."""
+    if arguments.code and arguments.coherence is None:
+        arguments.coherence = CODED_COHERENCE
+    return dict(code=arguments.code, code_rate=arguments.code_rate, block_bits=arguments.block_bits)
+
+
+def add_run(parser: argparse.ArgumentParser, min_errors: int, max_bits: int,
+            min_block_errors: int | None = None) -> Any:
     group = parser.add_argument_group("run")
     add_out(group)
-    group.add_argument("--min-errors", type=options.count, default=min_errors, metavar="N",
-                       help=f"end a point at this many bit errors (default {min_errors})")
+    group.add_argument("--min-errors", type=options.count, metavar="N",
+                       default=None if min_block_errors else min_errors,
+                       help=f"end a point at this many bit errors (default {min_errors})"
+                       + (f", or block errors with a code (default {min_block_errors})"
+                          if min_block_errors else ""))
     group.add_argument("--max-bits", type=options.count, default=max_bits, metavar="N",
                        help=f"or at this many bits (default {max_bits:.0e})")
     group.add_argument("--estimator", choices=ESTIMATORS, default="plain",
@@ -128,6 +152,18 @@ class LiveLine:
         self.show("")
 
 
+def _cell(point: dict[str, Any], name: str, form: str, width: int) -> str:
+    text = "-" if point[name] is None else format(point[name], form)
+    return text.replace("-0.0", "+0.0").rjust(width)
+
+
+def _with_interval(point: dict[str, Any], rate: str) -> str:
+    low, high = point[f"{rate}_low"], point[f"{rate}_high"]
+    if point[rate]:
+        return f"{point[rate]:9.2e}  {low:.1e} to {high:.1e}"
+    return f"<{high:.2e}  {'no errors':18}"
+
+
 class Table:
     """Prints each point when it ends, and until then how it stands."""
 
@@ -135,26 +171,28 @@ class Table:
         self._title, self._key, self._heading = title, key, heading
         self._line = LiveLine()
 
-    def _row(self, point: dict[str, Any]) -> str:
-        def cell(name: str, form: str, width: int) -> str:
-            text = "-" if point[name] is None else format(point[name], form)
-            return text.replace("-0.0", "+0.0").rjust(width)
+    def _headings(self, point: dict[str, Any]) -> str:
+        rate, *columns = (("BLER", "BER", "failed", "blocks") if "bler" in point
+                          else ("BER", "antenna", "symbol", "errors", "bits"))
+        return (f"{self._heading:>6} {rate:>9}  {'95 % interval':18}"
+                + "".join(name.rjust(9) for name in columns)
+                + f"{'dB rad':>7}{'99 %':>6}{'    bound' * ('union_bound' in point)}  stopped at")
 
-        if point["ber"]:
-            rate = f"{point['ber']:9.2e}  {point['ber_low']:.1e} to {point['ber_high']:.1e}"
-        else:
-            rate = f"<{point['ber_high']:.2e}  {'no errors':18}"
-        return (f"{point[self._key]:6g} {rate}{cell('antenna_ber', '.1e', 9)}"
-                f"{cell('symbol_ber', '.1e', 9)}{point['bit_errors']:9}{point['bits']:9.1e}"
-                f"{cell('radiated_power_db', '+.1f', 7)}{cell('radiated_power_p99_db', '+.1f', 6)}"
-                + (cell("union_bound", ".1e", 9) if "union_bound" in point else "")
+    def _row(self, point: dict[str, Any]) -> str:
+        rate, *columns = (("bler", "ber", "block_errors", "blocks") if "bler" in point
+                          else ("ber", "antenna_ber", "symbol_ber", "bit_errors", "bits"))
+        counts = ("block_errors", "blocks", "bit_errors")
+        return (f"{point[self._key]:6g} {_with_interval(point, rate)}"
+                + "".join(_cell(point, name, "d" if name in counts else ".1e", 9)
+                          for name in columns)
+                + _cell(point, "radiated_power_db", "+.1f", 7)
+                + _cell(point, "radiated_power_p99_db", "+.1f", 6)
+                + (_cell(point, "union_bound", ".1e", 9) if "union_bound" in point else "")
                 + "  " + (point["stopped"] or "running").replace("_", " "))
 
     def __call__(self, point: dict[str, Any]) -> None:
         if self._title:
-            print(f"{self._title}\n{self._heading:>6} {'BER':>9}  {'95 % interval':18}"
-                  f"{'antenna':>9}{'symbol':>9}{'errors':>9}{'bits':>9}{'dB rad':>7}{'99 %':>6}"
-                  f"{'    bound' * ('union_bound' in point)}  stopped at", flush=True)
+            print(self._title, self._headings(point), sep="\n", flush=True)
             self._title = ""
         if point["stopped"]:
             self._line.clear()

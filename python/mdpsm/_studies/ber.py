@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Bit error rate against Eb/N0."""
+"""Bit and block error rates against Eb/N0."""
 
 from __future__ import annotations
 
@@ -11,10 +11,14 @@ import numpy as np
 
 from .. import _checks, _native
 from .._scheme import scheme as Scheme
+from . import waterfall
+from .code import chosen, with_code
 from .runner import Job, Progress, Runner, in_background, limits
 
 MIN_ERRORS = 2000
+MIN_BLOCK_ERRORS = 100
 MAX_BITS = 10**9
+LOWEST_BLER = 1e-3  # where a curve ends whose points are not given
 MAX_POINTS = 1000
 
 
@@ -33,13 +37,24 @@ def header(kind: str) -> dict[str, Any]:
     return dict(format=1, kind=f"mdpsm-{kind}", version=_native.version())
 
 
-def ber(scheme: Scheme, ebn0_db: Any, *, min_errors: int = MIN_ERRORS, max_bits: int = MAX_BITS,
-        estimator: str = "plain", bound: bool = False, workers: int | None = None,
-        checkpoint: Any = None, resume: bool = False, comm: Any = None,
+def find_brink(runner: Runner, job: Job) -> float:
+    """Where a coded curve begins to fall, from rough points that are not reported."""
+    return waterfall.brink(lambda level: runner.point(
+        job, level, 64, 64 * job.block_bits, quietly=True)["bler"])
+
+
+def ber(scheme: Scheme, ebn0_db: Any = None, *, min_errors: int | None = None,
+        max_bits: int = MAX_BITS, estimator: str = "plain", bound: bool = False,
+        code: str | None = None, code_rate: Any = None, block_bits: int | None = None,
+        workers: int | None = None, checkpoint: Any = None, resume: bool = False, comm: Any = None,
         progress: Progress | None = None, **conditions: Any) -> dict[str, Any]:
     """Measures the BER at each Eb/N0, and returns what `mdpsm ber --json` prints.
 
-    min_errors, max_bits: a point ends at whichever comes first.
+    min_errors, max_bits: a point ends at whichever comes first. None is 2000 bit errors, or with
+        a code 100 block errors.
+    code: "ldpc" or "k7", at `code_rate` (None is 1/2) in blocks of `block_bits` (None is 4096).
+        Eb/N0 and the bits are then those of the information, and points gain the BLER. If
+        `ebn0_db` is None, they follow the curve down to a BLER of 1e-3.
     estimator: "plain", or "deep": importance sampling, for very low rates with zero forcing.
     bound: also give each point's union bound.
     workers: threads; None takes every core. The result does not depend on it.
@@ -49,11 +64,15 @@ def ber(scheme: Scheme, ebn0_db: Any, *, min_errors: int = MIN_ERRORS, max_bits:
     conditions: `seed`, `fading`, `rx_error_db`, `phase_error_deg` and `clip`, as for
         `fading_channel`.
     """
-    job = Job(scheme, estimator, **conditions)
-    levels = sweep("Eb/N0", ebn0_db)
-    rule = limits(min_errors, max_bits)
+    job = Job(scheme, estimator, code=chosen(code, code_rate, block_bits), **conditions)
+    levels = [] if job.code and ebn0_db is None else sweep("Eb/N0", ebn0_db)
+    usual_errors = MIN_BLOCK_ERRORS if job.code else MIN_ERRORS
+    rule = limits(usual_errors if min_errors is None else min_errors, max_bits)
     bound = _checks.flag("bound", bound)
-    for level in (min(levels), max(levels)):
+    if bound and job.code:
+        raise ValueError("the union bound is that of the link without a code; leave out one of "
+                         "the two")
+    for level in (min(levels, default=0.0), max(levels, default=0.0)):
         job.simulator(level)  # Refuses now what would fail later.
     bounds = dict(zip(levels, in_background(lambda: job.conditions.union_bound(levels))
                       if bound else []))
@@ -67,11 +86,18 @@ def ber(scheme: Scheme, ebn0_db: Any, *, min_errors: int = MIN_ERRORS, max_bits:
 
     with Runner(job.record, workers, checkpoint, resume, comm, report) as runner:
         points = [with_bound(runner.point(job, level, *rule)) for level in levels]
+
+        def add_point(level: float) -> float:
+            points.append(runner.point(job, level, *rule))
+            return points[-1]["bler"]
+
+        if not levels:
+            waterfall.descend(add_point, find_brink(runner, job), LOWEST_BLER)
     if job.deep and any(point["ber_high"] == 1 for point in points):
         warnings.warn("where the interval reaches 1, importance sampling had too few bits, and its "
                       "BER may be far too low; raise the most bits (--max-bits)", stacklevel=2)
-    return dict(header("ber"), title=repr(job.link), **job.record, **job.findings,
-                min_errors=rule[0], max_bits=rule[1], points=points)
+    return dict(header("ber"), title=with_code(repr(job.link), job.code), **job.record,
+                **job.findings, min_errors=rule[0], max_bits=rule[1], points=points)
 
 
 def union_bound(scheme: Scheme, ebn0_db: Any, **conditions: Any) -> np.ndarray:

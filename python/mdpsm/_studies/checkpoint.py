@@ -33,8 +33,11 @@ def _pack(tally: np.ndarray) -> str:
 
 
 def _unpack(text: str) -> np.ndarray:
-    data = zlib.decompressobj().decompress(base64.b64decode(text), 8 * _native.TALLY_SIZE + 1)
-    return np.frombuffer(data, "<f8").reshape(_native.TALLY_SIZE).copy()
+    reader = zlib.decompressobj()
+    data = reader.decompress(base64.b64decode(text), 16 * _native.TALLY_SIZE)
+    if not (reader.eof and data):
+        raise ValueError("no tally")
+    return np.frombuffer(data, "<f8").copy()
 
 
 def _without_nulls(value: Any) -> Any:
@@ -143,12 +146,15 @@ class Checkpoint:
     def _blocks(packed: Any) -> float:
         return sum(_unpack(text)[tallies.BLOCKS] for text in packed)
 
-    def recall(self, job: str, ebn0_db: float, min_errors: int, max_bits: int) -> np.ndarray:
+    def recall(self, job: str, ebn0_db: float, min_errors: int, max_bits: int,
+               size: int) -> np.ndarray:
         """The furthest state that a fresh run with these limits would pass through."""
         earlier = [_unpack(text) for key, text in self._points.items()
                    if key[:2] == (job, ebn0_db) and key[2] <= min_errors and key[3] <= max_bits]
-        return max(earlier, key=lambda tally: tally[tallies.BLOCKS],
-                   default=np.zeros(_native.TALLY_SIZE))
+        if any(len(tally) != size for tally in earlier):
+            raise ValueError(f"checkpoint {self._path!r} is damaged: a point's sums are "
+                             "unreadable; delete it or name another to start again")
+        return max(earlier, key=lambda tally: tally[tallies.BLOCKS], default=np.zeros(size))
 
     def note(self, key: tuple[str, float, int, int], tally: np.ndarray) -> None:
         if self._path is not None:

@@ -12,10 +12,12 @@ from .._scheme import require_scheme
 from .._scheme import scheme as Scheme
 from . import rivals
 from .ber import header
+from .code import Code, chosen, with_code
 from .curve import Curve
 from .runner import Job, Progress, Runner
 
 TARGET = 1e-4
+TARGET_BLER = 1e-2
 ACCURACY_DB = 0.05
 
 
@@ -63,7 +65,8 @@ def _measure(runner: Runner, row: rivals.Row, target: float, accuracy_db: float)
                 for each in curve.points()])
 
 
-def compare(scheme: Scheme, only: Any = None, target: float = TARGET, *,
+def compare(scheme: Scheme, only: Any = None, target: float | None = None, *,
+            code: str | None = None, code_rate: Any = None, block_bits: int | None = None,
             precoders: Mapping[str, rivals.Precoder] | None = None,
             accuracy_db: float = ACCURACY_DB, workers: int | None = None, checkpoint: Any = None,
             resume: bool = False, comm: Any = None, progress: Progress | None = None,
@@ -71,6 +74,7 @@ def compare(scheme: Scheme, only: Any = None, target: float = TARGET, *,
     """Finds the Eb/N0 that each rival needs for the `target` BER, and returns what
     `mdpsm compare --json` prints.
 
+    target: None is 1e-4. With a `code`, it is the BLER, and None is 1e-2.
     only: the names of our rows; None takes all that this scheme has, and [] none.
     precoders: further rows, by name. Each is a function like `mdpsm.precoders`, of
         (scheme, channels, ebn0_db). What it returns is sent as it is, within the peak limit.
@@ -82,9 +86,8 @@ def compare(scheme: Scheme, only: Any = None, target: float = TARGET, *,
     if link.n_stations != 2:
         raise ValueError(f"{link} has one station, and a comparison needs two; give two, as in "
                          "4,4 antennas, and the row psm shows one station with all their bits")
-    target = _checks.real("the target BER", target)
-    if not 1e-7 <= target <= 0.2:
-        raise ValueError(f"the target BER is {target}; use 1e-7 to 0.2")
+    coded = conditions["code"] = chosen(code, code_rate, block_bits)
+    rate, target = aim(target, coded)
     accuracy_db = _checks.real("the accuracy", accuracy_db)
     if not 0.01 <= accuracy_db <= 3:
         raise ValueError(f"the accuracy is {accuracy_db} dB; use 0.01 to 3")
@@ -112,10 +115,20 @@ def compare(scheme: Scheme, only: Any = None, target: float = TARGET, *,
             done.append(_measure(runner, row, target, accuracy_db))
             if progress and runner.team.rank == 0:
                 progress(done[-1])
-    return dict(header("compare"), title=title(link), **given.record, **given.findings,
-                bits_per_use=link.bits_per_use, target_ber=target, rows=done, absent=absent)
+    return dict(header("compare"), title=title(link, coded), **given.record, **given.findings,
+                bits_per_use=link.bits_per_use, **{f"target_{rate}": target}, rows=done,
+                absent=absent)
 
 
-def title(link: Scheme) -> str:
+def aim(target: Any, code: Code | None) -> tuple[str, float]:
+    """Which error rate the rows are compared at, and its value."""
+    rate, usual, lowest = ("bler", TARGET_BLER, "1e-5") if code else ("ber", TARGET, "1e-7")
+    value = usual if target is None else _checks.real(f"the target {rate.upper()}", target)
+    if not float(lowest) <= value <= 0.2:
+        raise ValueError(f"the target {rate.upper()} is {value}; use {lowest} to 0.2")
+    return rate, value
+
+
+def title(link: Scheme, code: Code | None = None) -> str:
     peak = f", peak {link.peak_limit:g}" if link.peak_limit else ""
-    return f"{link} and its rivals, {link.bits_per_use} bits per channel use{peak}"
+    return with_code(f"{link} and its rivals, {link.bits_per_use} bits per channel use{peak}", code)

@@ -1,15 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Follows a BER curve down to a target, and finds where it crosses to a given accuracy."""
+"""Follows a BER or BLER curve down to a target, and finds where it crosses to a given accuracy."""
 
 from __future__ import annotations
 
 import math
 from typing import Any
 
-from .ber import close_in
+from .ber import close_in, find_brink
 from .runner import Job, Runner
+from .waterfall import HIGHEST, LOWEST, descend
 
-LOWEST, HIGHEST = -100.0, 200.0  # dB
 STEP = 2.0
 ROUGH_BURSTS = 100
 MOST_BURSTS = 10**6
@@ -22,14 +22,16 @@ class Curve:
     def __init__(self, runner: Runner, job: Job, target: float) -> None:
         self._runner, self._job, self._target = runner, job, target
         self._points: dict[float, Point] = {}
+        self._rate, self._trials = ("bler", "blocks") if job.code else ("ber", "bits")
 
     def points(self) -> list[Point]:
         return [self._points[level] for level in sorted(self._points)]
 
     def _measure(self, level: float, bursts: int = ROUGH_BURSTS) -> float:
-        """The BER over the target, in decades. The budget of bits is what a point on target
-        needs if its bursts are long."""
-        budget = min(10**15, int(bursts * (10 + self._job.uses**0.5) / self._target))
+        """The error rate over the target, in decades. The budget of bits is what a point on target
+        needs if its bursts are long. With a code, a burst is a failed block."""
+        bits = 2 * self._job.block_bits if self._job.code else 10 + self._job.uses**0.5
+        budget = min(10**15, int(bursts * bits / self._target))
         point = self._runner.point(self._job, level, bursts, budget)
         if point["bits"] >= self._points.get(level, point)["bits"]:
             self._points[level] = point
@@ -37,7 +39,7 @@ class Curve:
 
     def _excess(self, level: float) -> float:
         point = self._points[level]
-        return math.log10(max(point["ber"], 0.5 / point["bits"]) / self._target)
+        return math.log10(max(point[self._rate], 0.5 / point[self._trials]) / self._target)
 
     def _walk(self, direction: int, goal: float) -> None:
         """From 0 dB until the excess passes `goal`. Steps grow where the curve is flat."""
@@ -67,16 +69,21 @@ class Curve:
     def cross(self, accuracy_db: float) -> tuple[float, float, Point] | str:
         """The Eb/N0, the half-width of its 95 % interval and the nearest point; or why the
         curve has no crossing."""
-        self._measure(0.0)
-        self._walk(+1, 0.0)
-        self._walk(-1, math.log10(max(TOP, 1.2 * self._target) / self._target))
+        if self._job.code:
+            descend(lambda level: self._target * 10**self._measure(level),
+                    find_brink(self._runner, self._job), self._target)
+        else:
+            self._measure(0.0)
+            self._walk(+1, 0.0)
+            self._walk(-1, math.log10(max(TOP, 1.2 * self._target) / self._target))
         bracket = self._bracket()
-        lowest = min(self.points(), key=lambda point: point["ber"])
+        rate, limits = self._rate, (f"{self._rate}_low", f"{self._rate}_high")
+        lowest = min(point[rate] for point in self.points())
         if bracket is None and self._excess(min(self._points)) <= 0:
             return (f"is below the target even at {LOWEST:g} dB; scale the channels to a mean "
                     "power of 1")
         if bracket is None:
-            return f"never reaches the target: its BER stays near {lowest['ber']:.1e}"
+            return f"never reaches the target: its {rate.upper()} stays near {lowest:.1e}"
 
         slope = self._slope(*bracket)
         bursts = round(min(max((1.96 / (math.log(10) * slope * accuracy_db))**2, 2 * ROUGH_BURSTS),
@@ -85,9 +92,9 @@ class Curve:
         level, pair = close_in(lambda level: self._measure(level, bursts), low, high,
                                self._excess(low), self._excess(high), min(1.0, 0.2 / slope))
         before, after = (self._points[each] for each in pair)
-        if not (after["ber_high"] < before["ber_low"] and pair[0] <= level <= pair[1]):
+        if not (after[limits[1]] < before[limits[0]] and pair[0] <= level <= pair[1]):
             return "levels off too near the target to say where it crosses; take a higher target"
-        decades = max(math.log10(point["ber_high"] / point["ber_low"]) / 2
-                      for point in (before, after) if point["ber_low"])
+        decades = max(math.log10(point[limits[1]] / point[limits[0]]) / 2
+                      for point in (before, after) if point[limits[0]])
         fall = (self._excess(pair[0]) - self._excess(pair[1])) / (pair[1] - pair[0])
         return level, decades / fall, max(before, after, key=lambda point: point["bits"])

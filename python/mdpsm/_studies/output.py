@@ -14,7 +14,7 @@ from .. import _checks, _files, _system
 
 PLOTS = (".png", ".pdf", ".svg")
 SUFFIXES = (".json", ".csv", *PLOTS)
-KINDS = ("mdpsm-ber", "mdpsm-compare", "mdpsm-angle", "mdpsm-alphabets")
+KINDS = ("mdpsm-ber", "mdpsm-compare", "mdpsm-rate", "mdpsm-angle", "mdpsm-alphabets")
 
 
 def _suffix(path: Any) -> str:
@@ -38,7 +38,8 @@ def _rows(result: dict[str, Any]) -> list[dict[str, Any]]:
     if result["kind"] == "mdpsm-alphabets":
         raise ValueError("a designed pair is saved as JSON or as a plot; end the name in .json")
     if result["kind"] == "mdpsm-compare":
-        rows = [dict(name=row["name"], **point, target_ber=result["target_ber"],
+        target = "target_bler" if "code" in result else "target_ber"
+        rows = [dict(name=row["name"], **point, **{target: result[target]},
                      required_ebn0_db=row["ebn0_db"], stations=row["stations"], knows=row["knows"],
                      scheme=row["scheme"])
                 for row in result["rows"] for point in row["points"]]
@@ -46,7 +47,8 @@ def _rows(result: dict[str, Any]) -> list[dict[str, Any]]:
         rows = result.get("points") or [dict(zip(result["distances"], values))
                                         for values in zip(*result["distances"].values())]
     conditions = {key: result[key]
-                  for key in ("scheme", "fading", "rx_error_db", "phase_error_deg", "clip")}
+                  for key in ("scheme", "fading", "rx_error_db", "phase_error_deg", "clip", "code",
+                              "code_rate", "block_bits") if key in result}
     return [dict(row, scheme=result["title"], estimator=result["estimator"], seed=result["seed"],
                  version=result["version"], format=result["format"],
                  settings=json.dumps({**conditions, "scheme": row.get("scheme", result["scheme"])}))
@@ -56,15 +58,16 @@ def _rows(result: dict[str, Any]) -> list[dict[str, Any]]:
 def save(result: Any, path: Any) -> None:
     """Writes a study's result to a .json, .csv, .png, .pdf or .svg file.
 
-    A list of `ber` results gives one plot or one table of them all.
+    A list of `ber` results, or of `rate` results, gives one plot or one table of them all.
     """
     results = _checks.plain(result if _checks.is_list(result) else [result])
     kinds = [each.get("kind") if isinstance(each, dict) else None for each in results]
     suffix = _suffix(path)
     if not kinds or kinds[0] not in KINDS or (
-            len(kinds) > 1 and (set(kinds) != {"mdpsm-ber"} or suffix == ".json")):
-        raise ValueError("save takes one result of ber, compare, angle or design, or for a plot or "
-                         "a CSV file a list of results of ber")
+            len(kinds) > 1 and (set(kinds) not in ({"mdpsm-ber"}, {"mdpsm-rate"})
+                                or suffix == ".json")):
+        raise ValueError("save takes one result of ber, compare, rate, angle or design, or for a "
+                         "plot or a CSV file a list of results of ber, or of rate")
     require_savable(path)
     if suffix == ".json":
         _files.write_json(path, results[0])

@@ -38,22 +38,24 @@ def write(figure: Any, path: Any) -> None:
         figure.savefig(file, format=os.path.splitext(path)[1][1:].lower(), dpi=120)
 
 
-def draw_rates(axes: Any, points: Points, x: str, label: str | None, **look: Any) -> None:
+def draw_rates(axes: Any, points: Points, x: str, label: str | None, rate: str = "ber",
+               **look: Any) -> None:
     """Measured points with their intervals. One without errors is an arrow from its bound."""
     points = sorted(points, key=lambda point: point[x])
-    seen = [point for point in points if point["ber"] > 0]
-    spread = [[abs(point[end] - point["ber"]) for point in seen] for end in ("ber_low", "ber_high")]
+    seen = [point for point in points if point[rate] > 0]
+    spread = [[abs(point[f"{rate}_{end}"] - point[rate]) for point in seen]
+              for end in ("low", "high")]
     axes.set_yscale("log")
-    axes.errorbar([point[x] for point in seen], [point["ber"] for point in seen], spread,
+    axes.errorbar([point[x] for point in seen], [point[rate] for point in seen], spread,
                   label=label, elinewidth=1, **look)
-    clean = [point for point in points if point["ber"] == 0]
+    clean = [point for point in points if point[rate] == 0]
     if clean:
-        bounds = np.array([point["ber_high"] for point in clean])
+        bounds = np.array([point[f"{rate}_high"] for point in clean])
         axes.errorbar([point[x] for point in clean], bounds, 0.6 * bounds, uplims=True, fmt="_",
                       markersize=10, color=look["color"],
                       label=label and "no errors: 95 % upper bound")
     axes.set_xlabel("Eb/N0 (dB)" if x == "ebn0_db" else "Angle θ (degrees)")
-    axes.set_ylabel("Bit error rate")
+    axes.set_ylabel("Bit error rate" if rate == "ber" else "Block error rate")
 
 
 def power_text(points: Points) -> str:
@@ -80,16 +82,46 @@ def _conditions_text(result: dict[str, Any]) -> str:
 
 
 def _ber_figure(results: Sequence[dict[str, Any]]) -> Any:
-    figure, (axes,) = panels(1, 7.5, 5 + 0.3 * len(results))
+    coded = any("code" in result for result in results)
+    figure, (*left, axes) = panels(1 + coded, 5 if coded else 7.5, 5 + 0.3 * len(results))
     for index, result in enumerate(results):
         points = sorted(result["points"], key=lambda point: point["ebn0_db"])
         name = textwrap.fill(result["title"] + _conditions_text(result), 90)
         draw_rates(axes, points, "ebn0_db", f"{name}\n{power_text(points)}", **style(index))
+        if "code" in result:
+            draw_rates(left[0], points, "ebn0_db", None, "bler", **style(index))
         bounded = [point for point in points if point.get("union_bound")]
         if bounded:
             axes.plot([point["ebn0_db"] for point in bounded],
                       [point["union_bound"] for point in bounded], ":",
                       color=style(index)["color"], label="union bound")
+    axes.legend(loc="upper right" if coded else "upper center",
+                bbox_to_anchor=(1 if coded else 0.5, -0.12), fontsize=8, frameon=False)
+    for each in [*left, axes] * coded:
+        each.set_xlabel("Eb/N0 of an information bit (dB)")
+    return figure
+
+
+def _information_figure(results: Sequence[dict[str, Any]]) -> Any:
+    figure, (axes,) = panels(1, 7.5, 5 + 0.5 * len(results))
+    drawn: list[Any] = []
+    for index, result in enumerate(results):
+        points = sorted(result["points"], key=lambda point: point["snr_db"])
+        snr, capacity, cm, bicm = ([point[key] for point in points]
+                                   for key in ("snr_db", "capacity", "cm_rate", "bicm_rate"))
+        channel = [result["scheme"]["n_tx"], result["scheme"]["n_rx"], result["fading"], snr]
+        name = textwrap.shorten(result["title"] + _conditions_text(result), 90)
+        if channel not in drawn:
+            axes.plot(snr, capacity, color="#222222", linestyle=DASHES[len(drawn) % len(DASHES)],
+                      marker=".", label="Capacity" + f": {name}" * bool(drawn))
+            drawn.append(channel)
+        axes.plot(snr, cm, label=f"Ideal decoding (CM): {name}", **style(index))
+        axes.plot(snr, bicm, label="Bit-wise decoding (BICM)", markerfacecolor="white",
+                  **{**style(index), "linestyle": "--"})
+    top = 1.5 * max(result["bits_per_use"] for result in results)
+    lowest_capacity = min(point["capacity"] for result in results for point in result["points"])
+    axes.set(xlabel="SNR (dB)", ylabel="Bits per channel use",
+             ylim=(0, min(axes.get_ylim()[1], max(top, 1.2 * lowest_capacity))))
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), fontsize=8, frameon=False)
     return figure
 
@@ -105,20 +137,23 @@ def _comparison_label(row: dict[str, Any]) -> str:
 
 def _comparison_figure(result: dict[str, Any]) -> Any:
     figure, (axes,) = panels(1, 10, max(5.2, 0.55 * len(result["rows"])))
-    target = result["target_ber"]
+    rate = "bler" if "code" in result else "ber"
+    target = result[f"target_{rate}"]
     ranked = sorted(enumerate(result["rows"]), key=lambda pair: (
         pair[1]["ebn0_db"] is None, pair[1]["ebn0_db"]))
     for index, row in ranked:
-        seen = [point for point in row["points"] if point["ber_high"] < 5 * point["ber_low"]]
-        draw_rates(axes, seen, "ebn0_db", _comparison_label(row), **style(index))
+        seen = [point for point in row["points"]
+                if point[f"{rate}_high"] < 5 * point[f"{rate}_low"]]
+        draw_rates(axes, seen, "ebn0_db", _comparison_label(row), rate, **style(index))
     axes.axhline(target, color="#555555", linewidth=0.8, linestyle=":")
     crossings = [row["ebn0_db"] for row in result["rows"] if row["ebn0_db"] is not None]
     if crossings:  # A curve with a floor runs on to the end of the search.
-        axes.set_xlim(max(axes.get_xlim()[0], min(crossings) - 14), max(crossings) + 3)
-    axes.set_ylim(min(target / 8, 0.008), 0.5)
+        axes.set_xlim(max(axes.get_xlim()[0], min(crossings) - 14),
+                      max(crossings) + (3 if rate == "ber" else 1))
+    axes.set_ylim(min(target / 8, 0.008), 0.5 if rate == "ber" else 1.2)
     axes.set_title(textwrap.fill(result["title"] + _conditions_text(result), 80), fontsize=10)
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8, frameon=False,
-                labelspacing=0.9, title=f"Eb/N0 for BER {target:.2g}\nRadiated power",
+                labelspacing=0.9, title=f"Eb/N0 for {rate.upper()} {target:.2g}\nRadiated power",
                 title_fontsize=8)
     return figure
 
@@ -161,6 +196,8 @@ def figure_of(results: Sequence[dict[str, Any]]) -> Any:
         figure = _ber_figure(results)
     elif first["kind"] == "mdpsm-compare":
         figure = _comparison_figure(first)
+    elif first["kind"] == "mdpsm-rate":
+        figure = _information_figure(results)
     elif first["kind"] == "mdpsm-angle":
         figure = _angle_figure(first)
     else:

@@ -22,7 +22,8 @@ MULTIPLEXED = {"open-loop": ("from single antennas", "nothing"),
                "joint-multiplexing": ("designed jointly", "both channels")}
 NAMES = ("zf", "mmse", "rzf", "joint", "psm", *MULTIPLEXED)
 
-# The mean BER does not depend on coherence. These spread a precoder's cost over enough uses.
+# Without a code, the BER does not depend on coherence.
+# These spread a precoder's cost over enough uses.
 COHERENCE = 4
 OWN_COHERENCE = 32
 
@@ -70,7 +71,8 @@ class _Own(Job):
         super().__init__(link, **conditions)
 
     def simulator(self, ebn0_db: float) -> Any:
-        return _OwnSimulator(super().simulator(ebn0_db), lambda h: self._design(h, ebn0_db))
+        return _OwnSimulator(super().simulator(ebn0_db),
+                             lambda h: self._design(h, self.of_sent_bit(ebn0_db)))
 
     def _design(self, channels: list[np.ndarray], ebn0_db: float) -> list[np.ndarray]:
         wanted = [(len(h), h.shape[2], h.shape[1]) for h in channels]
@@ -105,11 +107,14 @@ def _streams_text(link: Scheme, name: str) -> str:
     return " / ".join(dict.fromkeys(texts))
 
 
+def _coherence(link: Scheme, conditions: dict[str, Any], cheap: int) -> int:
+    return cheap if link.coherence == 1 and not conditions.get("code") else link.coherence
+
+
 def _changed(link: Scheme, coherence: int, **changes: Any) -> Scheme:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The given scheme has warned.
-        return link.replace(coherence=coherence if link.coherence == 1 else link.coherence,
-                            **changes)
+        return link.replace(coherence=coherence, **changes)
 
 
 def _aware(link: Scheme, coherence: int, precoder: str = "rzf") -> Scheme:
@@ -124,7 +129,8 @@ def _psm(link: Scheme, conditions: dict[str, Any]) -> Row:
                          "use, and an alphabet has up to 64")
     precoder = "rzf" if link.precoder == "joint" else link.precoder
     named = _qam_name(bits).lower()
-    alone = _changed(link, COHERENCE, n_tx=link.n_tx[:1], theta=None, precoder=precoder,
+    alone = _changed(link, _coherence(link, conditions, COHERENCE), n_tx=link.n_tx[:1], theta=None,
+                     precoder=precoder,
                      modulation=[_native.qam(bits) if bits in (3, 5) else named])
     model = require_fading(conditions.get("fading"))._of_first_station(link.n_rx, link.n_tx)
     conditions = {**conditions, "fading": model}
@@ -136,16 +142,17 @@ def build(link: Scheme, name: str, conditions: dict[str, Any]) -> Row:
     """Raises ValueError, with the reason, if the scheme has no such rival."""
     if name == "psm":
         return _psm(link, conditions)
+    for_joint = _coherence(link, conditions, joint_coherence(link))
     if name in MULTIPLEXED:
         streams = _streams_text(link, name)
-        base = (_aware(link, joint_coherence(link), "joint") if name == "joint-multiplexing"
-                else _aware(link, 4 * COHERENCE))
+        base = (_aware(link, for_joint, "joint") if name == "joint-multiplexing"
+                else _aware(link, _coherence(link, conditions, 4 * COHERENCE)))
         how, knows = MULTIPLEXED[name]
         return Row(name, f"{streams} {how}", knows, _Multiplexed(base, name, **conditions), False)
     if name == "joint":
         return Row(name, "MD-PSM designed jointly", "both channels",
-                   Job(_aware(link, joint_coherence(link), name), **conditions))
-    own = _changed(link, COHERENCE, precoder=name,
+                   Job(_aware(link, for_joint, name), **conditions))
+    own = _changed(link, _coherence(link, conditions, COHERENCE), precoder=name,
                    regularisation=link.regularisation if name == "rzf" else None)
     return Row(name, f"MD-PSM, {own.normalisation} normalisation",
                "own channel, both betas" if own._shared_beta else "own channel",
@@ -159,5 +166,6 @@ def build_own(link: Scheme, name: str, function: Precoder, conditions: dict[str,
     if not callable(function):
         raise TypeError(f"the precoder {name!r} is {_checks.shown(function)}; give a function of "
                         "(scheme, channels, ebn0_db)")
+    base = _aware(link, _coherence(link, conditions, OWN_COHERENCE))
     return Row(str(name), "MD-PSM through your function", "up to both channels",
-               _Own(_aware(link, OWN_COHERENCE), link, name, function, **conditions), False)
+               _Own(base, link, name, function, **conditions), False)

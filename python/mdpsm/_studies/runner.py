@@ -14,7 +14,7 @@ import itertools
 import math
 import threading
 import time
-from typing import Any, Callable, Generator, Iterator
+from typing import Any, Callable, Generator, Iterator, Protocol
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from .._conditions import Conditions, findings
 from .._scheme import scheme
 from . import tally as tallies
 from .checkpoint import Checkpoint, digest
+from .code import Code
 from .team import Team
 
 ESTIMATORS = ("plain", "deep")
@@ -38,23 +39,73 @@ def joint_coherence(link: scheme) -> int:
     return int(2**(link.bits_per_use - 1))
 
 
+class Measurement(Protocol):
+    """What a Runner needs of a job. A tally's first entry counts its blocks."""
+
+    record: dict[str, Any]
+    piece_blocks: int
+    block_bits: int
+    tally_size: int
+
+    def run_at(self, level: float) -> Callable[[int, int], np.ndarray]:
+        """For one thread, a function from the first block and their number to their tally."""
+
+    def is_enough(self, tally: np.ndarray, min_errors: int) -> bool:
+        """Whether the point may end."""
+
+    def summarise(self, tally: np.ndarray, level: float) -> dict[str, Any]:
+        """The point, for the result."""
+
+
 class Job:
-    """A link, its conditions and an estimator: all of a curve but the Eb/N0."""
+    """A link, its conditions, its code and an estimator: all of a curve but the Eb/N0."""
 
     def __init__(self, link: scheme, estimator: str = "plain", fading: Any = None,
                  rx_error_db: float | None = None, phase_error_deg: float = 0.0,
-                 clip: float | None = None, seed: int = 1) -> None:
+                 clip: float | None = None, seed: int = 1, code: Code | None = None) -> None:
         given = Conditions(link, fading, rx_error_db, phase_error_deg, clip, seed)
         self.link, self.conditions = given.link, given.native
         self.deep = _checks.choice("the estimator", estimator, ESTIMATORS) == 1
         self.counts_bursts = self.deep  # in place of bit errors, towards a point's end
-        self.uses: int = self.simulator(0.0).uses()
+        self.code, self._code_rate_db = code, 0.0
         self.record = dict(given.record(), estimator=ESTIMATORS[self.deep], seed=given.seed)
+        if code and self.deep:
+            raise ValueError("importance sampling (the estimator deep) cannot follow a code; "
+                             "use the plain estimator")
+        self.uses: int = self.simulator(0.0).uses()
+        self.block_bits = self.uses * self.link.bits_per_use
+        self.tally_size: int = _native.TALLY_SIZE + bool(code)
+        if code:
+            sent = code.sent_bits(self.link)
+            self.uses, self.block_bits = sent // self.link.bits_per_use, code.block_bits
+            self._code_rate_db = 10 * math.log10(code.block_bits / sent)
+            self.record.update(code=code.name, code_rate=code.rate, block_bits=code.block_bits,
+                               sent_bits=sent)
         self.findings = findings(self.link, given.model)
         self.piece_blocks = self._blocks_in_a_piece(given.model.doppler > 0)
 
+    def of_sent_bit(self, ebn0_db: float) -> float:
+        """From the Eb/N0 of an information bit."""
+        return ebn0_db + self._code_rate_db
+
     def simulator(self, ebn0_db: float) -> Any:
-        return self.conditions.simulator(ebn0_db, self.deep)
+        simulator = self.conditions.simulator(self.of_sent_bit(ebn0_db), self.deep)
+        if self.code:
+            simulator.add_code(*self.code.native())
+        return simulator
+
+    def run_at(self, level: float) -> Callable[[int, int], np.ndarray]:
+        return self.simulator(level).run
+
+    def is_enough(self, tally: np.ndarray, min_errors: int) -> bool:
+        if self.code:
+            return tally[tallies.BLOCK_ERRORS] >= min_errors
+        return tallies.is_enough(tally, min_errors, self.counts_bursts)
+
+    def summarise(self, tally: np.ndarray, level: float) -> dict[str, Any]:
+        return dict(ebn0_db=level, **(
+            tallies.summarise_coded(tally, self.link, self.uses, self.block_bits) if self.code
+            else tallies.summarise(tally, self.link, self.uses, self.deep)))
 
     def _blocks_in_a_piece(self, doppler: bool) -> int:
         """About 10 ms of work. Checkpoints depend on this: a change needs a new format."""
@@ -66,6 +117,9 @@ class Job:
         if link.precoder == "joint":
             per_block += 4**link.bits_per_use / 16 + 15 * entries * link.n_rx
         per_use = 10 + entries / 4 + search + (20 + 10 * link.n_rx) * self.deep
+        if self.code:
+            per_block *= math.ceil(self.uses / link.coherence)
+            per_use += search + 10 * link.bits_per_use
         return 16 * math.ceil(1e7 / (per_block + self.uses * per_use) / 16)
 
 
@@ -109,48 +163,50 @@ class Runner:
             for future in queue:
                 future.cancel()
 
-    def _in_rounds(self, compute: Callable[[Piece], np.ndarray],
-                   pieces: Iterator[Piece]) -> Generator[np.ndarray, None, None]:
+    def _in_rounds(self, compute: Callable[[Piece], np.ndarray], pieces: Iterator[Piece],
+                   tally_size: int) -> Generator[np.ndarray, None, None]:
         share = 4 * self.workers
         while batch := list(itertools.islice(pieces, share * self.team.size)):
-            mine = np.zeros((share, _native.TALLY_SIZE))
+            mine = np.zeros((share, tally_size))
             start = self.team.rank * share
             for row, tally in enumerate(self._pool.map(compute, batch[start:start + share])):
                 mine[row] = tally
             yield from self.team.gather(mine)[:len(batch)]
 
-    def _tallies(self, job: Job, ebn0_db: float, done: int,
+    def _tallies(self, job: Measurement, level: float, done: int,
                  last: int) -> Generator[np.ndarray, None, None]:
         local = threading.local()
 
         def compute(piece: Piece) -> np.ndarray:
-            if not hasattr(local, "simulator"):
-                local.simulator = job.simulator(ebn0_db)
-            return local.simulator.run(*piece)
+            if not hasattr(local, "run"):
+                local.run = job.run_at(level)
+            return local.run(*piece)
 
         step = job.piece_blocks
         pieces = ((max(start, done), min(start + step, last) - max(start, done))
                   for start in range(done // step * step, last, step))
-        return (self._ahead if self.team.size == 1 else self._in_rounds)(compute, pieces)
+        if self.team.size == 1:
+            return self._ahead(compute, pieces)
+        return self._in_rounds(compute, pieces, job.tally_size)
 
-    def point(self, job: Job, ebn0_db: float, min_errors: int, max_bits: int) -> dict[str, Any]:
-        last = max(1, max_bits // (job.uses * job.link.bits_per_use))
-        key = (digest(job.record), float(ebn0_db), min_errors, max_bits)
-        total = self._checkpoint.recall(*key)
+    def point(self, job: Measurement, level: float, min_errors: int, max_bits: int,
+              quietly: bool = False) -> dict[str, Any]:
+        last = max(1, max_bits // job.block_bits)
+        key = (digest(job.record), float(level), min_errors, max_bits)
+        total = self._checkpoint.recall(*key, job.tally_size)
 
         def summary() -> dict[str, Any]:
-            reason = ("min_errors" if tallies.is_enough(total, min_errors, job.counts_bursts)
+            reason = ("min_errors" if job.is_enough(total, min_errors)
                       else "max_bits" if total[tallies.BLOCKS] >= last else None)
-            return dict(ebn0_db=ebn0_db, **tallies.summarise(total, job.link, job.uses, job.deep),
-                        stopped=reason)
+            return dict(job.summarise(total, level), stopped=reason)
 
         def is_over() -> bool:
             return total[tallies.BLOCKS] >= last or (
-                total[tallies.BLOCKS] % job.piece_blocks == 0
-                and tallies.is_enough(total, min_errors, job.counts_bursts))
+                total[tallies.BLOCKS] % job.piece_blocks == 0 and job.is_enough(total, min_errors))
 
+        progress = None if quietly else self._progress
         reported = time.monotonic()
-        stream = self._tallies(job, ebn0_db, int(total[tallies.BLOCKS]), last)
+        stream = self._tallies(job, level, int(total[tallies.BLOCKS]), last)
         try:
             while not is_over():
                 total = total + next(stream)
@@ -159,15 +215,15 @@ class Runner:
                     self._checkpoint.note(key, total)
                     self._checkpoint.save()
                     self._saved = now
-                if self._progress and now > reported + REPORT_EVERY and not is_over():
-                    self._progress({**summary(), "stopped": None})
+                if progress and now > reported + REPORT_EVERY and not is_over():
+                    progress({**summary(), "stopped": None})
                     reported = now
         finally:
             stream.close()
             self._checkpoint.note(key, total)
         point = summary()
-        if self._progress:
-            self._progress(point)
+        if progress:
+            progress(point)
         return point
 
 

@@ -13,6 +13,7 @@ from .._scheme import scheme
 
 # The first fields of mdpsm_tally; the power histogram follows.
 BLOCKS, COUNTED, ANTENNA, SYMBOL, SQUARED, ENERGY = range(6)
+BLOCK_ERRORS = -1  # With a code, this follows the histogram.
 
 # Fewer bursts say too little about their sizes for an interval to hold.
 MIN_BURSTS = 30
@@ -66,6 +67,11 @@ def _decibels(power: float) -> float | None:
     return 10 * math.log10(power) if power > 0 else None
 
 
+def _power(tally: np.ndarray, link: scheme, uses: float) -> dict[str, float | None]:
+    return dict(radiated_power_db=_decibels(tally[ENERGY] / uses / link.n_stations),
+                radiated_power_p99_db=_decibels(_native.power_quantile(tally, 0.99)))
+
+
 def summarise(tally: np.ndarray, link: scheme, uses_per_block: int, deep: bool) -> dict[str, Any]:
     uses = float(tally[BLOCKS]) * uses_per_block
     bits = uses * link.bits_per_use
@@ -75,6 +81,23 @@ def summarise(tally: np.ndarray, link: scheme, uses_per_block: int, deep: bool) 
         ber=float(tally[ANTENNA] + tally[SYMBOL]) / bits, ber_low=low, ber_high=high,
         bits=int(bits), bit_errors=int(tally[COUNTED]),
         antenna_ber=float(tally[ANTENNA]) / antenna_bits if antenna_bits else None,
-        symbol_ber=float(tally[SYMBOL]) / (bits - antenna_bits),
-        radiated_power_db=_decibels(tally[ENERGY] / uses / link.n_stations),
-        radiated_power_p99_db=_decibels(_native.power_quantile(tally, 0.99)))
+        symbol_ber=float(tally[SYMBOL]) / (bits - antenna_bits), **_power(tally, link, uses))
+
+
+def summarise_coded(tally: np.ndarray, link: scheme, uses_per_block: int,
+                    block_bits: int) -> dict[str, Any]:
+    """Blocks are independent, so the BLER has the exact interval of Clopper and Pearson."""
+    from scipy.special import betaincinv
+    blocks, failed = int(tally[BLOCKS]), int(tally[BLOCK_ERRORS])
+    bits = blocks * block_bits
+    low, high = interval(tally, bits, False)
+    tail = 0.025 if failed else 0.05  # Without an error, there is only an upper limit.
+    return dict(
+        bler=failed / blocks,
+        bler_low=float(betaincinv(failed, blocks - failed + 1, tail)) if failed else 0.0,
+        bler_high=(float(betaincinv(failed + 1, blocks - failed, 1 - tail)) if failed < blocks
+                   else 1.0),
+        blocks=blocks, block_errors=failed,
+        ber=float(tally[COUNTED]) / bits, ber_low=low, ber_high=high, bits=bits,
+        bit_errors=int(tally[COUNTED]), antenna_ber=None, symbol_ber=None,
+        **_power(tally, link, blocks * uses_per_block))

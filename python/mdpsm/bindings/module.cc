@@ -95,6 +95,7 @@ PYBIND11_MODULE(_native, module)
     bind_scheme(module);
     bind_arrays(module);
     bind_blocks(module);
+    bind_coding(module);
     bind_radio(module);
     bind_studies(module);
     bind_wiring(module);

@@ -3,6 +3,8 @@
  * flat array of doubles, which NumPy can add and MPI can send. */
 #include "bindings.h"
 #include "core/borrowing.h"
+#include "core/coded/simulator.h"
+#include "core/simulation/rates.h"
 #include "core/simulation/rivals.h"
 
 #include <array>
@@ -11,7 +13,8 @@
 namespace gr::mdpsm::bindings {
 namespace {
 
-constexpr py::ssize_t tally_size = sizeof(mdpsm_tally) / sizeof(double);
+template <class Tally>
+constexpr py::ssize_t size_of_tally = sizeof(Tally) / sizeof(double);
 
 /** A simulation's settings. It keeps replayed matrices alive. */
 class conditions
@@ -62,15 +65,15 @@ private:
     mdpsm_simulation_config d_config{};
 };
 
-template <class Run>
+template <class Tally, class Run>
 array<double> tally_of(Run run)
 {
-    mdpsm_tally tally{};
+    Tally tally{};
     {
         const py::gil_scoped_release unlocked;
         run(&tally);
     }
-    array<double> flat(tally_size);
+    array<double> flat(size_of_tally<Tally>);
     std::memcpy(flat.mutable_data(), &tally, sizeof tally);
     return flat;
 }
@@ -78,11 +81,44 @@ array<double> tally_of(Run run)
 struct simulator {
     handle<mdpsm_simulator> kernel;
     scheme link;
+    handle<coded_simulator> coded = nullptr;
+
+    /** From now on a block is a code block. */
+    void add_code(int kind, size_t k, double rate)
+    {
+        const block_code_config code{ static_cast<block_code_kind>(kind),
+                                      k,
+                                      rate,
+                                      static_cast<size_t>(link.info().bits_per_use) };
+        coded = own(mdpsm_coded_simulator_create,
+                    mdpsm_coded_simulator_destroy,
+                    kernel.get(),
+                    &code);
+    }
+
+    size_t fades() const { return coded ? mdpsm_coded_fades(coded.get()) : 1; }
+
+    array<double>
+    run_coded(const mdpsm_complex* const* w, uint64_t first_block, size_t n_blocks) const
+    {
+        return tally_of<coded_tally>([&](coded_tally* tally) {
+            mdpsm_simulate_coded(coded.get(), w, first_block, n_blocks, tally);
+        });
+    }
 
     array<double> run(uint64_t first_block, size_t n_blocks) const
     {
-        return tally_of([&](mdpsm_tally* tally) {
+        if (coded)
+            return run_coded(nullptr, first_block, n_blocks);
+        return tally_of<mdpsm_tally>([&](mdpsm_tally* tally) {
             mdpsm_simulate(kernel.get(), first_block, n_blocks, tally);
+        });
+    }
+
+    array<double> rates(uint64_t first_block, size_t n_blocks) const
+    {
+        return tally_of<rate_tally>([&](rate_tally* tally) {
+            checked(mdpsm_measure_rates, kernel.get(), first_block, n_blocks, tally);
         });
     }
 
@@ -98,10 +134,13 @@ struct simulator {
         std::array<mdpsm_complex*, MDPSM_MAX_STATIONS> to{};
         for (int s = 0; s < info.n_stations; s++) {
             known.push_back(complex_array(std::vector<py::ssize_t>{
-                static_cast<py::ssize_t>(n_blocks), info.n_rx, info.n_tx[s] }));
+                static_cast<py::ssize_t>(n_blocks * fades()), info.n_rx, info.n_tx[s] }));
             to[s] = samples(known.back().mutable_data());
         }
-        mdpsm_simulated_channels(kernel.get(), first_block, n_blocks, to.data());
+        if (coded)
+            mdpsm_coded_channels(coded.get(), first_block, n_blocks, to.data());
+        else
+            mdpsm_simulated_channels(kernel.get(), first_block, n_blocks, to.data());
         return known;
     }
 
@@ -110,8 +149,10 @@ struct simulator {
                            const std::vector<complex_array>& w) const
     {
         const std::array from{ samples(w.front().data()), samples(w.back().data()) };
-        const auto n_blocks = static_cast<size_t>(w.front().shape(0));
-        return tally_of([&](mdpsm_tally* tally) {
+        const auto n_blocks = static_cast<size_t>(w.front().shape(0)) / fades();
+        if (coded)
+            return run_coded(from.data(), first_block, n_blocks);
+        return tally_of<mdpsm_tally>([&](mdpsm_tally* tally) {
             mdpsm_simulate_with(kernel.get(), from.data(), first_block, n_blocks, tally);
         });
     }
@@ -139,7 +180,7 @@ std::vector<std::complex<float>> qam(int bits)
 
 double power_quantile(const array<double>& flat, double fraction)
 {
-    if (flat.size() != tally_size)
+    if (flat.size() < size_of_tally<mdpsm_tally>)
         throw py::value_error("not a tally");
     mdpsm_tally tally{};
     std::memcpy(&tally, flat.data(), sizeof tally);
@@ -188,12 +229,14 @@ private:
 void bind_studies(py::module_& module)
 {
     using unlocked = py::call_guard<py::gil_scoped_release>;
-    module.attr("TALLY_SIZE") = tally_size;
+    module.attr("TALLY_SIZE") = size_of_tally<mdpsm_tally>;
     module.def("power_quantile", power_quantile);
     module.def("rival_streams", rival_streams);
     module.def("qam", qam);
     py::class_<simulator>(module, "simulator")
         .def("run", &simulator::run)
+        .def("rates", &simulator::rates)
+        .def("add_code", &simulator::add_code, unlocked())
         .def("become_rival", &simulator::become_rival, unlocked())
         .def("channels", &simulator::channels)
         .def("run_with", &simulator::run_with)

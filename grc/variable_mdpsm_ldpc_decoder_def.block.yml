@@ -1,0 +1,33 @@
+id: variable_mdpsm_ldpc_decoder_def
+label: MD-PSM LDPC Decoder Definition
+category: '[MD-PSM]/Coding'
+flags: [show_id, python]
+
+parameters:
+- id: block_bits
+  label: Block bits
+  dtype: int
+  default: '4096'
+- id: code_rate
+  label: Code rate
+  dtype: real
+  default: 1/2
+- id: iterations
+  label: Iterations
+  dtype: int
+  default: '25'
+  hide: part
+
+value: ${ mdpsm.ldpc_decoder_def(block_bits, code_rate, iterations) }
+
+asserts:
+- ${ mdpsm.ldpc_decoder_def(block_bits, code_rate, iterations) is not None }
+
+templates:
+  imports: from gnuradio import mdpsm
+  var_make: self.${id} = ${id} = mdpsm.ldpc_decoder_def(${block_bits}, ${code_rate}, ${iterations})
+
+documentation: |-
+  The code of the LDPC Decoder, for gr-fec's decoder blocks. Put this block's ID in their Decoder Objects field, and set Threading Type to None. They take LLRs as they are, and give unpacked bits.
+
+file_format: 1
