@@ -21,13 +21,11 @@ parameters:
 inputs:
 - label: LLRs
   dtype: float
+  optional: ${ mdpsm._companion.try_making(mdpsm.ldpc_decoder, block_bits, code_rate, iterations) }
 
 outputs:
 - label: bytes
   dtype: byte
-
-asserts:
-- ${ mdpsm.ldpc_decoder(block_bits, code_rate, iterations) is not None }
 
 templates:
   imports: from gnuradio import mdpsm

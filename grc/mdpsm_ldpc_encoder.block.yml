@@ -21,13 +21,11 @@ parameters:
 inputs:
 - label: bytes
   dtype: byte
+  optional: ${ mdpsm._companion.try_making(mdpsm.ldpc_encoder, block_bits, code_rate) }
 
 outputs:
 - label: coded
   dtype: byte
-
-asserts:
-- ${ mdpsm.ldpc_encoder(block_bits, code_rate, length_tag) is not None }
 
 templates:
   imports: from gnuradio import mdpsm

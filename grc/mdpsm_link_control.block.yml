@@ -25,6 +25,13 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'all' if adapt else 'none' }
+- id: code
+  label: Code
+  dtype: string
+  default: k7
+  options: [k7, ldpc]
+  option_labels: [Convolutional (K = 7), LDPC]
+  hide: ${ 'all' if adapt or not coded else 'part' if code == 'k7' else 'none' }
 - id: adapt
   label: Adapt
   dtype: bool
@@ -76,19 +83,20 @@ asserts:
 - ${ prefix is None or 8 <= prefix <= carriers // 2 }
 - ${ 1e4 <= sample_rate <= 1e9 }
 - ${ timeout > 0 }
-- ${ mcs is None or mcs in range(16) }
+- ${ mcs is None or mcs in range(len(mdpsm._native.MCS_TABLE)) }
 - ${ max_delay is None or max_delay >= 0.01 }
 
 templates:
   imports: |-
     from gnuradio import mdpsm
     import gnuradio.mdpsm.virtual_usrp
-  make: mdpsm.link_control(${scheme}, ${sample_rate}, ${address}, ${coded}, ${timeout}, ${carriers}, ${prefix}, ${adapt}, ${mcs}, ${max_delay})
+  make: mdpsm.link_control(${scheme}, ${sample_rate}, ${address}, ${coded}, ${timeout}, ${carriers}, ${prefix}, ${adapt}, ${mcs}, ${max_delay}, ${code})
   callbacks:
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
   - "mdpsm._sliders.fixed('${id}', 'Sample rate', lambda: (self.${id}, ${sample_rate}))"
   - "mdpsm._sliders.fixed('${id}', 'Report address', lambda: (self.${id}, ${address}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_coded(${coded}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_code(${code}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_adapt(${adapt}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_mcs(${mcs}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_max_delay(${max_delay}))"

@@ -25,6 +25,13 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'all' if adapt else 'none' }
+- id: code
+  label: Code
+  dtype: string
+  default: k7
+  options: [k7, ldpc]
+  option_labels: [Convolutional (K = 7), LDPC]
+  hide: ${ 'all' if adapt or not coded else 'part' if code == 'k7' else 'none' }
 - id: adapt
   label: Adapt
   dtype: bool
@@ -82,17 +89,18 @@ asserts:
 - ${ 1e4 <= sample_rate <= 1e9 }
 - ${ 1e-4 <= amplitude <= 1 }
 - ${ timeout > 0 }
-- ${ mcs is None or mcs in range(16) }
+- ${ mcs is None or mcs in range(len(mdpsm._native.MCS_TABLE)) }
 - ${ max_delay is None or max_delay >= 0.01 }
 
 templates:
   imports: |-
     from gnuradio import mdpsm
     import gnuradio.mdpsm.virtual_usrp
-  make: mdpsm.radio_stations(${scheme}, ${sample_rate}, ${address}, ${coded}, ${amplitude}, ${timeout}, ${carriers}, ${prefix}, ${adapt}, ${mcs}, ${max_delay})
+  make: mdpsm.radio_stations(${scheme}, ${sample_rate}, ${address}, ${coded}, ${amplitude}, ${timeout}, ${carriers}, ${prefix}, ${adapt}, ${mcs}, ${max_delay}, ${code})
   callbacks:
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_scheme(${scheme}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_coded(${coded}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_code(${code}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_adapt(${adapt}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_mcs(${mcs}))"
   - "mdpsm._sliders.attempt('${id}', lambda: self.${id}.set_max_delay(${max_delay}))"

@@ -20,9 +20,6 @@ parameters:
 
 value: ${ mdpsm.ldpc_decoder_def(block_bits, code_rate, iterations) }
 
-asserts:
-- ${ mdpsm.ldpc_decoder_def(block_bits, code_rate, iterations) is not None }
-
 templates:
   imports: from gnuradio import mdpsm
   var_make: self.${id} = ${id} = mdpsm.ldpc_decoder_def(${block_bits}, ${code_rate}, ${iterations})

@@ -15,9 +15,6 @@ parameters:
 
 value: ${ mdpsm.ldpc_encoder_def(block_bits, code_rate) }
 
-asserts:
-- ${ mdpsm.ldpc_encoder_def(block_bits, code_rate) is not None }
-
 templates:
   imports: from gnuradio import mdpsm
   var_make: self.${id} = ${id} = mdpsm.ldpc_encoder_def(${block_bits}, ${code_rate})

@@ -24,13 +24,14 @@ typedef struct mdpsm_ldpc mdpsm_ldpc;
 /** Sends `k` bits as `n`, at a rate from 30/1024 to 0.95. One code block holds 12 to 8448
  *  bits, or to 3840 at rates up to 1/4. With `segment`, up to 2^20 bits are shared among
  *  code blocks, each with a CRC of 24 bits. A refusal names the nearest size. */
-MDPSM_API mdpsm_ldpc* mdpsm_ldpc_create(size_t k, size_t n, bool segment, mdpsm_error* error);
+MDPSM_API mdpsm_ldpc*
+mdpsm_ldpc_create(size_t k, size_t n, bool segment, mdpsm_error* error);
 MDPSM_API void mdpsm_ldpc_destroy(mdpsm_ldpc* code);
 
 MDPSM_API const mdpsm_ldpc_info* mdpsm_ldpc_describe(const mdpsm_ldpc* code);
 
-/** From `data[k]` to `sent[n]`. Redundancy version 0 comes first; 2, 3 and 1 are the usual
- *  order of retransmissions. A version counts modulo 4. */
+/** From `data[k]` to `sent[n]`. Redundancy version 0 comes first; 2, 3 and 1 are the
+ * usual order of retransmissions. A version counts modulo 4. */
 MDPSM_API void
 mdpsm_ldpc_encode(mdpsm_ldpc* code, const uint8_t* data, int version, uint8_t* sent);
 

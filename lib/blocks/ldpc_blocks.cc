@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-/** The LDPC encoder and decoder. Each gathers a block by itself, so that no size of a block
- *  can overfill a buffer. A tag on byte i of the data travels on byte i of the coded block.
+/** The LDPC encoder and decoder. Each gathers a block by itself, so that no size of a
+ * block can overfill a buffer. A tag on byte i of the data travels on byte i of the coded
+ * block.
  */
 #include "fec/bits.h"
 #include "ldpc_code.h"
@@ -21,9 +22,10 @@ pmt::pmt_t data_length_key() { return pmt::intern("mdpsm_data_length"); }
 size_t whole_bytes(size_t block_bits)
 {
     if (block_bits % 8)
-        throw std::invalid_argument("a block of " + std::to_string(block_bits) +
-                                    " bits is no whole number of bytes; the nearest has " +
-                                    std::to_string(std::max<size_t>(16, (block_bits + 4) / 8 * 8)));
+        throw std::invalid_argument(
+            "a block of " + std::to_string(block_bits) +
+            " bits is no whole number of bytes; the nearest has " +
+            std::to_string(std::max<size_t>(16, (block_bits + 4) / 8 * 8)));
     return block_bits / 8;
 }
 
@@ -148,11 +150,13 @@ private:
     {
         const uint64_t first = d_blocks++ * d_coded_bytes;
         if (d_gathered < d_data_bytes)
-            add_item_tag(0, first, filling_key(), pmt::from_uint64(d_data_bytes - d_gathered));
+            add_item_tag(
+                0, first, filling_key(), pmt::from_uint64(d_data_bytes - d_gathered));
         for (tag_t& tag : d_tags) {
             tag.offset += first;
             if (const uint64_t length = d_packets.length_in(tag)) {
-                add_item_tag(0, tag.offset, data_length_key(), pmt::cons(tag.key, tag.value));
+                add_item_tag(
+                    0, tag.offset, data_length_key(), pmt::cons(tag.key, tag.value));
                 const uint64_t blocks = (length - 1) / d_data_bytes + 1;
                 tag.value = pmt::from_long(static_cast<long>(blocks * d_coded_bytes));
             }
@@ -235,14 +239,16 @@ private:
         std::vector<tag_t> tags;
         get_tags_in_window(tags, 0, 0, n);
         for (const tag_t& tag : tags)
-            d_tags.emplace_back(tag).offset = (tag.offset - nitems_read(0) + d_gathered) / 8;
+            d_tags.emplace_back(tag).offset =
+                (tag.offset - nitems_read(0) + d_gathered) / 8;
         std::copy_n(llrs, n, d_llrs.data() + d_gathered);
         consume(0, static_cast<int>(n));
         d_gathered += n;
         if (d_gathered < d_llrs.size())
             return;
         d_gathered = 0;
-        count(mdpsm_block_decode(d_code.get(), d_llrs.data(), d_iterations, d_data.data()));
+        count(
+            mdpsm_block_decode(d_code.get(), d_llrs.data(), d_iterations, d_data.data()));
         const size_t n_bytes = pass_tags();
         d_waiting.pack(d_data.data(), n_bytes);
         d_decoded_bytes += n_bytes;
@@ -253,13 +259,14 @@ private:
         constexpr uint64_t enough = 20;
         d_failed += !is_valid;
         if (++d_blocks == enough && d_failed == enough)
-            d_logger->warn("none of the first {:d} blocks could be decoded; raise Eb/N0, or "
-                           "give the encoder and the decoder the same Block bits and Code rate",
-                           enough);
+            d_logger->warn(
+                "none of the first {:d} blocks could be decoded; raise Eb/N0, or "
+                "give the encoder and the decoder the same Block bits and Code rate",
+                enough);
     }
 
-    /** Acts on the encoder's own tags, and passes the others on. Returns how many bytes of
-     * the block are data. */
+    /** Acts on the encoder's own tags, and passes the others on. Returns how many bytes
+     * of the block are data. */
     size_t pass_tags()
     {
         size_t n_bytes = d_data.size() / 8;
@@ -268,8 +275,8 @@ private:
                 n_bytes -= std::min<size_t>(n_bytes - 1, pmt::to_uint64(note.value));
             if (pmt::eq(note.key, d_data_length_key) && pmt::is_pair(note.value))
                 for (tag_t& tag : d_tags)
-                    if (tag.offset == note.offset && pmt::eq(tag.key, pmt::car(note.value)) &&
-                        &tag != &note)
+                    if (tag.offset == note.offset &&
+                        pmt::eq(tag.key, pmt::car(note.value)) && &tag != &note)
                         tag.value = pmt::cdr(note.value);
         }
         for (tag_t& tag : d_tags) {
@@ -298,12 +305,14 @@ private:
 ldpc_encoder::sptr
 ldpc_encoder::make(size_t block_bits, double code_rate, const std::string& length_tag)
 {
-    return gnuradio::make_block_sptr<ldpc_encoder_impl>(block_bits, code_rate, length_tag);
+    return gnuradio::make_block_sptr<ldpc_encoder_impl>(
+        block_bits, code_rate, length_tag);
 }
 
 ldpc_decoder::sptr ldpc_decoder::make(size_t block_bits, double code_rate, int iterations)
 {
-    return gnuradio::make_block_sptr<ldpc_decoder_impl>(block_bits, code_rate, iterations);
+    return gnuradio::make_block_sptr<ldpc_decoder_impl>(
+        block_bits, code_rate, iterations);
 }
 
 } // namespace gr::mdpsm

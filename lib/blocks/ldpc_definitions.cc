@@ -31,8 +31,9 @@ public:
     void generic_work(void* in, void* out) override
     {
         const auto* bytes = static_cast<const uint8_t*>(in);
-        std::transform(
-            bytes, bytes + d_bits.size(), d_bits.begin(), [](uint8_t x) { return x & 1; });
+        std::transform(bytes, bytes + d_bits.size(), d_bits.begin(), [](uint8_t x) {
+            return x & 1;
+        });
         mdpsm_block_encode(d_code.get(), d_bits.data(), static_cast<uint8_t*>(out));
     }
 
@@ -75,7 +76,8 @@ private:
 
 } // namespace
 
-std::shared_ptr<fec::generic_encoder> ldpc_encoder_def(size_t block_bits, double code_rate)
+std::shared_ptr<fec::generic_encoder> ldpc_encoder_def(size_t block_bits,
+                                                       double code_rate)
 {
     return std::make_shared<fec_encoder>(block_bits, code_rate);
 }

@@ -37,10 +37,13 @@ add_library(mdpsm SHARED
   fec/convolutional.c
   fec/ldpc.c
   fec/ldpc_block.c
+  fec/ldpc_code.c
   fec/ldpc_graphs.c
   fec/ldpc_message.c
   link/alignment.c
   link/bundle.c
+  link/channel_watch.c
+  link/harq.c
   link/header.c
   link/legacy.c
   link/mcs.c

@@ -5,6 +5,7 @@ add_library(mdpsm_mac STATIC EXCLUDE_FROM_ALL
   arq_receiver.cc
   arq_sender.cc
   burst_plan.cc
+  harq_sender.cc
   probe_sweep.cc
   rate_control.cc
   report_gate.cc

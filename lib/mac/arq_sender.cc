@@ -58,6 +58,13 @@ std::vector<size_t> arq_sender::due(size_t window, size_t most) const
     return offsets;
 }
 
+std::optional<size_t> arq_sender::offset_if_due(uint16_t number) const
+{
+    const size_t offset = static_cast<uint16_t>(number - d_tx_next_ack);
+    return offset < d_numbered && d_queue[offset].is_due() ? std::optional(offset)
+                                                           : std::nullopt;
+}
+
 void arq_sender::mark_sent(size_t offset, uint64_t frame)
 {
     d_queue[offset].under_way_in = frame;

@@ -40,6 +40,8 @@ public:
 
     /** Up to `most` of the first `window` packets, which are to be sent or sent again. */
     std::vector<size_t> due(size_t window, size_t most) const;
+    /** Of the packet with this number, if it has been sent and is to be sent again. */
+    std::optional<size_t> offset_if_due(uint16_t number) const;
     const std::vector<uint8_t>& bytes(size_t offset) const
     {
         return d_queue[offset].bytes;

@@ -19,11 +19,11 @@ public:
         : d_weights(sizes.h_size())
     {
         for (int pair = 0; pair < ALPHABET_PAIRS; pair++)
-            d_precoders[pair] =
-                own(mdpsm_carrier_precoder_create,
-                    mdpsm_carrier_precoder_destroy,
-                    own(mdpsm_scheme_with_pair, mdpsm_scheme_destroy, scheme, pair).get(),
-                    &sizes.numerology());
+            d_precoders[pair] = own(mdpsm_precoder_for_pair,
+                                    mdpsm_carrier_precoder_destroy,
+                                    scheme,
+                                    pair,
+                                    &sizes.numerology());
     }
 
     /** [carrier][tx][column] */

@@ -23,15 +23,14 @@ probe_sweep::probe_sweep(scheduler& link,
     }
 }
 
-void probe_sweep::begin(uint8_t point, uint16_t count, uint16_t bytes, bool coded)
+void probe_sweep::begin(uint8_t point, uint16_t count, uint16_t bytes)
 {
     if (d_link.channel().h.empty() || bytes == 0 || bytes > MDPSM_FRAME_MAX_PAYLOAD)
         throw std::invalid_argument(
             "probes need a reported channel, and 1 to 2048 bytes");
     d_format = mdpsm_new_header(FRAME_PROBE, 0).payload;
     d_format.length = bytes;
-    if (coded)
-        d_format.code = basic_code;
+    d_format.code = d_link.fixed_code();
     d_point = point;
     d_count = count;
     d_sent = d_soundings = 0;

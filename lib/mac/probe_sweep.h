@@ -18,8 +18,9 @@ public:
                 const std::vector<const mdpsm_scheme*>& schemes,
                 uint64_t seed);
 
-    /** Sounds, and then sends every probe once, whether the mobile answers or not. */
-    void begin(uint8_t point, uint16_t count, uint16_t bytes, bool coded);
+    /** Sounds, and then sends every probe once, whether the mobile answers or not. They
+     * have the link's fixed code. */
+    void begin(uint8_t point, uint16_t count, uint16_t bytes);
 
     std::optional<burst_plan> poll(const air_timing& time) override;
     bool has_work() const override { return d_sent < d_count || d_link.has_work(); }

@@ -39,10 +39,10 @@ void rate_control::learn(const sent_frame& frame, size_t lost)
         mdpsm_adaptation_learn(d_adaptation.get(), &frame.rate, frame.bundled, lost);
 }
 
-mdpsm_rate rate_control::choose(size_t bytes, unsigned failures)
+mdpsm_rate rate_control::choose(bundle_request request)
 {
-    const mdpsm_rate rate =
-        mdpsm_adaptation_choose(d_adaptation.get(), bytes, failures, d_held);
+    request.held = d_held;
+    const mdpsm_rate rate = mdpsm_adaptation_choose(d_adaptation.get(), &request);
     d_mcs = rate.mcs;
     return rate;
 }

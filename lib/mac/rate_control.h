@@ -16,11 +16,15 @@ public:
     bool adapts() const { return d_adaptation != nullptr; }
     /** With -1 it follows the channel again. */
     void hold(int mcs);
+    bool wants_ldpc() const
+    {
+        return adapts() && (d_held < 0 || mdpsm_mcs_family(d_held) == CODE_LDPC);
+    }
 
     void observe(const channel_state& channel, sample_time measured_at);
     void learn(const sent_frame& frame, size_t lost);
-    /** For packets of up to `bytes`, one of which has failed `failures` times. */
-    mdpsm_rate choose(size_t bytes, unsigned failures);
+    /** It fills in the request's `held`. */
+    mdpsm_rate choose(bundle_request request);
 
     /** The last one that was chosen. */
     std::optional<int> mcs() const { return d_mcs; }

@@ -58,6 +58,7 @@ void scheduler::set_scheme(const mdpsm_scheme* scheme)
     if (d_precoders)
         d_precoders = precoder_set(scheme, d_sizes);
     forget_weights();
+    d_harq.clear();
     d_rates.adapt(scheme, d_sizes.numerology(), d_rates.adapts());
     d_rates.observe(d_channel, d_channel_time.value_or(0));
 }
@@ -121,6 +122,8 @@ void scheduler::meet(const mdpsm_report& report)
                             : report.frame_version;
     if (!known)
         d_previous_mobile = d_mobile;
+    if (!known || version < FRAME_VERSION)
+        d_harq.clear();
     d_mobile = {
         report.mobile, version, mdpsm_mobile_abilities(version), packets_done()
     };
@@ -155,15 +158,21 @@ void scheduler::on_report(const parsed_report& report)
     if (fields.has_channel) {
         d_channel = { report.channel, fields.noise_variance };
         d_channel_time = frame.start;
+        d_channel_is_weak = mdpsm_needs_long_head(&d_sizes.info(),
+                                                  report.channel.data(),
+                                                  report.channel.size(),
+                                                  fields.noise_variance);
         d_rates.observe(d_channel, frame.start);
         forget_weights();
     }
     d_rates.learn(frame, d_arq.acknowledge(fields, frame.serial));
+    d_harq.on_answer(frame.serial, d_arq);
 }
 
 void scheduler::forget_frames()
 {
     d_log.clear();
+    d_harq.clear();
     d_channel_time.reset();
     d_channel_asked.reset();
 }
@@ -220,9 +229,29 @@ bool scheduler::is_starved(size_t outstanding) const
            d_arq.has_less_unsent_than(bundles() ? MDPSM_FRAME_MAX_BUNDLE : 1);
 }
 
+code_choice scheduler::fixed_code() const
+{
+    if (!d_coded)
+        return {};
+    return d_ldpc && takes_ldpc() ? code_choice{ CODE_LDPC, RATE_1_2, 0 } : basic_code;
+}
+
+/** Only the LDPC code works where a short head fails. While no mobile answers, soundings
+ * of both lengths take turns, because a mobile of an earlier release hears no long one.
+ */
+bool scheduler::has_long_head(int kind) const
+{
+    const bool is_known_to_help = takes_ldpc() && d_channel_is_weak;
+    if (!wants_ldpc() || kind != FRAME_SOUNDING)
+        return wants_ldpc() && is_known_to_help;
+    return d_unanswered_soundings % 2 == 0 &&
+           (is_known_to_help || d_unanswered_soundings);
+}
+
 link_header scheduler::new_header(int kind, sample_time start)
 {
     link_header header = mdpsm_new_header(kind, d_log.next_serial() % FRAME_NUMBERS);
+    header.payload.long_head = has_long_head(kind);
     header.session = d_session;
     header.oldest = d_arq.tx_next_ack();
     header.dialect = d_mobile ? d_mobile->abilities.dialect : uint8_t{ DIALECT_LEGACY };
@@ -235,6 +264,8 @@ link_header scheduler::new_header(int kind, sample_time start)
     if (kind == FRAME_SOUNDING &&
         (d_unanswered_soundings++ % 2 || header.dialect != DIALECT_CURRENT))
         header.dialect = DIALECT_GREETING;
+    if (header.payload.long_head)
+        header.dialect = DIALECT_CURRENT;
 
     header.wants_channel = kind == FRAME_SOUNDING || kind == FRAME_BUNDLE ||
                            !d_channel_asked ||
@@ -249,10 +280,12 @@ scheduler::plan_frame(const air_timing& time, int kind, const payload_format& fo
 {
     const sample_time start = next_start(time);
     burst_plan plan;
-    plan.samples = d_sizes.shape(format).samples;
     plan.header = new_header(kind, start);
+    const bool long_head = plan.header.payload.long_head;
     plan.header.payload = format;
-    plan.header.payload.seed = plan.header.frame;
+    plan.header.payload.long_head = long_head;
+    plan.header.payload.seed = seed_of(&plan.header);
+    plan.samples = d_sizes.shape(plan.header.payload).samples;
     plan.stations[0].start = plan.stations[1].start = start;
     plan.end = start + static_cast<sample_time>(plan.samples) + gap_between_bursts;
     if (d_aligner)
@@ -289,6 +322,12 @@ void scheduler::precode(burst_plan& plan, unsigned failures, int mcs)
 
 burst_plan scheduler::plan_packet(const air_timing& time, size_t offset)
 {
+    // Only a bundle can be repeated with further redundancy, so the packet forms one.
+    if (fixed_code().family == CODE_LDPC) {
+        payload_format format = format_of_kind(FRAME_BUNDLE);
+        format.code = fixed_code();
+        return plan_bundle(time, { offset }, format);
+    }
     const unsigned failures = d_arq.tries(offset);
     payload_format format = format_of_kind(FRAME_PACKET);
     format.length = static_cast<uint16_t>(d_arq.bytes(offset).size());
@@ -302,35 +341,73 @@ burst_plan scheduler::plan_packet(const air_timing& time, size_t offset)
     return plan;
 }
 
-burst_plan scheduler::plan_bundle(const air_timing& time, const std::vector<size_t>& due)
+burst_plan scheduler::plan_bundle(const air_timing& time,
+                                  const std::vector<size_t>& offsets,
+                                  payload_format format)
 {
-    size_t longest = 0;
+    const uint64_t frame = d_log.next_serial();
+    std::vector<mdpsm_bundled> packets;
+    std::vector<uint16_t> numbers;
     unsigned failures = 0;
-    for (const size_t offset : due) {
-        longest = std::max(longest, d_arq.bytes(offset).size());
-        failures = std::max(failures, d_arq.tries(offset));
-    }
-    const mdpsm_rate rate = d_rates.choose(longest, failures);
-    std::vector<mdpsm_bundled> taken;
-    size_t size = BUNDLE_FIXED_BYTES;
-    for (const size_t offset : due) {
+    format.length = BUNDLE_FIXED_BYTES;
+    for (const size_t offset : offsets) {
         const std::vector<uint8_t>& bytes = d_arq.bytes(offset);
-        if (size + BUNDLE_BYTES_A_PACKET + bytes.size() > rate.room)
-            break;
-        size += BUNDLE_BYTES_A_PACKET + bytes.size();
-        taken.push_back({ bytes.data(),
-                          static_cast<uint16_t>(bytes.size()),
-                          static_cast<uint16_t>(offset) });
-        d_arq.mark_sent(offset, d_log.next_serial());
+        format.length += BUNDLE_BYTES_A_PACKET + bytes.size();
+        packets.push_back({ bytes.data(),
+                            static_cast<uint16_t>(bytes.size()),
+                            static_cast<uint16_t>(offset) });
+        numbers.push_back(static_cast<uint16_t>(d_arq.tx_next_ack() + offset));
+        failures = std::max(failures, d_arq.tries(offset));
+        d_arq.mark_sent(offset, frame);
     }
-    payload_format format = format_of_kind(FRAME_BUNDLE);
-    format.length = static_cast<uint16_t>(size);
-    mdpsm_apply_mcs(rate.mcs, &format);
     burst_plan plan = plan_frame(time, FRAME_BUNDLE, format);
-    d_log.note_bundle(rate, taken.size());
-    plan.payload.resize(size);
-    mdpsm_write_bundle(taken.data(), taken.size(), plan.payload.data());
-    precode(plan, failures, rate.mcs);
+    plan.payload.resize(format.length);
+    mdpsm_write_bundle(packets.data(), packets.size(), plan.payload.data());
+    link_header& header = plan.header;
+    if (mdpsm_channel_code(format.code.family)->redundancy_versions > 1)
+        header.harq_process = d_harq.add(
+            { format, header.oldest, plan.payload, std::move(numbers), frame });
+    header.payload.seed = seed_of(&header);
+    precode(plan, failures, mdpsm_mcs_of(&format));
+    return plan;
+}
+
+burst_plan scheduler::plan_adapted(const air_timing& time, const std::vector<size_t>& due)
+{
+    const auto size_of = [this](size_t offset) {
+        return BUNDLE_BYTES_A_PACKET + d_arq.bytes(offset).size();
+    };
+    bundle_request request{};
+    request.waiting = BUNDLE_FIXED_BYTES;
+    request.takes_ldpc = takes_ldpc();
+    for (const size_t offset : due) {
+        request.longest = std::max(request.longest, d_arq.bytes(offset).size());
+        request.waiting += size_of(offset);
+        request.failures = std::max(request.failures, d_arq.tries(offset));
+    }
+    const mdpsm_rate rate = d_rates.choose(request);
+    auto end = due.begin();
+    for (size_t size = BUNDLE_FIXED_BYTES;
+         end != due.end() && size + size_of(*end) <= rate.room;)
+        size += size_of(*end++);
+    payload_format format = format_of_kind(FRAME_BUNDLE);
+    format.pilots = rate.pilots;
+    mdpsm_apply_mcs(rate.mcs, &format);
+    burst_plan plan = plan_bundle(time, { due.begin(), end }, format);
+    d_log.note_bundle(rate, static_cast<size_t>(end - due.begin()));
+    return plan;
+}
+
+burst_plan scheduler::plan_retransmission(const air_timing& time, uint8_t process)
+{
+    const harq_sender::bundle& sent = d_harq.bundle_of(process);
+    burst_plan plan = plan_frame(time, FRAME_BUNDLE, sent.format);
+    plan.header.oldest = sent.oldest;
+    plan.header.harq_process = process;
+    plan.header.payload.seed = seed_of(&plan.header);
+    plan.payload = sent.payload;
+    d_counts.retransmissions++;
+    precode(plan, 0, mdpsm_mcs_of(&sent.format));
     return plan;
 }
 
@@ -348,10 +425,12 @@ std::optional<burst_plan> scheduler::poll(const air_timing& time)
     const bool knows_channel =
         d_channel_time && start - *d_channel_time < samples(channel_lifetime);
     if (knows_channel && keeps_pace(start)) {
+        if (const uint8_t process = d_harq.retransmit(d_log.next_serial(), d_arq))
+            return plan_retransmission(time, process);
         const std::vector<size_t> due =
             d_arq.due(window(), bundles() ? BUNDLE_MOST_PACKETS : 1);
         if (!due.empty())
-            return bundles() ? plan_bundle(time, due) : plan_packet(time, due[0]);
+            return bundles() ? plan_adapted(time, due) : plan_packet(time, due[0]);
     }
     // A sounding draws a report, which has the channel and shows what has been lost.
     if ((knows_channel && !has_work()) || idle_for(time) < samples(sounding_pause))

@@ -4,6 +4,7 @@
 
 #include "aligner.h"
 #include "arq_sender.h"
+#include "harq_sender.h"
 #include "link/wire.h"
 #include "precoder_set.h"
 #include "rate_control.h"
@@ -17,6 +18,7 @@ class scheduler final : public burst_source
 public:
     struct counters {
         uint64_t frames, soundings, fallbacks, mobile_restarts;
+        uint64_t retransmissions; /**< bursts with further redundancy for a bundle */
         uint64_t reports, stale_reports, foreign_reports;
         /** From the start of the first frame that was answered to the last one's end. */
         sample_time air_time;
@@ -33,6 +35,8 @@ public:
     /** It has an effect only before the first frame. */
     void set_session(uint16_t session);
     void set_coded(bool coded) { d_coded = coded; }
+    /** Whether the code of the fixed scheme is the LDPC code. */
+    void set_ldpc(bool ldpc) { d_ldpc = ldpc; }
     void set_adapt(bool adapt);
     void set_mcs(int mcs) { d_rates.hold(mcs); }
     /** With 0, packets wait for ever. */
@@ -78,6 +82,13 @@ public:
         return d_rates.adapts() && d_mobile && !bundles();
     }
 
+    /** The code that is set for the fixed scheme, as far as the mobile reads it. */
+    code_choice fixed_code() const;
+    bool mobile_is_too_old_for_ldpc() const
+    {
+        return wants_ldpc() && d_mobile && !takes_ldpc() && !mobile_is_too_old_to_adapt();
+    }
+
     const frame_dimensions& sizes() const { return d_sizes; }
     const report_context& context() const { return d_context; }
     /** The latest that was reported. */
@@ -105,6 +116,9 @@ private:
     {
         return d_rates.adapts() && d_mobile && d_mobile->abilities.takes_bundles;
     }
+    bool wants_ldpc() const { return d_rates.wants_ldpc() || (d_coded && d_ldpc); }
+    bool takes_ldpc() const { return d_mobile && d_mobile->abilities.takes_ldpc; }
+    bool has_long_head(int kind) const;
     size_t window() const;
     bool keeps_pace(sample_time start) const;
     void forget_frames();
@@ -113,7 +127,11 @@ private:
     void meet(const mdpsm_report& report);
     link_header new_header(int kind, sample_time start);
     burst_plan plan_packet(const air_timing& time, size_t offset);
-    burst_plan plan_bundle(const air_timing& time, const std::vector<size_t>& due);
+    burst_plan plan_bundle(const air_timing& time,
+                           const std::vector<size_t>& offsets,
+                           payload_format format);
+    burst_plan plan_adapted(const air_timing& time, const std::vector<size_t>& due);
+    burst_plan plan_retransmission(const air_timing& time, uint8_t process);
     void precode(burst_plan& plan, unsigned failures, int mcs);
 
     const frame_dimensions d_sizes;
@@ -122,10 +140,11 @@ private:
     handle<mdpsm_scheme> d_scheme;
     report_context d_context{};
     uint16_t d_session;
-    bool d_coded = true;
+    bool d_coded = true, d_ldpc = false;
     sample_time d_max_delay = 0;
 
     arq_sender d_arq;
+    harq_sender d_harq;
     frame_log d_log;
     rate_control d_rates;
     std::optional<aligner> d_aligner;
@@ -136,6 +155,7 @@ private:
 
     std::optional<mobile> d_mobile, d_previous_mobile;
     channel_state d_channel;
+    bool d_channel_is_weak = false;
     std::vector<uint8_t> d_note;
     std::optional<sample_time> d_air_free, d_channel_time, d_channel_asked;
     unsigned d_unanswered_soundings = 0;

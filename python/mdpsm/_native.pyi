@@ -12,7 +12,7 @@ _Complex = NDArray[np.complex64]
 _Real = NDArray[np.float64]
 
 LENGTH_TAG: str
-MCS_TABLE: list[tuple[str, int, int]]
+MCS_TABLE: list[tuple[str, int, int, bool]]
 REPORT_ADDRESS: str
 TALLY_SIZE: int
 
@@ -141,6 +141,8 @@ class radio_stations(scheme_block):
         """Times bursts by this function, which gives the USRPs' seconds."""
     def set_coded(self, coded: bool) -> None:
         """Turns the rate-1/2 code on or off."""
+    def set_code(self, code: str) -> None:
+        """Turns the rate-1/2 code on or off."""
     def set_adapt(self, adapt: bool) -> None:
         """Picks the modulation and the code rate from the mobile's reports."""
     def set_mcs(self, mcs: int | None) -> None:
@@ -163,6 +165,8 @@ class link_control(scheme_block):
     def set_clock(self, clock: Callable[[], float]) -> None:
         """Times bursts by this function, which gives the USRPs' seconds."""
     def set_coded(self, coded: bool) -> None:
+        """Turns the rate-1/2 code on or off."""
+    def set_code(self, code: str) -> None:
         """Turns the rate-1/2 code on or off."""
     def set_adapt(self, adapt: bool) -> None:
         """Picks the modulation and the code rate from the mobile's reports."""

@@ -16,14 +16,15 @@ class generic_decoder;
 namespace gr::mdpsm {
 
 /** In: packed bytes. Out: packed bytes for the mapper. `block_bits` is a multiple of 8.
- *  When the input ends, or a packet with a length tag does, zeros fill the last block; the
- *  decoder drops them again. An empty `length_tag` ends no packets. */
+ *  When the input ends, or a packet with a length tag does, zeros fill the last block;
+ * the decoder drops them again. An empty `length_tag` ends no packets. */
 class GR_MDPSM_API ldpc_encoder : public gr::block
 {
 public:
     using sptr = std::shared_ptr<ldpc_encoder>;
-    static sptr
-    make(size_t block_bits, double code_rate, const std::string& length_tag = "packet_len");
+    static sptr make(size_t block_bits,
+                     double code_rate,
+                     const std::string& length_tag = "packet_len");
 
 protected:
     using gr::block::block;
@@ -45,12 +46,12 @@ protected:
     using gr::block::block;
 };
 
-/** The same code for gr-fec's blocks, whose bits are unpacked. Each object serves one block
- *  of a flowgraph. */
+/** The same code for gr-fec's blocks, whose bits are unpacked. Each object serves one
+ * block of a flowgraph. */
 GR_MDPSM_API std::shared_ptr<fec::generic_encoder> ldpc_encoder_def(size_t block_bits,
                                                                     double code_rate);
-GR_MDPSM_API std::shared_ptr<fec::generic_decoder>
-ldpc_decoder_def(size_t block_bits, double code_rate, int iterations = MDPSM_LDPC_ITERATIONS);
+GR_MDPSM_API std::shared_ptr<fec::generic_decoder> ldpc_decoder_def(
+    size_t block_bits, double code_rate, int iterations = MDPSM_LDPC_ITERATIONS);
 
 } // namespace gr::mdpsm
 

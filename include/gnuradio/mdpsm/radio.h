@@ -57,12 +57,14 @@ public:
     /** Picks the modulation and the code rate from the mobile's reports, in place of the
      * scheme's alphabets and `coded`, and puts several packets in a burst. */
     virtual void set_adapt(bool adapt) = 0;
-    /** While it adapts, holds one modulation and coding scheme: 0 to 15, or -1 for none.
-     */
+    /** While it adapts, holds one modulation and coding scheme, or with -1 none.
+     *  docs/adaptation.md lists their numbers. */
     virtual void set_mcs(int mcs) = 0;
     /** Drops a packet that has waited for this many seconds of air time, and counts it on
      * `feedback` too. With 0, packets wait for ever. */
     virtual void set_max_delay(double seconds) = 0;
+    /** The code of rate 1/2 that `coded` stands for: "k7", as at first, or "ldpc". */
+    virtual void set_code(const std::string& code) = 0;
 };
 
 /** The mobile. In: each receive antenna. Messages out: `pdus`, with `sequence`, `snr_db`,

@@ -33,6 +33,7 @@ public:
     virtual void set_adapt(bool adapt) = 0;
     virtual void set_mcs(int mcs) = 0;
     virtual void set_max_delay(double seconds) = 0;
+    virtual void set_code(const std::string& code) = 0;
 };
 
 /** Passes bytes on, and adds the tag `weights` beside each tag `channel`. */

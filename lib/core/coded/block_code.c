@@ -57,7 +57,9 @@ sent_length(const block_code_config* config, code_choice* choice, mdpsm_error* e
     const bool is_ldpc = config->kind == BLOCK_CODE_LDPC;
     const double lowest = 30.0 / 1024;
     if (!(config->rate > 0 && config->rate <= 1))
-        return FAIL(error, "the code rate is %g; use one between 0 and 1, such as 1/2", config->rate);
+        return FAIL(error,
+                    "the code rate is %g; use one between 0 and 1, such as 1/2",
+                    config->rate);
     if (is_ldpc && (config->rate < lowest || config->rate > 0.95))
         return FAIL(error,
                     "the LDPC code has no rate %g; the nearest is %s",
@@ -86,9 +88,10 @@ block_code* mdpsm_block_code_create(const block_code_config* config, mdpsm_error
     const size_t n = sent_length(config, &choice, error);
     const size_t bytes = padded(n) * (sizeof(float) + sizeof(uint32_t) + 1);
     void* workspace = NULL;
-    block_code* code = n ? mdpsm_allocate_with_workspace(
-                               sizeof *code, bytes / VCOMPLEX_BYTES + 1, &workspace, error)
-                         : NULL;
+    block_code* code =
+        n ? mdpsm_allocate_with_workspace(
+                sizeof *code, bytes / VCOMPLEX_BYTES + 1, &workspace, error)
+          : NULL;
     if (!code)
         return NULL;
     *code = (block_code){ .k = k, .n = n, .choice = choice, .llrs = workspace };
@@ -140,13 +143,22 @@ void mdpsm_block_encode(block_code* code, const uint8_t* data, uint8_t* sent)
         sent[places[i]] = bits[i];
 }
 
-bool mdpsm_block_decode(block_code* code, const float* llrs, int iterations, uint8_t* data)
+bool mdpsm_block_decode(block_code* code,
+                        const float* llrs,
+                        int iterations,
+                        uint8_t* data)
 {
     for (size_t i = 0; i < code->n; i++)
         code->llrs[i] = llrs[code->places[i]];
     if (code->ldpc)
-        return mdpsm_ldpc_decode(code->ldpc, code->llrs, &(int){ 0 }, 1, iterations, data);
-    mdpsm_convolutional_code.decode(
-        code->convolutional, code->choice, code->llrs, in_order(code), code->k, data);
+        return mdpsm_ldpc_decode(
+            code->ldpc, code->llrs, &(int){ 0 }, 1, iterations, data);
+    mdpsm_convolutional_code.decode(code->convolutional,
+                                    code->choice,
+                                    code->llrs,
+                                    in_order(code),
+                                    code->k,
+                                    NULL,
+                                    data);
     return true;
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-/** A code of a fixed size with a random interleaver over all its bits, as the symbol-level
- *  link needs it. The simulator and the blocks share it. Bits are one to a byte. Not
- *  installed. */
+/** A code of a fixed size with a random interleaver over all its bits, as the
+ * symbol-level link needs it. The simulator and the blocks share it. Bits are one to a
+ * byte. Not installed. */
 #ifndef MDPSM_CORE_CODED_BLOCK_CODE_H
 #define MDPSM_CORE_CODED_BLOCK_CODE_H
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-/** The coded Monte Carlo: a code block a lane, through the plain simulator's own steps. */
+/** The coded Monte Carlo: a code block a lane, through the plain simulator's own steps.
+ */
 #include "simulation/link_lanes.h"
 
 #include "coded/simulator.h"

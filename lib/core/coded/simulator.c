@@ -15,8 +15,8 @@ coded_simulator* mdpsm_coded_simulator_create(mdpsm_simulator* link,
     const size_t n = mdpsm_block_code_length(code);
     const size_t bytes = MAX_LANES * (n * sizeof(float) + n + k) + k;
     void* workspace = NULL;
-    coded_simulator* made =
-        mdpsm_allocate_with_workspace(sizeof *made, bytes / VCOMPLEX_BYTES + 1, &workspace, error);
+    coded_simulator* made = mdpsm_allocate_with_workspace(
+        sizeof *made, bytes / VCOMPLEX_BYTES + 1, &workspace, error);
     if (!made) {
         mdpsm_block_code_destroy(code);
         return NULL;

@@ -22,8 +22,8 @@ MDPSM_API coded_simulator* mdpsm_coded_simulator_create(mdpsm_simulator* link,
                                                         mdpsm_error* error);
 MDPSM_API void mdpsm_coded_simulator_destroy(coded_simulator* simulator);
 
-/** A code block begins on a new channel, and meets another every `coherence` uses. This is
- *  the number of these fades. */
+/** A code block begins on a new channel, and meets another every `coherence` uses. This
+ * is the number of these fades. */
 MDPSM_API size_t mdpsm_coded_fades(const coded_simulator* simulator);
 
 /** As mdpsm_simulate. `w` is NULL, or as mdpsm_simulate_with's with a matrix a fade. */

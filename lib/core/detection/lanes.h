@@ -14,7 +14,8 @@
 /** `words[station]` from `r[n_rx]`, which is already divided by sqrt(beta). */
 void KERNEL(detect_lanes)(const mdpsm_detector* detector, const vcomplex* r, vint* words);
 
-/** The LLRs of the first `n` lanes from the same `r`. `snr` is beta over the noise variance.
+/** The LLRs of the first `n` lanes from the same `r`. `snr` is beta over the noise
+ * variance.
  */
 void KERNEL(soft_lanes)(
     const mdpsm_detector* detector, const vcomplex* r, vfloat snr, size_t n, float* llrs);

@@ -102,7 +102,8 @@ void KERNEL(soft_lanes)(
     word_scores scores[MDPSM_MAX_STATIONS];
     for (int s = 0; s < info->n_stations; s++)
         score_words(detector, s, r, &scores[s]);
-    KERNEL(store_llrs)(info, scores, vkeep(vfinite(vc_energy(r, info->n_rx)), snr), n, llrs);
+    KERNEL(store_llrs)
+    (info, scores, vkeep(vfinite(vc_energy(r, info->n_rx)), snr), n, llrs);
 }
 
 void KERNEL(detect_soft)(mdpsm_detector* detector,

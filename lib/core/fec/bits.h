@@ -30,8 +30,8 @@ static inline void unpack_bits(const uint8_t* bytes, size_t n_bytes, uint8_t* bi
 {
     for (size_t i = 0; i < n_bytes; i++) {
         /* The product moves bit 7 - k to bit 8k + 7. */
-        const uint64_t spread =
-            little_endian(bytes[i] * UINT64_C(0x8040201008040201) >> 7 & 0x0101010101010101);
+        const uint64_t spread = little_endian(
+            bytes[i] * UINT64_C(0x8040201008040201) >> 7 & 0x0101010101010101);
         memcpy(bits + 8 * i, &spread, sizeof spread);
     }
 }

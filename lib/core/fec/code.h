@@ -7,13 +7,21 @@
 
 /* A frame's header names a code and a rate by their places in these two lists, so both
  * may only grow at the end. The header has room for three codes and sixteen rates. */
-#define MDPSM_FOR_EACH_CODE(X) X(CODE_CONVOLUTIONAL, mdpsm_convolutional_code)
-#define MDPSM_FOR_EACH_RATE(X) X(1, 6) X(1, 4) X(1, 3) X(1, 2) X(2, 3) X(3, 4) X(5, 6)
+// clang-format off
+#define MDPSM_FOR_EACH_CODE(X)                                                           \
+    X(CODE_CONVOLUTIONAL, mdpsm_convolutional_code) X(CODE_LDPC, mdpsm_ldpc_code)
+#define MDPSM_FOR_EACH_RATE(X)                                                           \
+    X(1, 6) X(1, 4) X(1, 3) X(1, 2) X(2, 3) X(3, 4) X(5, 6) X(1, 10) X(1, 5) X(2, 7)     \
+    X(2, 5) X(9, 20) X(11, 20) X(3, 5) X(7, 8) X(11, 12)
+// clang-format on
 
 #define MDPSM_CODE_NUMBER(number, code) number,
 enum { CODE_NONE, MDPSM_FOR_EACH_CODE(MDPSM_CODE_NUMBER) CODE_FAMILIES };
 #define MDPSM_RATE_NUMBER(data, sent) RATE_##data##_##sent,
 enum { MDPSM_FOR_EACH_RATE(MDPSM_RATE_NUMBER) CODE_RATES };
+
+/** A redundancy version other than 0 sends the bits of version 0 divided by this. */
+enum { RETRANSMISSION_SHARE = 3 };
 
 /** With CODE_NONE, the other two are 0. */
 typedef struct {
@@ -24,12 +32,24 @@ typedef struct {
     int data, sent; /**< The rate is their ratio. */
 } code_rate;
 
-/** How a code fails at one rate. One packet of 500 bytes in 20 is lost where the sent
- *  bits' Bhattacharyya parameter is `threshold`. Near it, the losses grow with that
- *  parameter to the power of `slope`. */
+/** Two measures of the doubt in received bits: 0 if they are sure, 1 if they are
+ * worthless. The equivocation is 1 less a bit's mutual information. */
+typedef struct {
+    double bhattacharyya, equivocation;
+} bit_doubt;
+
+/** At one rate, a code begins to fail where its measure of doubt reaches `threshold`. Its
+ *  `error_events` gives both numbers their exact meaning. */
 typedef struct {
     double threshold, slope;
 } error_model;
+
+/** The soft values of a message that has failed, to which a retransmission adds its own.
+ *  It begins as zeros, and its owner releases `values` with mdpsm_release. */
+typedef struct {
+    int8_t* values;
+    size_t n, room; /**< With `n` = 0 it holds nothing. */
+} soft_buffer;
 
 struct coder;
 
@@ -38,23 +58,33 @@ typedef struct {
     /** The code lacks a rate whose threshold is 0. */
     error_model errors[CODE_RATES];
     int redundancy_versions;
-    /** The number of bits that are sent. */
+    /** A packet of `packet_bits` in a message of `n` arrives with the chance e^-result.
+     */
+    double (*error_events)(code_choice choice,
+                           bit_doubt doubt,
+                           size_t packet_bits,
+                           size_t n);
+    /** The least number of bits that are sent. */
     size_t (*coded_length)(code_choice choice, size_t n);
     /** Bytes of the coder's workspace that it needs for up to `capacity` sent bits. */
     size_t (*workspace_bytes)(size_t n, size_t capacity);
-    /** Writes each sent bit to its place in `sent`, and moves the walk past them. */
-    void (*encode)(const struct coder* with,
-                   code_choice choice,
-                   uint8_t* data,
-                   size_t n,
-                   interleaver* walk,
-                   uint8_t* sent);
-    /** Reads each sent bit's LLR from its place in `llrs`; positive means 1. */
+    /** Writes each sent bit to its place in `sent`, and moves the walk past them. Returns
+     *  their number, which may be as high as the walk's capacity. */
+    size_t (*encode)(const struct coder* with,
+                     code_choice choice,
+                     uint8_t* data,
+                     size_t n,
+                     interleaver* walk,
+                     uint8_t* sent);
+    /** Reads each sent bit's LLR from its place in `llrs`; positive means 1. A code with
+     *  several versions adds what `kept` holds, and keeps the sum there if it fails.
+     *  `kept` may be NULL. */
     void (*decode)(const struct coder* with,
                    code_choice choice,
                    const float* llrs,
                    interleaver walk,
                    size_t n,
+                   soft_buffer* kept,
                    uint8_t* data);
 } channel_code;
 

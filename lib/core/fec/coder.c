@@ -38,16 +38,19 @@ void mdpsm_encode_message(const coder* with, message_format format, uint8_t* byt
 {
     const size_t capacity = format.capacity;
     const size_t n = 8 * format.n_bytes;
-    memset(bytes + format.n_bytes, 0, capacity / 8 - format.n_bytes);
-    mdpsm_scramble(format.seed, bytes, capacity / 8);
+    /* A retransmission may have fewer bits than its message. */
+    const size_t n_scrambled = capacity > n ? capacity / 8 : format.n_bytes;
+    memset(bytes + format.n_bytes, 0, n_scrambled - format.n_bytes);
+    mdpsm_scramble(format.seed, bytes, n_scrambled);
     const channel_code* code = mdpsm_channel_code(format.code.family);
     if (!code)
         return;
     unpack_bits(bytes, format.n_bytes, with->data);
     interleaver walk = interleaver_for(capacity, format.per_symbol);
-    code->encode(with, format.code, with->data, n, &walk, with->sent);
+    const size_t n_sent =
+        code->encode(with, format.code, with->data, n, &walk, with->sent);
     /* The scrambler's further bits fill the places that are left. */
-    for (size_t i = code->coded_length(format.code, n); i < capacity; i++)
+    for (size_t i = n_sent; i < capacity; i++)
         with->sent[next_place(&walk)] = bytes[i / 8] >> (7 - i % 8) & 1;
     pack_bits(with->sent, capacity / 8, bytes);
 }
@@ -55,6 +58,7 @@ void mdpsm_encode_message(const coder* with, message_format format, uint8_t* byt
 void mdpsm_decode_message(const coder* with,
                           message_format format,
                           const float* llrs,
+                          soft_buffer* kept,
                           uint8_t* bytes)
 {
     const size_t n = 8 * format.n_bytes;
@@ -62,7 +66,7 @@ void mdpsm_decode_message(const coder* with,
     const channel_code* code = mdpsm_channel_code(format.code.family);
     if (code) {
         const interleaver walk = interleaver_for(format.capacity, format.per_symbol);
-        code->decode(with, format.code, llrs, walk, n, data);
+        code->decode(with, format.code, llrs, walk, n, kept, data);
     } else {
         for (size_t i = 0; i < n; i++)
             data[i] = llrs[i] > 0;

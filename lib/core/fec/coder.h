@@ -29,9 +29,11 @@ coder* mdpsm_coder_create(const mdpsm_frame_tools* tools,
 /** Replaces the message at the start of `bytes` with the format's bits, packed. */
 void mdpsm_encode_message(const coder* with, message_format format, uint8_t* bytes);
 
+/** `kept` is as in channel_code. */
 void mdpsm_decode_message(const coder* with,
                           message_format format,
                           const float* llrs,
+                          soft_buffer* kept,
                           uint8_t* bytes);
 
 #endif

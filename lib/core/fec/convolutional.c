@@ -3,6 +3,8 @@
 #include "fec/coder.h"
 #include "fec/viterbi.h"
 
+#include <math.h>
+
 /** How often each coded bit of a period is sent. */
 typedef struct {
     int period;
@@ -57,12 +59,12 @@ static void encode_mother(const uint8_t* data, size_t n, uint8_t* mother)
     }
 }
 
-static void encode(const coder* with,
-                   code_choice choice,
-                   uint8_t* data,
-                   size_t n,
-                   interleaver* walk,
-                   uint8_t* sent)
+static size_t encode(const coder* with,
+                     code_choice choice,
+                     uint8_t* data,
+                     size_t n,
+                     interleaver* walk,
+                     uint8_t* sent)
 {
     const pattern p = patterns[choice.rate];
     const size_t length = mother_length(n);
@@ -78,24 +80,7 @@ static void encode(const coder* with,
             for (int copy = 0; copy < p.copies[phase]; copy++)
                 sent[next_place(&places)] = mother[i];
     *walk = places;
-}
-
-/** Fetches `n` values, rounded up to a multiple of four, from their places. It takes four walks side by
- *  side, since one walk's steps would have to wait for each other. */
-static void deinterleave(interleaver walk,
-                         const uint8_t* restrict from,
-                         size_t n,
-                         uint8_t* restrict to)
-{
-    enum { WALKS = 4 };
-    interleaver walks[WALKS];
-    for (int w = 0; w < WALKS; w++)
-        walks[w] = (interleaver){ next_place(&walk), 0, walk.capacity };
-    for (int w = 0; w < WALKS; w++)
-        walks[w].stride = walk.place;
-    for (size_t i = 0; i < n; i += WALKS)
-        for (size_t w = 0; w < WALKS; w++)
-            to[i + w] = from[next_place(&walks[w])];
+    return coded_length(choice, n);
 }
 
 /** Sums each bit's copies. A punctured bit has none, and comes out as unknown. */
@@ -117,8 +102,10 @@ static void decode(const coder* with,
                    const float* llrs,
                    interleaver walk,
                    size_t n,
+                   soft_buffer* kept,
                    uint8_t* data)
 {
+    (void)kept;
     uint8_t* received = (uint8_t*)with->workspace + decision_bytes(n);
     uint8_t* mother = received + walk.capacity;
     with->kernels->soften(llrs, walk.capacity, received);
@@ -132,6 +119,17 @@ static void decode(const coder* with,
         with->kernels->viterbi(mother, n, data, with->workspace);
 }
 
+/** One packet of 500 bytes in 20 is lost where the Bhattacharyya parameter is at the
+ *  threshold. Near it, the losses grow with that parameter to the power of the slope. */
+static double
+error_events(code_choice choice, bit_doubt doubt, size_t packet_bits, size_t n)
+{
+    (void)n;
+    const error_model model = mdpsm_convolutional_code.errors[choice.rate];
+    return 0.05 * (double)packet_bits / 4000 *
+           pow(doubt.bhattacharyya / model.threshold, model.slope);
+}
+
 const channel_code mdpsm_convolutional_code = {
     .errors = { [RATE_1_6] = { 0.657, 42 },
                 [RATE_1_4] = { 0.533, 28 },
@@ -141,6 +139,7 @@ const channel_code mdpsm_convolutional_code = {
                 [RATE_3_4] = { 0.093, 7 },
                 [RATE_5_6] = { 0.049, 5.5 } },
     .redundancy_versions = 1,
+    .error_events = error_events,
     .coded_length = coded_length,
     .workspace_bytes = workspace_bytes,
     .encode = encode,

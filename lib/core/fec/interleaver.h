@@ -40,4 +40,42 @@ static inline size_t next_place(interleaver* walk)
     return place;
 }
 
+/** One walk's steps have to wait for each other, so these many take turns. */
+enum { WALKS = 4 };
+
+static inline void split_walk(interleaver walk, interleaver walks[WALKS])
+{
+    for (int w = 0; w < WALKS; w++)
+        walks[w] = (interleaver){ next_place(&walk), 0, walk.capacity };
+    for (int w = 0; w < WALKS; w++)
+        walks[w].stride = walk.place;
+}
+
+/** Takes `n` values to their places. The walk must be at its start, and `n` a multiple of
+ *  WALKS. */
+static inline void interleave(interleaver walk,
+                              const uint8_t* __restrict from,
+                              size_t n,
+                              uint8_t* __restrict to)
+{
+    interleaver walks[WALKS];
+    split_walk(walk, walks);
+    for (size_t i = 0; i < n; i += WALKS)
+        for (size_t w = 0; w < WALKS; w++)
+            to[next_place(&walks[w])] = from[i + w];
+}
+
+/** Fetches them from there. It rounds `n` up to such a multiple. */
+static inline void deinterleave(interleaver walk,
+                                const uint8_t* __restrict from,
+                                size_t n,
+                                uint8_t* __restrict to)
+{
+    interleaver walks[WALKS];
+    split_walk(walk, walks);
+    for (size_t i = 0; i < n; i += WALKS)
+        for (size_t w = 0; w < WALKS; w++)
+            to[i + w] = from[next_place(&walks[w])];
+}
+
 #endif

@@ -34,20 +34,22 @@ static bool check_sizes(size_t k, size_t n, bool segment, mdpsm_error* error)
                     : segment       ? MOST_SEGMENTED_BITS
                                     : 8448);
     if (n < shortest(k) || n > longest(k))
-        return FAIL(error,
-                    "%zu bits sent as %zu have a rate that the LDPC code lacks; the nearest "
-                    "is %s, which sends them as %zu",
-                    k,
-                    n,
-                    n < shortest(k) ? "0.95" : "30/1024",
-                    n < shortest(k) ? shortest(k) : longest(k));
+        return FAIL(
+            error,
+            "%zu bits sent as %zu have a rate that the LDPC code lacks; the nearest "
+            "is %s, which sends them as %zu",
+            k,
+            n,
+            n < shortest(k) ? "0.95" : "30/1024",
+            n < shortest(k) ? shortest(k) : longest(k));
     const ldpc_message message = message_for(k, n);
     return segment || message.n_blocks == 1 ||
-           FAIL(error,
-                "the LDPC code has no block of %zu bits at this rate; the nearest has %d, "
-                "and segmentation (segment) carries more",
-                k,
-                message.block.graph->data_columns * MAX_LIFTING);
+           FAIL(
+               error,
+               "the LDPC code has no block of %zu bits at this rate; the nearest has %d, "
+               "and segmentation (segment) carries more",
+               k,
+               message.block.graph->data_columns * MAX_LIFTING);
 }
 
 /** At the highest rates, a short block may have too little parity to recover the two
@@ -78,7 +80,10 @@ mdpsm_ldpc* mdpsm_ldpc_create(size_t k, size_t n, bool segment, mdpsm_error* err
     const size_t soft = soft_bytes(&message) + MAX_CODEWORD_BITS;
     void* workspace = NULL;
     mdpsm_ldpc* code = mdpsm_allocate_with_workspace(
-        sizeof *code, (sizeof(ldpc_scratch) + soft + n) / VCOMPLEX_BYTES + 1, &workspace, error);
+        sizeof *code,
+        (sizeof(ldpc_scratch) + soft + n) / VCOMPLEX_BYTES + 1,
+        &workspace,
+        error);
     if (!code)
         return NULL;
     code->kernels = kernels;
@@ -109,7 +114,10 @@ void mdpsm_ldpc_destroy(mdpsm_ldpc* code) { mdpsm_release(code); }
 
 const mdpsm_ldpc_info* mdpsm_ldpc_describe(const mdpsm_ldpc* code) { return &code->info; }
 
-static int known_version(int version) { return (int)((unsigned)version % REDUNDANCY_VERSIONS); }
+static int known_version(int version)
+{
+    return (int)((unsigned)version % REDUNDANCY_VERSIONS);
+}
 
 void mdpsm_ldpc_encode(mdpsm_ldpc* code, const uint8_t* data, int version, uint8_t* sent)
 {
@@ -148,14 +156,22 @@ bool mdpsm_ldpc_decode(mdpsm_ldpc* code,
         memset(code->soft, 0, soft_bytes(&code->message));
         for (size_t i = 0; i < n_versions; i++) {
             code->kernels->ldpc_quantise(llrs + i * n, n, scale, code->received);
-            mdpsm_ldpc_combine_message(
-                &code->message, code->received, known_version(versions[i]), n, code->soft);
+            mdpsm_ldpc_combine_message(&code->message,
+                                       code->received,
+                                       known_version(versions[i]),
+                                       n,
+                                       code->soft);
         }
-        if (mdpsm_ldpc_decode_message(
-                code->kernels, &code->message, code->soft, iterations, code->scratch, data))
+        if (mdpsm_ldpc_decode_message(code->kernels,
+                                      &code->message,
+                                      code->soft,
+                                      iterations,
+                                      code->scratch,
+                                      data))
             return true;
         /* Where true LLRs are just good enough to decode, this size is 1 to 4. */
-        const float size = scale == 1 ? size_of_surest(llrs, n_versions * n, code->info.k) : 0;
+        const float size =
+            scale == 1 ? size_of_surest(llrs, n_versions * n, code->info.k) : 0;
         if (size == 0 || (size >= 1 && size <= 4))
             return false;
         scale = 2 / size;

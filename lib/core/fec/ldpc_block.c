@@ -69,8 +69,11 @@ static void keep_column(doubled_columns kept, int column, const uint8_t* bits, s
 
 /** XORs into `sum` a row's entries in the columns before `end`. It works in steps of 16
  *  bytes, which every processor has vectors for, and so may pass the lifting size. */
-static void add_row(
-    const ldpc_block* block, doubled_columns kept, int row, int end, uint8_t* restrict sum)
+static void add_row(const ldpc_block* block,
+                    doubled_columns kept,
+                    int row,
+                    int end,
+                    uint8_t* restrict sum)
 {
     const base_graph* graph = block->graph;
     const size_t width = ((size_t)block->z + 15) / 16 * 16;

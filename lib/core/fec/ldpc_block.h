@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-/** One code block of the LDPC code of 3GPP TS 38.212: its encoding (section 5.3.2) and its
- *  rate matching (section 5.4.2.1). Bits are one to a byte.
+/** One code block of the LDPC code of 3GPP TS 38.212: its encoding (section 5.3.2) and
+ * its rate matching (section 5.4.2.1). Bits are one to a byte.
  *
- *  A codeword has every column of the lifted graph: the data, the zeros that fill its last
- *  columns, and the parity. */
+ *  A codeword has every column of the lifted graph: the data, the zeros that fill its
+ * last columns, and the parity. */
 #ifndef MDPSM_CORE_FEC_LDPC_BLOCK_H
 #define MDPSM_CORE_FEC_LDPC_BLOCK_H
 

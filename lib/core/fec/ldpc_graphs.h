@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 /** The two base graphs of the LDPC code of 5G NR.
  *
- *  Lifting by a size Z turns each row into Z checks, and each column into Z bits. An entry
- *  with the shift s joins check i of its row to bit (i + s) mod Z of its column.
+ *  Lifting by a size Z turns each row into Z checks, and each column into Z bits. An
+ * entry with the shift s joins check i of its row to bit (i + s) mod Z of its column.
  *
- *  The first four rows are the core. They hold among the data's columns and the first four
- *  columns of parity. Each later row adds one column of parity, which no other row has and
- *  whose shift is 0. That entry is not listed. */
+ *  The first four rows are the core. They hold among the data's columns and the first
+ * four columns of parity. Each later row adds one column of parity, which no other row
+ * has and whose shift is 0. That entry is not listed. */
 #ifndef MDPSM_CORE_FEC_LDPC_GRAPHS_H
 #define MDPSM_CORE_FEC_LDPC_GRAPHS_H
 

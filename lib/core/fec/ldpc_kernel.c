@@ -3,8 +3,8 @@
  *
  *  A row of the base graph is a layer. A first pass takes the row's old messages out of
  *  its bits' totals, and finds each check's parity and its two least sure bits. A second
- *  pass adds the new messages. Only the first pass reads at a shift: the second stores each
- *  column in this row's order, and the next row allows for that.
+ *  pass adds the new messages. Only the first pass reads at a shift: the second stores
+ * each column in this row's order, and the next row allows for that.
  *
  *  Where a total saturates, the message that is kept is the part that went in. Otherwise
  *  the next iteration would take out more than was added, which is what gives decoders in
@@ -98,7 +98,8 @@ read_bits(const schedule* s, const layer* row, int first, int n, check_state* ch
             work->totals[e->column] + wrapped(e->offset + first * BYTES, z);
 #pragma GCC unroll 4
         for (int v = 0; v < n; v++, messages += BYTES) {
-            const vbytes rest = vbytes_sub(vbytes_load(totals + v * BYTES), vbytes_load(messages));
+            const vbytes rest =
+                vbytes_sub(vbytes_load(totals + v * BYTES), vbytes_load(messages));
             vbytes_store(messages, rest);
             const vbytes size = vsize_of(rest);
             state[v].parity ^= rest;
@@ -140,9 +141,12 @@ INLINE void update_bits(
         for (int v = n - 1; v >= 0; v--) {
             const vbytes rest = vbytes_load(messages + v * BYTES);
             const vbytes size = vsize_of(rest);
-            const vbytes support = vbytes_if_equal(size, least[v], to_least[v], to_others[v]);
-            const vbytes total = vbytes_with_sign(
-                vbytes_min(vbytes_add_saturated(size, support), vbytes_splat(SUREST_TOTAL)), rest);
+            const vbytes support =
+                vbytes_if_equal(size, least[v], to_least[v], to_others[v]);
+            const vbytes total =
+                vbytes_with_sign(vbytes_min(vbytes_add_saturated(size, support),
+                                            vbytes_splat(SUREST_TOTAL)),
+                                 rest);
             vbytes_store(messages + v * BYTES, vbytes_sub(total, rest));
             vbytes_store(totals + v * BYTES, total);
             if (first == 0)
@@ -155,7 +159,7 @@ INLINE void update_bits(
 /** `last` counts the vectors of the row's last group. */
 INLINE void run_layers(const schedule* s, int last)
 {
-    const int whole = s->vectors - last;
+    const int whole = s->vectors > last ? s->vectors - last : 0;
     for (const layer* row = s->layers; row < s->layers + s->n_layers; row++) {
         check_state checks[MOST_VECTORS];
         for (int first = 0; first < whole; first += GROUP)
@@ -229,7 +233,8 @@ static void limit_channel(const int8_t* from, int n, int8_t* to)
 static bool is_heard(const int8_t* soft, int z)
 {
     for (int i = 0; i < z; i += BYTES)
-        if (any_negative(vbytes_sub(vbytes_splat(0), vsize_of(vbytes_load(soft + i))), z - i))
+        if (any_negative(vbytes_sub(vbytes_splat(0), vsize_of(vbytes_load(soft + i))),
+                         z - i))
             return true;
     return false;
 }
@@ -265,7 +270,8 @@ static void plan_layers(const ldpc_block* block, const int8_t* soft, schedule* s
     }
     /* This walk leaves each column's shift as it found it. */
     for (edge* e = s->edges; e < next; e++) {
-        e->offset = (uint16_t)wrapped(e->shift - s->resting_shift[e->column] + s->z, s->z);
+        e->offset =
+            (uint16_t)wrapped(e->shift - s->resting_shift[e->column] + s->z, s->z);
         s->resting_shift[e->column] = e->shift;
     }
     memset(s->work->messages, 0, (size_t)((next - s->edges) * s->vectors * BYTES));

@@ -46,7 +46,8 @@ static size_t segment_bits(const ldpc_message* message)
     return (size_t)message->block.k - (message->n_blocks > 1 ? SEGMENT_CRC_BITS : 0);
 }
 
-/** How many of `n` sent bits are block `index`'s. The later blocks take what is left over.
+/** How many of `n` sent bits are block `index`'s. The later blocks take what is left
+ * over.
  */
 static size_t share_of(const ldpc_message* message, size_t index, size_t n)
 {
@@ -71,7 +72,8 @@ void mdpsm_ldpc_encode_message(const ldpc_message* message,
             for (size_t bit = 0; bit < SEGMENT_CRC_BITS; bit++)
                 bits[each + bit] = crc >> (SEGMENT_CRC_BITS - 1 - bit) & 1;
         }
-        mdpsm_ldpc_encode_block(&message->block, bits, version, share_of(message, i, n), sent);
+        mdpsm_ldpc_encode_block(
+            &message->block, bits, version, share_of(message, i, n), sent);
         sent += share_of(message, i, n);
     }
 }

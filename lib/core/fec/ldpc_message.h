@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-/** A message of any length in the LDPC code of 3GPP TS 38.212: the choice of the base graph
- *  (section 7.2.2), and segmentation into code blocks with a CRC each (section 5.2.2).
+/** A message of any length in the LDPC code of 3GPP TS 38.212: the choice of the base
+ * graph (section 7.2.2), and segmentation into code blocks with a CRC each
+ * (section 5.2.2).
  *
  *  The standard's lengths always divide evenly. For other lengths, zeros follow the data
  *  in the last block. Bits are one to a byte. */

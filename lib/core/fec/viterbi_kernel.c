@@ -70,7 +70,8 @@ void KERNEL(viterbi)(const uint8_t* soft, size_t n, uint8_t* bits, uint64_t* dec
     vshort signs[VECTORS / 2] = { 0 };
     for (unsigned state = 0; state < STATES / 2; state++)
         signs[state / SHORTS][state % SHORTS] =
-            (int16_t)((sign_sent(state, FIRST_POLYNOMIAL) & 255) + 256 * sign_sent(state, SECOND_POLYNOMIAL));
+            (int16_t)((sign_sent(state, FIRST_POLYNOMIAL) & 255) +
+                      256 * sign_sent(state, SECOND_POLYNOMIAL));
     vshort metrics[VECTORS];
     for (int v = 0; v < VECTORS; v++)
         metrics[v] = (vshort){ 0 } + IMPOSSIBLE;

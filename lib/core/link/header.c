@@ -120,6 +120,7 @@ header_verdict mdpsm_parse_current_header(const uint8_t* bytes, link_header* hea
     *header = mdpsm_new_header(header->kind, header->frame);
     unsigned place = take_fields(bytes, common_fields, 8, header);
     place = take_fields(bytes, kinds[header->kind].fields, place, header);
+    header->payload.seed = seed_of(header);
     /* A later release may give the spare bits a meaning. */
     for (; place < 8 * (MDPSM_FRAME_HEADER_BYTES - CRC_BYTES); place++)
         if (bytes[place / 8] >> place % 8 & 1)

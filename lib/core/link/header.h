@@ -13,6 +13,8 @@ enum {
     /** How many packets may be under way, in frames of their own and in bundles. */
     PACKET_WINDOW = 256,
     BUNDLE_WINDOW = 2048,
+    /** They are numbered from 1. A bundle that will not be repeated has 0. */
+    HARQ_PROCESSES = 31,
 };
 
 /** A header carries the kind's number, so this list may only grow at the end. */
@@ -53,6 +55,12 @@ typedef enum {
 /** Begins a header, with what follows from its kind. A payload has the scheme's alphabets
  *  and no code until the caller chooses others. */
 MDPSM_API link_header mdpsm_new_header(int kind, uint16_t frame);
+
+/** A bundle's transmissions must be scrambled alike, so its process gives the seed. */
+static inline uint16_t seed_of(const link_header* header)
+{
+    return header->harq_process ? FRAME_NUMBERS + header->harq_process : header->frame;
+}
 
 /** Whether headers of this kind name the oldest packet. */
 MDPSM_API bool mdpsm_names_oldest(int kind);

@@ -58,7 +58,7 @@ link_header mdpsm_from_public_header(const mdpsm_frame_header* old)
 static bool same_format(const payload_format* a, const payload_format* b)
 {
     return a->pilots == b->pilots && a->agreed_bits == b->agreed_bits &&
-           !memcmp(&a->code, &b->code, sizeof a->code) &&
+           a->long_head == b->long_head && !memcmp(&a->code, &b->code, sizeof a->code) &&
            !memcmp(a->modulation, b->modulation, sizeof a->modulation);
 }
 

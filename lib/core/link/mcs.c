@@ -2,7 +2,8 @@
 #include "link/mcs.h"
 #include "ofdm/alphabets.h"
 
-/* Users name an MCS by its place here, so the table may only grow at the end. */
+/* Users name an MCS by its place here, so the table may only grow at the end. A code's
+ * entries go from the sparsest modulation to the densest, and each of those by rate. */
 static const struct {
     uint8_t modulation, code, rate;
 } table[] = {
@@ -22,6 +23,46 @@ static const struct {
     { MODULATION_64QAM, CODE_CONVOLUTIONAL, RATE_2_3 },
     { MODULATION_64QAM, CODE_CONVOLUTIONAL, RATE_3_4 },
     { MODULATION_64QAM, CODE_CONVOLUTIONAL, RATE_5_6 },
+    { MODULATION_BPSK, CODE_LDPC, RATE_1_10 },
+    { MODULATION_BPSK, CODE_LDPC, RATE_1_6 },
+    { MODULATION_BPSK, CODE_LDPC, RATE_1_5 },
+    { MODULATION_BPSK, CODE_LDPC, RATE_1_4 },
+    { MODULATION_BPSK, CODE_LDPC, RATE_2_7 },
+    { MODULATION_BPSK, CODE_LDPC, RATE_1_3 },
+    { MODULATION_BPSK, CODE_LDPC, RATE_2_5 },
+    { MODULATION_BPSK, CODE_LDPC, RATE_9_20 },
+    { MODULATION_BPSK, CODE_LDPC, RATE_1_2 },
+    { MODULATION_BPSK, CODE_LDPC, RATE_11_20 },
+    { MODULATION_BPSK, CODE_LDPC, RATE_3_5 },
+    { MODULATION_BPSK, CODE_LDPC, RATE_2_3 },
+    { MODULATION_BPSK, CODE_LDPC, RATE_3_4 },
+    { MODULATION_QPSK, CODE_LDPC, RATE_1_3 },
+    { MODULATION_QPSK, CODE_LDPC, RATE_2_5 },
+    { MODULATION_QPSK, CODE_LDPC, RATE_9_20 },
+    { MODULATION_QPSK, CODE_LDPC, RATE_1_2 },
+    { MODULATION_QPSK, CODE_LDPC, RATE_11_20 },
+    { MODULATION_QPSK, CODE_LDPC, RATE_3_5 },
+    { MODULATION_QPSK, CODE_LDPC, RATE_2_3 },
+    { MODULATION_QPSK, CODE_LDPC, RATE_3_4 },
+    { MODULATION_QPSK, CODE_LDPC, RATE_5_6 },
+    { MODULATION_QPSK, CODE_LDPC, RATE_7_8 },
+    { MODULATION_QPSK, CODE_LDPC, RATE_11_12 },
+    { MODULATION_16QAM, CODE_LDPC, RATE_2_5 },
+    { MODULATION_16QAM, CODE_LDPC, RATE_9_20 },
+    { MODULATION_16QAM, CODE_LDPC, RATE_1_2 },
+    { MODULATION_16QAM, CODE_LDPC, RATE_11_20 },
+    { MODULATION_16QAM, CODE_LDPC, RATE_3_5 },
+    { MODULATION_16QAM, CODE_LDPC, RATE_2_3 },
+    { MODULATION_16QAM, CODE_LDPC, RATE_3_4 },
+    { MODULATION_16QAM, CODE_LDPC, RATE_5_6 },
+    { MODULATION_16QAM, CODE_LDPC, RATE_7_8 },
+    { MODULATION_16QAM, CODE_LDPC, RATE_11_12 },
+    { MODULATION_64QAM, CODE_LDPC, RATE_3_5 },
+    { MODULATION_64QAM, CODE_LDPC, RATE_2_3 },
+    { MODULATION_64QAM, CODE_LDPC, RATE_3_4 },
+    { MODULATION_64QAM, CODE_LDPC, RATE_5_6 },
+    { MODULATION_64QAM, CODE_LDPC, RATE_7_8 },
+    { MODULATION_64QAM, CODE_LDPC, RATE_11_12 },
 };
 
 int mdpsm_mcs_count(void) { return (int)(sizeof table / sizeof *table); }
@@ -42,6 +83,8 @@ int mdpsm_mcs_of(const payload_format* format)
             return mcs;
     return -1;
 }
+
+int mdpsm_mcs_family(int mcs) { return table[mcs].code; }
 
 int mdpsm_mcs_pair(int mcs)
 {

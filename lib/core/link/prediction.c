@@ -10,6 +10,8 @@
 #include <math.h>
 
 enum { BANDS = 48, USES_A_BAND = 16, USES = BANDS * USES_A_BAND };
+/** The sizes of LLRs are rounded to these many steps a unit, and are sure from 24 on. */
+enum { STEPS = 8, LEVELS = 24 * STEPS };
 
 struct link_prediction {
     mdpsm_scheme* scheme;
@@ -22,8 +24,16 @@ struct link_prediction {
         y[MDPSM_FRAME_MAX_ANTENNAS][USES];
     uint32_t random[USES];
     float llrs[USES * MAX_USE_BITS];
+    bit_doubt doubts[LEVELS];
     mdpsm_complex w[];
 };
+
+static bit_doubt doubt_of(double llr)
+{
+    const double wrong = 1 / (1 + exp(llr));
+    return (bit_doubt){ 2 * sqrt(wrong * (1 - wrong)),
+                        -wrong * log2(wrong) - (1 - wrong) * log2(1 - wrong) };
+}
 
 link_prediction* mdpsm_prediction_create(const mdpsm_scheme* scheme,
                                          const mdpsm_numerology* numerology,
@@ -41,6 +51,8 @@ link_prediction* mdpsm_prediction_create(const mdpsm_scheme* scheme,
     if (!p)
         return NULL;
     p->scale = sizes.scale;
+    for (int level = 0; level < LEVELS; level++)
+        p->doubts[level] = doubt_of((double)level / STEPS);
     uint64_t state = 1;
     for (int t = 0; t < USES; t++) {
         state = state * 6364136223846793005U + 1442695040888963407U;
@@ -49,7 +61,7 @@ link_prediction* mdpsm_prediction_create(const mdpsm_scheme* scheme,
     p->scheme = mdpsm_scheme_with_pair(scheme, pair, error);
     if (p->scheme) {
         p->scheme->info.coherence = USES_A_BAND;
-        p->precoder = mdpsm_carrier_precoder_create(p->scheme, numerology, error);
+        p->precoder = mdpsm_precoder_for_pair(scheme, pair, numerology, error);
         p->detector = mdpsm_detector_create(p->scheme, error);
     }
     if (p->precoder && p->detector &&
@@ -90,7 +102,7 @@ void mdpsm_prediction_precode(link_prediction* p,
             }
 }
 
-double mdpsm_predict_bhattacharyya(link_prediction* p, double noise_variance)
+bit_doubt mdpsm_predict_doubt(link_prediction* p, double noise_variance)
 {
     const mdpsm_scheme_info* info = &p->scheme->info;
     const int n_rx = info->n_rx;
@@ -117,11 +129,15 @@ double mdpsm_predict_bhattacharyya(link_prediction* p, double noise_variance)
                             0,
                             USES,
                             p->llrs);
-    double sum = 0;
-    for (int i = 0; i < USES * info->bits_per_use; i++)
-        if (fabsf(p->llrs[i]) < 24) {
-            const float odds = expf(-fabsf(p->llrs[i]) / 2);
-            sum += 2 * odds / (1 + odds * odds);
+    const int n = USES * info->bits_per_use;
+    bit_doubt sum = { 0, 0 };
+    for (int i = 0; i < n; i++) {
+        const float place = fabsf(p->llrs[i]) * STEPS;
+        if (place < LEVELS - 1) {
+            const bit_doubt each = p->doubts[(int)(place + 0.5F)];
+            sum.bhattacharyya += each.bhattacharyya;
+            sum.equivocation += each.equivocation;
         }
-    return sum / (USES * info->bits_per_use);
+    }
+    return (bit_doubt){ sum.bhattacharyya / n, sum.equivocation / n };
 }

@@ -18,8 +18,6 @@ void mdpsm_prediction_precode(link_prediction* p,
                               const mdpsm_complex* h,
                               float noise_variance);
 
-/** The bits' Bhattacharyya parameter in this noise: 0 if they are sure, 1 if they are
- * worthless. */
-double mdpsm_predict_bhattacharyya(link_prediction* p, double noise_variance);
+bit_doubt mdpsm_predict_doubt(link_prediction* p, double noise_variance);
 
 #endif

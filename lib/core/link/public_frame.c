@@ -94,7 +94,7 @@ bool mdpsm_next_frame(mdpsm_synchroniser* synchroniser, mdpsm_frame* frame)
 mdpsm_payload mdpsm_read_payload(mdpsm_payload_reader* reader, const mdpsm_frame* frame)
 {
     const ofdm_frame signal = signal_of(frame);
-    return mdpsm_ofdm_read_payload(reader, &signal);
+    return mdpsm_ofdm_read_payload(reader, &signal, NULL);
 }
 
 void mdpsm_estimate_training(mdpsm_payload_reader* reader,
@@ -120,5 +120,5 @@ const uint8_t* mdpsm_decode_payload(mdpsm_payload_reader* reader,
                                     const float* llrs)
 {
     const payload_format format = format_of(header);
-    return mdpsm_ofdm_decode_payload(reader, &format, llrs);
+    return mdpsm_ofdm_decode_payload(reader, &format, llrs, NULL);
 }

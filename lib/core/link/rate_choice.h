@@ -6,12 +6,31 @@
 
 #include "link/mcs.h"
 
+/** What the next bundle is to carry, and to whom. */
+typedef struct {
+    size_t longest;    /**< bytes of the longest packet */
+    size_t waiting;    /**< bytes of a bundle that held every packet that waits */
+    unsigned failures; /**< of the packet that has failed most */
+    /** An MCS to keep to, or -1. It gives way if the longest packet would not fit, or if
+     *  the mobile lacks its code. */
+    int held;
+    bool takes_ldpc; /**< as in mobile_abilities */
+} bundle_request;
+
 typedef struct {
     int mcs;
-    size_t room;   /**< bytes that the bundle may have */
-    double loss;   /**< the share of its packets that are expected to fail */
-    double snr_db; /**< of the channel that it was picked for */
+    uint8_t pilots;
+    size_t room;      /**< bytes that the bundle may have */
+    double loss;      /**< the share of its packets that are expected to fail */
+    double snr_db;    /**< of the channel that it was picked for */
+    double margin_db; /**< that it was picked with */
 } mdpsm_rate;
+
+/** Whether frames on this reported channel should have the long head. */
+MDPSM_API bool mdpsm_needs_long_head(const mdpsm_scheme_info* info,
+                                     const mdpsm_complex* h,
+                                     size_t entries,
+                                     float noise_variance);
 
 typedef struct mdpsm_adaptation mdpsm_adaptation;
 
@@ -26,12 +45,8 @@ MDPSM_API void mdpsm_adaptation_observe(mdpsm_adaptation* adaptation,
                                         float noise_variance,
                                         double time);
 
-/** For packets of up to `bytes`, one of which has failed `failures` times. `held` is an
- * MCS to keep to, or -1; it gives way only if such a packet would not fit. */
 MDPSM_API mdpsm_rate mdpsm_adaptation_choose(mdpsm_adaptation* adaptation,
-                                             size_t bytes,
-                                             unsigned failures,
-                                             int held);
+                                             const bundle_request* request);
 
 /** Takes the outcome of a bundle. Observe its report first. */
 MDPSM_API void mdpsm_adaptation_learn(mdpsm_adaptation* adaptation,

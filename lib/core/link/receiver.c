@@ -88,7 +88,7 @@ static bool read_header(void* context, const uint8_t* bytes, payload_format* for
     const header_verdict verdict = mdpsm_unpack_header(bytes, &self->header);
     if (verdict == HEADER_NEWER)
         self->unknown_version = bytes[0];
-    if (verdict != HEADER_VALID)
+    if (verdict != HEADER_VALID || self->header.payload.long_head != format->long_head)
         return false;
     self->foreign = is_foreign(self, &self->header);
     if (!self->foreign)

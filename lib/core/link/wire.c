@@ -23,6 +23,14 @@ uint16_t mdpsm_frame_scheme_id(const mdpsm_scheme* scheme)
     return (uint16_t)crc_of(bytes, (size_t)(at - bytes));
 }
 
+/** The header of a long head has its CRC inverted, which tells the two apart at no cost
+ * in bits. */
+static void invert_crc(uint8_t* header)
+{
+    for (int i = MDPSM_FRAME_HEADER_BYTES - CRC_BYTES; i < MDPSM_FRAME_HEADER_BYTES; i++)
+        header[i] ^= 0xFF;
+}
+
 void mdpsm_pack_header(const link_header* header, uint8_t* bytes)
 {
     if (header->dialect == DIALECT_CURRENT)
@@ -30,16 +38,27 @@ void mdpsm_pack_header(const link_header* header, uint8_t* bytes)
     else
         mdpsm_write_legacy_header(header, bytes);
     append_crc(bytes, MDPSM_FRAME_HEADER_BYTES - CRC_BYTES);
+    if (header->payload.long_head)
+        invert_crc(bytes);
 }
 
 header_verdict mdpsm_unpack_header(const uint8_t* bytes, link_header* header)
 {
-    if (!crc_holds(bytes, MDPSM_FRAME_HEADER_BYTES - CRC_BYTES))
-        return HEADER_DAMAGED;
+    const size_t n = MDPSM_FRAME_HEADER_BYTES - CRC_BYTES;
+    const bool long_head = !crc_holds(bytes, n);
+    if (long_head) {
+        uint8_t inverted[MDPSM_FRAME_HEADER_BYTES];
+        invert_crc(memcpy(inverted, bytes, sizeof inverted));
+        if (bytes[0] < FRAME_VERSION || !crc_holds(inverted, n))
+            return HEADER_DAMAGED;
+    }
     if (bytes[0] < FRAME_VERSION)
         return mdpsm_parse_legacy_header(bytes, header);
-    return bytes[0] == FRAME_VERSION ? mdpsm_parse_current_header(bytes, header)
-                                     : HEADER_NEWER;
+    if (bytes[0] > FRAME_VERSION)
+        return HEADER_NEWER;
+    const header_verdict verdict = mdpsm_parse_current_header(bytes, header);
+    header->payload.long_head = long_head;
+    return verdict;
 }
 
 report_context mdpsm_report_context(const mdpsm_scheme* scheme, int carriers)
@@ -132,6 +151,7 @@ mobile_abilities mdpsm_mobile_abilities(int frame_version)
     return (mobile_abilities){ .dialect = current ? DIALECT_CURRENT : DIALECT_LEGACY,
                                .takes_addressed = frame_version > FIRST_FRAME_VERSION,
                                .takes_bundles = frame_version > FIRST_FRAME_VERSION,
+                               .takes_ldpc = current,
                                .bundle_window = current ? BUNDLE_WINDOW : PACKET_WINDOW };
 }
 

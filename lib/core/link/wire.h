@@ -34,6 +34,7 @@ MDPSM_API uint32_t mdpsm_mobile_identity(const report_context* context,
 typedef struct {
     uint8_t dialect;
     bool takes_addressed, takes_bundles;
+    bool takes_ldpc; /**< with its retransmissions, long heads, and any training */
     int bundle_window;
 } mobile_abilities;
 

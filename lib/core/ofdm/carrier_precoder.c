@@ -21,6 +21,7 @@ struct mdpsm_carrier_precoder {
     mdpsm_precoder* scaler[MDPSM_MAX_STATIONS];
     mdpsm_weights* weights[MDPSM_MAX_STATIONS];
     mdpsm_joint* joint;
+    double noise_factor; /**< of the joint design */
     mdpsm_complex *h[MDPSM_MAX_STATIONS], *w[MDPSM_MAX_STATIONS];
     /** The last joint design, and the channels that it was for. */
     mdpsm_complex *designed[MDPSM_MAX_STATIONS], *designed_for[MDPSM_MAX_STATIONS];
@@ -49,6 +50,7 @@ mdpsm_carrier_precoder* mdpsm_carrier_precoder_create(const mdpsm_scheme* scheme
         return NULL;
     precoder->scheme = *scheme;
     precoder->carriers = sizes.carriers;
+    precoder->noise_factor = 1;
     precoder->sounded = info->n_tx[0] + info->n_tx[1];
     for (int s = 0; s < MDPSM_MAX_STATIONS; s++) {
         precoder->h[s] = precoder->storage + s * entries_of(precoder, 0);
@@ -84,6 +86,11 @@ void mdpsm_carrier_precoder_destroy(mdpsm_carrier_precoder* precoder)
 void mdpsm_precode_within(mdpsm_carrier_precoder* precoder, const mdpsm_scheme* frame)
 {
     precoder->sounded = frame->info.n_tx[0] + frame->info.n_tx[1];
+}
+
+void mdpsm_precode_for_noise(mdpsm_carrier_precoder* precoder, double factor)
+{
+    precoder->noise_factor = factor;
 }
 
 /** The mean power of the entries of antennas `first` to `first + count - 1`. */
@@ -158,7 +165,7 @@ static void precode_jointly(mdpsm_carrier_precoder* precoder,
     mdpsm_compute_joint(
         precoder->joint,
         (const mdpsm_complex* const[]){ precoder->h[0], precoder->h[1] },
-        noise_variance / power,
+        precoder->noise_factor * noise_variance / power,
         refine,
         precoder->carriers,
         (mdpsm_complex* const[]){ precoder->designed[0], precoder->designed[1] },

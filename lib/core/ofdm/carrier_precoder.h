@@ -10,4 +10,7 @@
 MDPSM_API void mdpsm_precode_within(mdpsm_carrier_precoder* precoder,
                                     const mdpsm_scheme* frame);
 
+/** A joint design then takes the noise to be this many times the reported one. */
+void mdpsm_precode_for_noise(mdpsm_carrier_precoder* precoder, double factor);
+
 #endif

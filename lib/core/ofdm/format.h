@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-/** All that the waveform knows of a frame's payload. The link layer derives it from the
+/** All that the waveform knows of a frame's shape. The link layer derives it from the
  *  header, whose bytes mean nothing here. */
 #ifndef MDPSM_CORE_OFDM_FORMAT_H
 #define MDPSM_CORE_OFDM_FORMAT_H
@@ -32,6 +32,9 @@ typedef struct {
     code_choice code;
     uint8_t modulation[MDPSM_MAX_STATIONS];
     uint8_t pilots;
+    /** For a weak link, the sounding and the header are repeated, and the preamble is
+     *  louder. */
+    bool long_head;
     /** Unless it is 0, the payload has a scheme that the two ends have agreed on, with
      *  this many bits a channel use. */
     uint8_t agreed_bits;

@@ -68,11 +68,15 @@ static int most_payload_symbols(const frame_sizes* sizes)
 
 static frame_layout lay_out(const mdpsm_scheme_info* info,
                             const frame_sizes* sizes,
+                            bool long_head,
                             int training,
                             int payload)
 {
-    frame_layout l = { .header = info->n_tx[0] + info->n_tx[1] };
-    l.training = l.header + (HEADER_PAIRS + sizes->carriers - 1) / sizes->carriers;
+    frame_layout l = { .antennas = info->n_tx[0] + info->n_tx[1],
+                       .rounds = long_head ? LONG_HEAD_ROUNDS : 1 };
+    l.header = l.rounds * l.antennas;
+    l.training =
+        l.header + l.rounds * ((HEADER_PAIRS + sizes->carriers - 1) / sizes->carriers);
     l.payload = l.training + training;
     l.end = l.payload + payload;
     /* The last symbol fades out in the tail. */
@@ -86,14 +90,17 @@ frame_layout mdpsm_frame_layout(const mdpsm_scheme_info* info,
                                 const payload_format* format)
 {
     if (format->length == 0)
-        return lay_out(info, sizes, 0, 0);
+        return lay_out(info, sizes, format->long_head, 0, 0);
     const size_t bytes = format->length + (size_t)(format->has_crc ? CRC_BYTES : 0);
     const size_t per_symbol =
         (size_t)(mdpsm_bits_per_use(info, format) * sizes->carriers);
     const size_t bits = mdpsm_coded_length(format->code, 8 * bytes);
     const int symbols = (int)((bits + per_symbol - 1) / per_symbol);
-    frame_layout l = lay_out(
-        info, sizes, mdpsm_training_symbols(info, format->pilots, symbols), symbols);
+    frame_layout l = lay_out(info,
+                             sizes,
+                             format->long_head,
+                             mdpsm_training_symbols(info, format->pilots, symbols),
+                             symbols);
     l.message = (message_format){
         bytes, (size_t)symbols * per_symbol, per_symbol, format->seed, format->code
     };
@@ -103,8 +110,11 @@ frame_layout mdpsm_frame_layout(const mdpsm_scheme_info* info,
 frame_layout mdpsm_longest_layout(const mdpsm_scheme_info* info, const frame_sizes* sizes)
 {
     const int symbols = most_payload_symbols(sizes);
-    return lay_out(
-        info, sizes, mdpsm_training_symbols(info, PILOTS_FOURFOLD, symbols), symbols);
+    return lay_out(info,
+                   sizes,
+                   true,
+                   mdpsm_training_symbols(info, PILOTS_FOURFOLD, symbols),
+                   symbols);
 }
 
 bool mdpsm_frame_fits(const mdpsm_scheme_info* info,

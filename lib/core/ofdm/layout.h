@@ -22,8 +22,9 @@ enum {
     /** With 64 carriers. A coded packet at 48 bits a symbol fits. */
     MAX_PAYLOAD_SYMBOLS = 760,
     MOST_TRAINING = 4, /**< times the basic training */
-    MAX_SYMBOLS = MAX_TX_TOTAL + 4 + MOST_TRAINING * 4 * MDPSM_FRAME_MAX_ANTENNAS +
-                  MAX_PAYLOAD_SYMBOLS,
+    LONG_HEAD_ROUNDS = 4,
+    MAX_SYMBOLS = LONG_HEAD_ROUNDS * (MAX_TX_TOTAL + 4) +
+                  MOST_TRAINING * 4 * MDPSM_FRAME_MAX_ANTENNAS + MAX_PAYLOAD_SYMBOLS,
 };
 
 /** The sign of each preamble segment times that of the next. They sum to zero, so DC and
@@ -55,6 +56,9 @@ static inline message_format header_format(void)
 }
 
 typedef struct {
+    /** The sounding has a symbol for each transmit antenna in each round. The header is
+     *  sent as often. */
+    int antennas, rounds;
     /** Where each part begins, in symbols from the end of the preamble. */
     int header, training, payload, end;
     message_format message; /**< of the payload, with its CRC */
@@ -107,6 +111,16 @@ static inline int sender_of(const mdpsm_scheme_info* info, int i)
 {
     const int station = i % info->n_stations;
     return station * info->n_tx[0] + i / info->n_stations % info->n_tx[station];
+}
+
+/** Which pair of the header's bits carrier `k` has in this symbol. Each round moves the
+ *  pairs to other carriers, and to the other station. */
+static inline int
+header_pair(const frame_sizes* size, const frame_layout* layout, int symbol, int k)
+{
+    const int in_a_round = (layout->training - layout->header) / layout->rounds;
+    const int i = symbol - layout->header;
+    return (i % in_a_round * size->carriers + k + 13 * (i / in_a_round)) % HEADER_PAIRS;
 }
 
 /** Training symbol `i` goes through this column of P. The second station negates the odd

@@ -43,7 +43,7 @@ payload_measurement mdpsm_measure_payload(mdpsm_payload_reader* reader,
     mdpsm_ofdm_detect_payload(reader, frame, reader->g, reader->llrs, points);
     if (reader->payload_symbols == 0)
         return result;
-    result.whole = mdpsm_ofdm_decode_payload(reader, &frame->format, reader->llrs);
+    result.whole = mdpsm_ofdm_decode_payload(reader, &frame->format, reader->llrs, NULL);
 
     uint8_t* sent = memcpy(reader->message, known, frame->format.length);
     if (frame->format.has_crc)

@@ -165,11 +165,11 @@ emit(mdpsm_modulator* m, int tx, int symbol, const mdpsm_complex* data, mdpsm_co
 }
 
 /** Each segment's sign fades into the next one's, and the last into the first symbol. */
-static void emit_preamble(const mdpsm_modulator* m, int tx, mdpsm_complex* x)
+static void emit_preamble(const mdpsm_modulator* m, int tx, float gain, mdpsm_complex* x)
 {
     const frame_sizes* size = &m->plan.size;
     float before = 0;
-    float sign = 1;
+    float sign = gain;
     for (int segment = 0; segment <= SEGMENTS; segment++, x += size->segment) {
         for (int n = 0; n < size->segment; n++) {
             const float level =
@@ -191,20 +191,20 @@ static void emit_head(mdpsm_modulator* m, frame_layout layout, int tx, mdpsm_com
         (size_t)(size.leading_zeros + size.preamble + layout.end * size.symbol);
     memset(x, 0, (size_t)size.leading_zeros * sizeof *x);
     memset(x + end, 0, (layout.samples - end) * sizeof *x);
-    emit_preamble(m, tx, x + size.leading_zeros);
+    emit_preamble(m, tx, layout.rounds > 1 ? sqrtf(2) : 1, x + size.leading_zeros);
     for (int symbol = 0; symbol < layout.header; symbol++)
-        emit(m, tx, symbol, symbol == tx ? m->plan.known : NULL, x);
+        emit(m, tx, symbol, symbol % layout.antennas == tx ? m->plan.known : NULL, x);
 
     const float level = sqrtf((float)info->n_stations / 2);
-    for (int i = 0; i < layout.training - layout.header; i++) {
+    for (int symbol = layout.header; symbol < layout.training; symbol++) {
         mdpsm_complex data[MAX_CARRIERS];
         for (int k = 0; k < size.carriers; k++) {
-            const int place = (i * size.carriers + k) % HEADER_PAIRS;
+            const int place = header_pair(&size, &layout, symbol, k);
             const int pair = m->packed[place / 4] >> (6 - place % 4 * 2);
             const float own = sender_of(info, k) == tx ? level : 0;
             data[k] = (mdpsm_complex){ pair & 2 ? own : -own, pair & 1 ? own : -own };
         }
-        emit(m, tx, layout.header + i, data, x);
+        emit(m, tx, symbol, data, x);
     }
 }
 
@@ -300,7 +300,7 @@ bool mdpsm_ofdm_modulate(mdpsm_modulator* modulator,
     m->steering = steering && info->n_stations == 2 ? *steering : (mdpsm_steering){ 0 };
     memcpy(m->packed, header, MDPSM_FRAME_HEADER_BYTES);
     mdpsm_encode_message(m->coding, header_format(), m->packed);
-    for (int tx = 0; tx < layout.header; tx++)
+    for (int tx = 0; tx < layout.antennas; tx++)
         emit_head(m, layout, tx, x[tx]);
     if (format->length) {
         memcpy(m->packed, payload, format->length);
@@ -311,5 +311,5 @@ bool mdpsm_ofdm_modulate(mdpsm_modulator* modulator,
         emit_body(m, format->agreed_bits ? &m->agreed : m->schemes[pair], layout, x);
     }
     mdpsm_steer_burst(info, &m->steering, x, layout.samples);
-    return back_off(x, layout.header, layout.samples);
+    return back_off(x, layout.antennas, layout.samples);
 }

@@ -95,10 +95,12 @@ static const uint8_t* checked_message(const mdpsm_payload_reader* reader,
 
 const uint8_t* mdpsm_ofdm_decode_payload(mdpsm_payload_reader* reader,
                                          const payload_format* format,
-                                         const float* llrs)
+                                         const float* llrs,
+                                         soft_buffer* kept)
 {
     select_format(reader, format);
-    mdpsm_decode_message(reader->coding, reader->message_format, llrs, reader->message);
+    mdpsm_decode_message(
+        reader->coding, reader->message_format, llrs, kept, reader->message);
     return checked_message(reader, format);
 }
 
@@ -117,13 +119,14 @@ static const uint8_t* join_words(mdpsm_payload_reader* reader,
 }
 
 mdpsm_payload mdpsm_ofdm_read_payload(mdpsm_payload_reader* reader,
-                                      const ofdm_frame* frame)
+                                      const ofdm_frame* frame,
+                                      soft_buffer* kept)
 {
     const payload_format* format = &frame->format;
     float* llrs = format->code.family == CODE_NONE ? NULL : reader->llrs;
     mdpsm_ofdm_estimate_training(reader, frame, reader->g);
     const float evm = mdpsm_ofdm_detect_payload(reader, frame, reader->g, llrs, NULL);
-    return (mdpsm_payload){ llrs ? mdpsm_ofdm_decode_payload(reader, format, llrs)
+    return (mdpsm_payload){ llrs ? mdpsm_ofdm_decode_payload(reader, format, llrs, kept)
                                  : join_words(reader, format),
                             reader->g,
                             evm };

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 /** The payload reader's functions for any format. Each does the job of the function in
- *  mdpsm/frame.h whose name it has without `ofdm_`. */
+ *  mdpsm/frame.h whose name it has without `ofdm_`. `kept` is as in channel_code. */
 #ifndef MDPSM_CORE_OFDM_PAYLOAD_H
 #define MDPSM_CORE_OFDM_PAYLOAD_H
 
 #include "ofdm/synchroniser.h"
 
 MDPSM_API mdpsm_payload mdpsm_ofdm_read_payload(mdpsm_payload_reader* reader,
-                                                const ofdm_frame* frame);
+                                                const ofdm_frame* frame,
+                                                soft_buffer* kept);
 
 MDPSM_API void mdpsm_ofdm_estimate_training(mdpsm_payload_reader* reader,
                                             const ofdm_frame* frame,
@@ -21,6 +22,7 @@ MDPSM_API float mdpsm_ofdm_detect_payload(mdpsm_payload_reader* reader,
 
 MDPSM_API const uint8_t* mdpsm_ofdm_decode_payload(mdpsm_payload_reader* reader,
                                                    const payload_format* format,
-                                                   const float* llrs);
+                                                   const float* llrs,
+                                                   soft_buffer* kept);
 
 #endif

@@ -31,6 +31,7 @@ struct ofdm_synchroniser {
     int dc_frames;
 
     preamble_match match;
+    bool short_head_failed; /**< The match waits for the samples of a long one. */
     bool has_header;
     double offset; /**< cycles a sample */
     mdpsm_complex frame_dc[MDPSM_FRAME_MAX_ANTENNAS];

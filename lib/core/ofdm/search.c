@@ -12,9 +12,13 @@ enum {
     PLACES = HOPS - SEGMENTS * SEGMENT_HOPS + 1,
 };
 
-/** Of the correlation to the energy. Noise reaches it once in about 1e7 samples, which
- *  costs one header attempt; a preamble reaches it from an SNR of about -2 dB. */
-#define THRESHOLD 0.3F
+/** Of the correlation to the energy. On one antenna with 64 carriers, noise reaches 0.3
+ * once in about 1e7 samples, which costs an attempt at the header. With more samples it
+ * is lower, but only so far, because one interferer reaches all antennas alike. */
+static float threshold(int scale, int n_rx)
+{
+    return 0.3F / sqrtf((float)(n_rx > 1 ? 2 * scale : scale));
+}
 
 typedef struct {
     float re[HOPS], im[HOPS], energy[HOPS];
@@ -79,6 +83,7 @@ size_t mdpsm_search_preamble(
         }
     }
 
+    const float share = threshold(scale, n_rx);
     /* A preamble that has only begun to enter the window passes the threshold too, so the
      * match is the strongest place that nothing beats within a preamble's length. */
     for (int place = 0; place < PLACES; place++) {
@@ -86,7 +91,7 @@ size_t mdpsm_search_preamble(
         if (match->found && start >= match->start + step * SEGMENTS * SEGMENT_HOPS)
             break;
         const double complex correlation = whole.re[place] + I * (double)whole.im[place];
-        const double least = THRESHOLD * whole.energy[place];
+        const double least = share * whole.energy[place];
         if (squared(correlation) > least * least && isfinite(squared(correlation)) &&
             (!match->found || squared(correlation) > squared(match->correlation)))
             *match = (preamble_match){ true, false, start, correlation };

@@ -65,8 +65,8 @@ static void smooth(const ofdm_synchroniser* d,
         departure[k / LANES] = rest;
         energy += vc_norm(rest);
     }
-    const float share = fminf((float)(d->track.noise_variance * d->smoothing.roughness /
-                                      (vsum(energy) + 1e-30)),
+    const float share = fminf((float)(d->track.noise_variance / d->layout.rounds *
+                                      d->smoothing.roughness / (vsum(energy) + 1e-30)),
                               1);
     for (int k = 0; k < carriers; k += LANES) {
         mdpsm_complex smoothed[LANES];
@@ -90,13 +90,18 @@ static void estimate_station(ofdm_synchroniser* d, int station)
     memset(d->scratch, 0, 2 * (size_t)n_paths * scratch_row(carriers) * sizeof(float));
     for (int i = 0; i < n_paths; i++) {
         const int tx = first + i / info->n_rx;
-        const mdpsm_complex* heard = spectrum_of(d, tx, i % info->n_rx);
-        const vcomplex phasor = vc_splat(d->track.phasor[station][tx]);
-        for (int k = 0; k < carriers; k += LANES)
-            vc_write(path_of(d, i),
-                     k,
-                     vc_mul_conj(vc_load(heard + k, LANES),
-                                 vc_mul(phasor, vc_load(plan->known + k, LANES))));
+        for (int symbol = tx; symbol < d->layout.header; symbol += d->layout.antennas) {
+            const mdpsm_complex* heard = spectrum_of(d, symbol, i % info->n_rx);
+            const vcomplex phasor = vc_scale(vc_splat(d->track.phasor[station][symbol]),
+                                             vsplat(1 / (float)d->layout.rounds));
+            for (int k = 0; k < carriers; k += LANES)
+                vc_write(
+                    path_of(d, i),
+                    k,
+                    vc_add_mul_conj(vc_read(path_of(d, i), k),
+                                    vc_load(heard + k, LANES),
+                                    vc_mul(phasor, vc_load(plan->known + k, LANES))));
+        }
     }
     d->arrivals[station] = measure_arrival(d, n_paths);
 
@@ -114,8 +119,8 @@ static void estimate_station(ofdm_synchroniser* d, int station)
         smooth(d,
                delay,
                path_of(d, i),
-               info->n_rx * d->layout.header,
-               d->h + i % info->n_rx * d->layout.header + first + i / info->n_rx);
+               info->n_rx * d->layout.antennas,
+               d->h + i % info->n_rx * d->layout.antennas + first + i / info->n_rx);
 }
 
 void KERNEL(frame_sounding)(ofdm_synchroniser* d)

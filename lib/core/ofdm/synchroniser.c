@@ -2,7 +2,6 @@
 /** From samples to frames: buffering, timing, frequency and the header. */
 #include "ofdm/synchroniser.h"
 #include "ofdm/reception.h"
-#include "ofdm/synchroniser.h"
 #include "support.h"
 
 #include <math.h>
@@ -30,7 +29,7 @@ ofdm_synchroniser* mdpsm_ofdm_create(const mdpsm_scheme* scheme,
     const size_t room =
         longest.samples + (size_t)((HISTORY + SEARCH_SPAN) * sizes.scale + 2 * MOST_FED);
     const size_t spectra = n_rx * (size_t)(longest.end * sizes.occupied);
-    const size_t paths = n_rx * (size_t)longest.header * MAX_CARRIERS;
+    const size_t paths = n_rx * (size_t)longest.antennas * MAX_CARRIERS;
     const size_t scratch =
         n_rx * ((size_t)sizes.pilots * scratch_row(longest.end) +
                 MDPSM_FRAME_MAX_ANTENNAS * scratch_row(sizes.carriers));
@@ -74,7 +73,7 @@ void mdpsm_ofdm_gap(ofdm_synchroniser* d)
     d->dropped += d->filled - d->history;
     d->filled = d->searched = d->history;
     d->unsearched = 0;
-    d->match.found = d->has_header = false;
+    d->match.found = d->has_header = d->short_head_failed = false;
     for (int a = 0; a < d->scheme.info.n_rx; a++)
         for (size_t t = 0; t < d->history; t++)
             d->y[a][t] = d->dc[a];
@@ -232,12 +231,11 @@ static void decode_header(ofdm_synchroniser* d, uint8_t* bytes)
     for (int k = 0; k < carriers; k++) {
         const int tx = sender_of(info, k);
         for (int symbol = d->layout.header; symbol < d->layout.training; symbol++) {
-            float* llr =
-                &llrs[((symbol - d->layout.header) * carriers + k) % HEADER_PAIRS * 2];
+            float* llr = &llrs[2 * header_pair(&d->plan.size, &d->layout, symbol, k)];
             const mdpsm_complex phasor = d->track.phasor[tx >= info->n_tx[0]][symbol];
             for (int rx = 0; rx < info->n_rx; rx++) {
                 const mdpsm_complex h =
-                    d->h[(k * info->n_rx + rx) * d->layout.header + tx];
+                    d->h[(k * info->n_rx + rx) * d->layout.antennas + tx];
                 const mdpsm_complex z =
                     product(spectrum_of(d, symbol, rx)[k], conjugate(product(phasor, h)));
                 llr[0] += scale * z.re;
@@ -245,7 +243,25 @@ static void decode_header(ofdm_synchroniser* d, uint8_t* bytes)
             }
         }
     }
-    mdpsm_decode_message(d->coding, header_format(), llrs, bytes);
+    mdpsm_decode_message(d->coding, header_format(), llrs, NULL, bytes);
+}
+
+/** Takes the match for a frame with a head of this length, and says whether it is one. */
+static bool
+try_head(ofdm_synchroniser* d, bool long_head, header_reader* read, void* context)
+{
+    const size_t start = d->match.start;
+    d->format = (payload_format){ .long_head = long_head };
+    d->layout = mdpsm_frame_layout(&d->scheme.info, &d->plan.size, &d->format);
+    measure_dc(d);
+    synchronise(d);
+    d->kernels->frame_sounding(d);
+    uint8_t header[MDPSM_FRAME_HEADER_BYTES];
+    decode_header(d, header);
+    if (read(context, header, &d->format))
+        return true;
+    d->match.start = start;
+    return false;
 }
 
 /** Searches on until a header holds, or the samples run out. */
@@ -253,8 +269,6 @@ static bool acquire(ofdm_synchroniser* d, header_reader* read, void* context)
 {
     const mdpsm_scheme_info* info = &d->scheme.info;
     const frame_sizes* size = &d->plan.size;
-    d->format = (payload_format){ 0 };
-    d->layout = mdpsm_frame_layout(info, size, &d->format);
     d->unsearched = 0;
     for (;;) {
         while (!d->match.found || d->searched < end_of(d, 0)) {
@@ -267,18 +281,18 @@ static bool acquire(ofdm_synchroniser* d, header_reader* read, void* context)
          * in every run. Later ones start from within a frame. */
         if (d->dc_frames == 0 && !d->match.sharp)
             mdpsm_sharpen_match(size, d->y, info->n_rx, &d->match);
-        if (end_of(d, d->layout.end) + (size_t)size->segment > d->filled)
+        const payload_format head = { .long_head = d->short_head_failed };
+        if (end_of(d, mdpsm_frame_layout(info, size, &head).end) + (size_t)size->segment >
+            d->filled)
             return false;
-        const size_t next_place = end_of(d, 0);
-        measure_dc(d);
-        synchronise(d);
-        d->kernels->frame_sounding(d);
-        uint8_t header[MDPSM_FRAME_HEADER_BYTES];
-        decode_header(d, header);
-        if (read(context, header, &d->format))
+        const bool found = try_head(d, head.long_head, read, context);
+        d->short_head_failed = !found && !head.long_head;
+        if (found)
             break;
-        d->match.found = false;
-        d->searched = next_place;
+        if (head.long_head) {
+            d->match.found = false;
+            d->searched = end_of(d, 0);
+        }
     }
     for (int a = 0; a < info->n_rx; a++)
         if (isfinite(squared(widen(d->frame_dc[a]))))

@@ -19,8 +19,9 @@ typedef struct ofdm_frame {
 
 typedef struct ofdm_synchroniser ofdm_synchroniser;
 
-/** Is given what was decoded in a header's place, and says whether it is a header. If the
- *  payload is to be read too, it fills `format` with one that fits. */
+/** Is given what was decoded in a header's place, and says whether it is a header.
+ *  `format` comes with the head's length and no payload. If the payload is to be read
+ * too, the reader replaces it with a format that fits and has such a head. */
 typedef bool header_reader(void* context, const uint8_t* bytes, payload_format* format);
 
 ofdm_synchroniser* mdpsm_ofdm_create(const mdpsm_scheme* scheme,

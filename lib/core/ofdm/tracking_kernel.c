@@ -213,6 +213,9 @@ void KERNEL(frame_track)(ofdm_synchroniser* d, int n_symbols)
                                  : refine_rate(d, s, n_symbols, 1, 0);
         d->track.rate[s] = refine_rate(
             d, s, n_symbols, n_symbols < 2 * REACH ? n_symbols / 2 : REACH, rough);
+        /* In strong noise that estimate may be half a turn off over a long frame. */
+        if (n_symbols > 32 * REACH)
+            d->track.rate[s] = refine_rate(d, s, n_symbols, 6 * REACH, d->track.rate[s]);
     }
     if (n_symbols > d->layout.training)
         fit_drift(d, n_symbols);

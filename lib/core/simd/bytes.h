@@ -38,7 +38,10 @@ INLINE vbytes vbytes_sub(vbytes a, vbytes b) { return (vbytes)((vubytes)a - (vub
 
 /* The functions with `size` in their names take their bytes as unsigned. */
 #ifdef X86
-INLINE vbytes vbytes_add_saturated(vbytes a, vbytes b) { return X86_BYTES(adds_epi8, a, b); }
+INLINE vbytes vbytes_add_saturated(vbytes a, vbytes b)
+{
+    return X86_BYTES(adds_epi8, a, b);
+}
 INLINE vbytes vsize_min(vbytes a, vbytes b) { return X86_BYTES(min_epu8, a, b); }
 INLINE vbytes vsize_max(vbytes a, vbytes b) { return X86_BYTES(max_epu8, a, b); }
 /** max(a - b, 0) */

@@ -41,7 +41,8 @@ INLINE vfloat vexp_negative(vfloat x)
     series = vfma(rest, series, vsplat(1.0F / 6));
     series = vfma(rest, series, vsplat(0.5F));
     series = vfma(rest * rest, series, rest + 1);
-    return vkeep(vgreater(x, vsplat(-69)), (vfloat)((vuint)series + ((vuint)whole << 23)));
+    return vkeep(vgreater(x, vsplat(-69)),
+                 (vfloat)((vuint)series + ((vuint)whole << 23)));
 }
 
 /** exp(2 pi j phase / 2^32) */

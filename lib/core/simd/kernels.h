@@ -51,7 +51,8 @@ typedef void
 viterbi_function(const uint8_t* soft, size_t n, uint8_t* bits, uint64_t* decisions);
 
 /** From `n` LLRs, times `scale`, to the LDPC decoder's soft values. NaN becomes 0. */
-typedef void ldpc_quantise_function(const float* llrs, size_t n, float scale, int8_t* soft);
+typedef void
+ldpc_quantise_function(const float* llrs, size_t n, float scale, int8_t* soft);
 
 struct ldpc_block;
 struct ldpc_workspace;
@@ -65,7 +66,8 @@ typedef bool ldpc_decode_function(const struct ldpc_block* block,
                                   struct ldpc_workspace* work,
                                   uint8_t* bits);
 
-/** The mean power, at one antenna, of what the mobile's model of the channel leaves out. */
+/** The mean power, at one antenna, of what the mobile's model of the channel leaves out.
+ */
 typedef double mismatch_function(mdpsm_simulator* simulator);
 
 struct coded_simulator;
@@ -96,12 +98,12 @@ typedef void measure_rates_function(mdpsm_simulator* simulator,
     X(frame_sounding)                                                                    \
     X(estimate_training)                                                                 \
     X(detect_payload)                                                                    \
-    X(mismatch) \
-    X(simulate_coded) \
-    X(coded_channels) \
-    X(measure_rates) \
-    X(ldpc_quantise) \
-    X(ldpc_decode) \
+    X(mismatch)                                                                          \
+    X(simulate_coded)                                                                    \
+    X(coded_channels)                                                                    \
+    X(measure_rates)                                                                     \
+    X(ldpc_quantise)                                                                     \
+    X(ldpc_decode)                                                                       \
     X(soften)                                                                            \
     X(viterbi)
 

@@ -31,7 +31,8 @@ void KERNEL(draw_channels)(const mdpsm_simulator* sim,
         vcounter when = link->fades;
         if (sim->fading[s]->config.doppler != 0 || sim->fading[s]->config.replay) {
             vuint words[4];
-            random_words((random_stream){ sim->seed, STREAM_SAMPLING, 0 }, blocks, 0, words);
+            random_words(
+                (random_stream){ sim->seed, STREAM_SAMPLING, 0 }, blocks, 0, words);
             when = vcounter_add((vcounter){ words[0], words[1] >> 2 }, fade);
         }
         KERNEL(fading_lanes)(sim->fading[s], when, link->h[s]);
@@ -50,7 +51,8 @@ static void design(const mdpsm_simulator* sim, link_state* link, vfloat* beta)
         (sim->joint, link->known, noise_variance, false, link->w, beta);
     } else if (sim->rival) {
         for (int s = 0; s < n_stations; s++) {
-            KERNEL(rival_weights_lanes)(sim, s, link->known[s], link->scratch, link->w[s]);
+            KERNEL(rival_weights_lanes)
+            (sim, s, link->known[s], link->scratch, link->w[s]);
         }
     } else {
         KERNEL(all_weights_lanes)(n_stations, sim->weights, link->known, link->w, beta);
@@ -102,8 +104,8 @@ void KERNEL(transmit_lanes)(const mdpsm_simulator* sim,
 }
 
 /** What the mobile expects of a station's word at antenna `r`. */
-static vcomplex
-expected(const mdpsm_simulator* sim, const link_state* link, int station, vint word, int r)
+static vcomplex expected(
+    const mdpsm_simulator* sim, const link_state* link, int station, vint word, int r)
 {
     const mdpsm_scheme_info* info = &sim->scheme.info;
     const int n_rx = info->n_rx;
@@ -117,10 +119,12 @@ expected(const mdpsm_simulator* sim, const link_state* link, int station, vint w
         return found;
     }
     const vint antenna = word & (n_rx - 1);
-    const vcomplex symbol = vc_pick(
-        link->points[station], 1 << info->label_bits[station], word >> info->antenna_bits);
+    const vcomplex symbol = vc_pick(link->points[station],
+                                    1 << info->label_bits[station],
+                                    word >> info->antenna_bits);
     if (knows_channels(sim))
-        return precode_lanes(aware_channel(sim->detector, station), n_rx, r, antenna, symbol);
+        return precode_lanes(
+            aware_channel(sim->detector, station), n_rx, r, antenna, symbol);
     return vc_scale(symbol, vkeep(vequal(antenna, vsplat_int(r)), amplitude_of(link)));
 }
 

@@ -16,13 +16,13 @@ typedef struct {
     const vcomplex* known[MDPSM_MAX_STATIONS]; /**< `h` or `estimate` */
     vcomplex* scratch;
     vcounter fades; /**< their numbers, which no two fades of a run share */
-    vfloat gain; /**< 1 / sqrt(beta) */
+    vfloat gain;    /**< 1 / sqrt(beta) */
 } link_state;
 
 link_state KERNEL(lay_out_link)(const mdpsm_simulator* sim);
 
-/** Draws fade number `fade` of the `n_fades` that each of these blocks has. With Doppler or
- *  replay, a block begins at a random instant, and its fades follow one another. */
+/** Draws fade number `fade` of the `n_fades` that each of these blocks has. With Doppler
+ * or replay, a block begins at a random instant, and its fades follow one another. */
 void KERNEL(draw_channels)(const mdpsm_simulator* sim,
                            vcounter blocks,
                            uint64_t fade,
@@ -62,7 +62,8 @@ INLINE void draw_words(const mdpsm_simulator* sim, vcounter uses, vint* words)
         words[1] = (vint)(random[1] >> (32 - word_bits(info, 1)));
 }
 
-/** Writes what the mobile gets of these words without noise, and adds up what they radiate.
+/** Writes what the mobile gets of these words without noise, and adds up what they
+ * radiate.
  */
 INLINE void transmit(const mdpsm_simulator* sim,
                      int n_rx,

@@ -12,11 +12,12 @@ bool mdpsm_measure_rates(mdpsm_simulator* simulator,
     enum { MOST_BITS = 18 };
     const int bits = simulator->scheme.info.bits_per_use;
     if (bits > MOST_BITS)
-        return FAIL(error,
-                    "the scheme has %d bits per channel use, and its rates are summed over "
-                    "every word, up to %d bits; use smaller alphabets or fewer antennas",
-                    bits,
-                    MOST_BITS);
+        return FAIL(
+            error,
+            "the scheme has %d bits per channel use, and its rates are summed over "
+            "every word, up to %d bits; use smaller alphabets or fewer antennas",
+            bits,
+            MOST_BITS);
     if (n_blocks > 0) {
         mdpsm_prepare_soft(simulator);
         tally->blocks += (double)n_blocks;

@@ -14,8 +14,8 @@ typedef struct rate_tally {
     double sums[INFORMATION_RATES], squares[INFORMATION_RATES];
 } rate_tally;
 
-/** Adds these blocks to `tally`, as mdpsm_simulate does. The simulator must be a plain one.
- *  Fails if the scheme has too many pairs of words to sum over. */
+/** Adds these blocks to `tally`, as mdpsm_simulate does. The simulator must be a plain
+ * one. Fails if the scheme has too many pairs of words to sum over. */
 MDPSM_API bool mdpsm_measure_rates(mdpsm_simulator* simulator,
                                    uint64_t first_block,
                                    size_t n_blocks,

@@ -61,8 +61,8 @@ static void assume_channels(mdpsm_simulator* sim, const link_state* link)
 }
 
 typedef struct {
-    vfloat best;  /**< of all scores */
-    vfloat sent;  /**< the score of the pair that was sent */
+    vfloat best; /**< of all scores */
+    vfloat sent; /**< the score of the pair that was sent */
     /** These are sums of likelihoods over that of the best pair. */
     word_scores sums[MDPSM_MAX_STATIONS];
 } likelihoods;
@@ -87,19 +87,23 @@ INLINE void visit_pairs(const mdpsm_detector* d,
         vfloat of_word = vsplat(0);
         for (int j = 0; j < (paired ? n_rx : 1); j++) {
             const vcomplex z =
-                paired ? vc_sub_mul(f->z[1][j], cross_products(d)[i * n_rx + j], vc_splat(s))
-                       : vc_zero();
+                paired
+                    ? vc_sub_mul(f->z[1][j], cross_products(d)[i * n_rx + j], vc_splat(s))
+                    : vc_zero();
             vfloat of_antenna = vsplat(0);
             for (int k = 0; k < (paired ? 1 << info->label_bits[1] : 1); k++) {
                 const vfloat score =
-                    paired ? own + point_score(info->points[1][k], z, column_energy(d, 1, j))
-                           : own;
+                    paired
+                        ? own + point_score(info->points[1][k], z, column_energy(d, 1, j))
+                        : own;
                 if (is_first_pass) {
                     const vint second = vsplat_int(k << info->antenna_bits | j);
                     found->best = vmax(score, found->best);
-                    found->sent = vselect(was_sent & vequal(sent[1], second), score, found->sent);
+                    found->sent =
+                        vselect(was_sent & vequal(sent[1], second), score, found->sent);
                 } else {
-                    const vfloat likelihood = vexp_negative((score - found->best) * weight);
+                    const vfloat likelihood =
+                        vexp_negative((score - found->best) * weight);
                     found->sums[1].label[k] += likelihood;
                     of_antenna += likelihood;
                 }
@@ -112,7 +116,8 @@ INLINE void visit_pairs(const mdpsm_detector* d,
     }
 }
 
-/** Sums, over an index's bits, the logarithm of each one's chance of being as it was sent. */
+/** Sums, over an index's bits, the logarithm of each one's chance of being as it was
+ * sent. */
 static vfloat log_chances(const vfloat* sums, int bits, vint sent, vfloat total)
 {
     vfloat logs = vsplat(0);
@@ -170,7 +175,8 @@ void KERNEL(measure_rates)(mdpsm_simulator* sim,
         vfloat rates[INFORMATION_RATES] = { [RATE_OF_CHANNEL] = capacity(sim, &link) };
         vfloat radiated = vsplat(0);
         for (uint64_t t = 0; t < coherence; t++) {
-            const vcounter uses = vcounter_from((first_block + i) * coherence + t, coherence);
+            const vcounter uses =
+                vcounter_from((first_block + i) * coherence + t, coherence);
             vint sent[MDPSM_MAX_STATIONS] = { 0 };
             vcomplex y[MDPSM_MAX_RX];
             draw_words(sim, uses, sent);

@@ -36,7 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
                        help="let the modulation and the code rate follow the channel, and send "
                             "several packets in a burst; only the stations need it")
     group.add_argument("--mcs", type=options.count, metavar="N",
-                       help="as --adapt, but hold one modulation and coding scheme, from 0 to 15")
+                       help="as --adapt, but hold one modulation and coding scheme, from 0 to "
+                            f"{len(_native.MCS_TABLE) - 1}")
     group.add_argument("--packet-bytes", type=options.count, metavar="N",
                        help="up to 2048 (default 500, or 1000 with --adapt)")
     group.add_argument("--log-channels", type=options.path, metavar="FILE",
@@ -45,6 +46,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _adapts(arguments: argparse.Namespace) -> bool:
     return bool(arguments.adapt or arguments.mcs is not None)
+
+
+def _adapted_code(arguments: argparse.Namespace) -> str:
+    if arguments.mcs is None:
+        return "ldpc"
+    mcs = _checks.whole("the MCS", arguments.mcs, 0, len(_native.MCS_TABLE) - 1)
+    return usrps.CODES[_native.MCS_TABLE[mcs][3]]
 
 
 def _packet_bytes(arguments: argparse.Namespace) -> int:
@@ -61,6 +69,10 @@ def _check(arguments: argparse.Namespace) -> list[str]:
     _packet_bytes(arguments)
     if _adapts(arguments) and arguments.uncoded:
         raise ValueError("--adapt and --mcs pick the code themselves; leave out --uncoded")
+    radios.code(arguments)
+    if _adapts(arguments) and arguments.code not in (None, _adapted_code(arguments)):
+        raise ValueError(f"{'--adapt' if arguments.mcs is None else f'--mcs {arguments.mcs}'} uses "
+                         f"the code {_adapted_code(arguments)}; leave out --code {arguments.code}")
     if arguments.log_channels and role == "station":
         raise ValueError("--role station receives nothing to keep; record and log at the mobile")
     outputs = [files[-1]] * (role != "station") + [arguments.log_channels] * bool(
@@ -84,7 +96,8 @@ def _transfer(arguments: argparse.Namespace, link: scheme,
             sender = transfer.file_sender(arguments.files[0], _packet_bytes(arguments), quiet=True)
             block = usrps.radio_stations(link, arguments.rate, address, not arguments.uncoded,
                                          arguments.amplitude, 2 * timeouts.after_contact,
-                                         *numerology, _adapts(arguments), arguments.mcs)
+                                         *numerology, _adapts(arguments), arguments.mcs,
+                                         code=radios.code(arguments))
             address = block.address()
             sinks = radios.open_sinks(arguments, link, devices, arguments.tx_gain)
             stations = ends.Stations(block, link, sinks, sender, arguments.rate, numerology.prefix,
@@ -137,8 +150,9 @@ def _summary(link: scheme, stations: Any, mobile: Any) -> dict[str, Any]:
         print(f"Goodput {sent['goodput_bps'] / 1e6:.3g} Mbit/s, or "
               f"{sent['goodput_per_sample']:.2f} bit a sample, over {sent['air_s']:.2f} s.")
     if sent and "mcs" in sent:
-        print("The last burst had MCS {}: {} at code rate {}/{}.".format(
-            sent["mcs"], *_native.MCS_TABLE[sent["mcs"]]))
+        modulation, data, coded, is_ldpc = _native.MCS_TABLE[sent["mcs"]]
+        print(f"The last burst had MCS {sent['mcs']}: {modulation} at code rate {data}/{coded} "
+              f"({'LDPC' if is_ldpc else 'K = 7'}).")
     if sent and "station1_ppm" in sent:
         print(f"Against the mobile, station 1 ran {sent['station1_ppm']:+.2f} ppm off and station "
               f"2 {sent['station2_ppm']:+.2f} ppm; their clocks were {sent['time_offset_s']:.6f} s "

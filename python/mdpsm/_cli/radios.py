@@ -53,6 +53,9 @@ def add_link(parser: argparse.ArgumentParser) -> Any:
                        help=f"where the stations listen (default {_native.REPORT_ADDRESS}); "
                             "with '' a mobile only listens, to any stations")
     group.add_argument("--uncoded", action="store_true", help="leave out the rate-1/2 code")
+    group.add_argument("--code", choices=usrps.CODES, type=str.lower,
+                       help="that code: k7 is convolutional, and ldpc needs 2 to 3 dB less "
+                            "(default k7)")
     group.add_argument("--carriers", type=options.count, default=64, metavar="N",
                        help="the FFT's size: 64, 128, 256, 512 or 1024 (default 64)")
     group.add_argument("--prefix", type=options.count, metavar="N",
@@ -152,6 +155,12 @@ def timeouts(arguments: argparse.Namespace) -> Timeouts:
     if arguments.timeout is not None:
         return Timeouts(arguments.timeout, arguments.timeout)
     return Timeouts(TIMEOUT if arguments.role == "both" else FIRST_CONTACT, TIMEOUT)
+
+
+def code(arguments: argparse.Namespace) -> str:
+    if arguments.code and arguments.uncoded:
+        raise ValueError(f"--code {arguments.code} and --uncoded contradict each other; give one")
+    return str(arguments.code or "k7")
 
 
 def numerology(arguments: argparse.Namespace) -> ends.Numerology:

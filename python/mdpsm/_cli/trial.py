@@ -101,7 +101,8 @@ def _plan(arguments: argparse.Namespace, frame: scheme) -> Plan:
                          "sweep lower")
     schemes = _schemes(arguments, frame)
     plan = Plan(frame, radios.numerology(arguments), schemes, names_of(schemes), gains,
-                arguments.bursts, arguments.packet_bytes, not arguments.uncoded, arguments.seed)
+                arguments.bursts, arguments.packet_bytes, not arguments.uncoded, arguments.seed,
+                radios.code(arguments))
     if left_out := len(arguments.tx_gain) - len(gains):
         warnings.warn(f"{left_out} gain(s) up to {max(arguments.tx_gain):g} dB are past the "
                       f"maximum of --max-gain {arguments.max_gain:g}, and are left out")

@@ -86,15 +86,19 @@ def scheme_field() -> str:
     return "raw"
 
 
-def check(make: Callable[..., Any], link: Any, *arguments: Any) -> bool:
+def try_making(make: Callable[..., Any], *arguments: Any) -> bool:
     """Makes a block on trial, and is False.
 
     A failed assert in YAML hides its cause, but a port's `optional` shows the message of
-    whatever it raises. A wrong scheme is left to the Scheme block to report.
+    whatever it raises.
     """
-    if isinstance(link, scheme):
-        make(link, *arguments)
+    make(*arguments)
     return False
+
+
+def check(make: Callable[..., Any], link: Any, *arguments: Any) -> bool:
+    """The same for a block with a scheme. A wrong one is left to the Scheme block to report."""
+    return isinstance(link, scheme) and try_making(make, link, *arguments)
 
 
 def agrees() -> bool:

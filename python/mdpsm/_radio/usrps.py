@@ -15,6 +15,7 @@ from . import start_up
 
 VIRTUAL = "mdpsm_virtual"
 BURST_TAG = "burst_length"
+CODES = ("k7", "ldpc")
 
 
 def _seconds(usrp: Any) -> float:
@@ -27,7 +28,9 @@ class _Timed:
     _rate: float
     _n_stations: int
 
-    def _set_link(self: Any, adapt: bool, mcs: int | None, max_delay: float | None) -> None:
+    def _set_link(self: Any, adapt: bool, mcs: int | None, max_delay: float | None,
+                  code: str) -> None:
+        self.set_code(CODES[_checks.choice("the code", code, CODES)])
         self.set_adapt(_checks.flag("adapt", adapt))
         self.set_mcs(mcs)
         self.set_max_delay(max_delay)
@@ -69,26 +72,27 @@ class radio_stations(_native.radio_stations, _Timed):
     """Both stations of the radio link. PDUs in; every transmit antenna out, in bursts.
 
     address: where to listen for the mobile's reports, as ZeroMQ writes it.
-    coded: protect the payload with a rate-1/2 convolutional code.
+    coded: protect the payload with a code of rate 1/2.
     amplitude: the RMS of a station's samples, with full scale at 1.
     timeout: seconds without an acknowledgement after which it logs an error.
     carriers, prefix: the FFT's size, and the cyclic prefix in samples; None is a quarter.
     adapt: pick the modulation and the code rate from the mobile's reports, in place of the
         scheme's alphabets and `coded`, and put several packets in a burst.
-    mcs: while it adapts, hold this modulation and coding scheme, from 0 to 15.
+    mcs: while it adapts, hold this modulation and coding scheme, by its number in the manual.
     max_delay: drop a packet that has waited for this many seconds.
+    code: the code that `coded` stands for: "k7" (convolutional) or "ldpc".
     """
 
     def __init__(self, scheme: Scheme, sample_rate: float, address: str = _native.REPORT_ADDRESS,
                  coded: bool = True, amplitude: float = 0.2, timeout: float = 10.0,
                  carriers: int = 64, prefix: int | None = None, adapt: bool = False,
-                 mcs: int | None = None, max_delay: float | None = None) -> None:
+                 mcs: int | None = None, max_delay: float | None = None, code: str = "k7") -> None:
         self._rate = _checks.real("the sample rate", sample_rate)
         self._n_stations = require_scheme(scheme).n_stations
         super().__init__(scheme, self._rate, address, _checks.flag("coded", coded),
                          _checks.real("the amplitude", amplitude),
                          _checks.real("the timeout", timeout), carriers, prefix)
-        self._set_link(adapt, mcs, max_delay)
+        self._set_link(adapt, mcs, max_delay, code)
 
 
 class link_control(_native.link_control, _Timed):
@@ -97,12 +101,12 @@ class link_control(_native.link_control, _Timed):
     def __init__(self, scheme: Scheme, sample_rate: float, address: str = _native.REPORT_ADDRESS,
                  coded: bool = True, timeout: float = 10.0, carriers: int = 64,
                  prefix: int | None = None, adapt: bool = False, mcs: int | None = None,
-                 max_delay: float | None = None) -> None:
+                 max_delay: float | None = None, code: str = "k7") -> None:
         self._rate = _checks.real("the sample rate", sample_rate)
         self._n_stations = require_scheme(scheme).n_stations
         super().__init__(scheme, self._rate, address, _checks.flag("coded", coded),
                          _checks.real("the timeout", timeout), carriers, prefix)
-        self._set_link(adapt, mcs, max_delay)
+        self._set_link(adapt, mcs, max_delay, code)
 
 
 def require_rate(usrp: Any, name: str, rate: float) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _checks
 from .._conditions import Conditions, findings
+from .._fading import fading as Fading
 from .._scheme import require_scheme
 from .._scheme import scheme as Scheme
 from .ber import header, sweep
@@ -27,8 +28,9 @@ LOWEST, HIGHEST = -60, 80  # dB
 class _Rates:
     """A job for the Runner, whose level is the SNR."""
 
-    def __init__(self, link: Scheme, accuracy: float, **conditions: Any) -> None:
-        self._given = given = Conditions(link, **conditions)
+    def __init__(self, link: Scheme, accuracy: float, fading: Fading | None = None,
+                 **conditions: Any) -> None:
+        self._given = given = Conditions(link, fading, **conditions)
         self._accuracy = accuracy
         self.link = link = given.link
         self.record = dict(given.record(), estimator="plain", seed=given.seed, accuracy=accuracy)

@@ -33,8 +33,8 @@ def descend(bler_at: Callable[[float], float], level: float, goal: float) -> Non
         level = min(level + step, HIGHEST)
         now = bler_at(level)
         flat_db = flat_db + step if now > 0.8 * before else 0.0
-        # Near 1, the share of good blocks shows the slope better than the BLER does.
-        if now > 0.55 * before and before - now < 0.08:
+        # Near 1 the fall has yet to begin, so a flat step there is no sign of a slow one.
+        if now > 0.55 * before and before - now < 0.08 and (now < TOP or flat_db >= 1):
             step = min(2 * step, 8.0)
         elif now < 0.1 * before:
             step = max(step / 2, FINEST_STEP)

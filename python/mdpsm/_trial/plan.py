@@ -11,13 +11,14 @@ from typing import Any, Sequence
 
 from .. import _checks, _native
 from .._radio.ends import Numerology
+from .._radio.usrps import CODES
 from .._scheme import scheme
 
 MAX_GAINS, MAX_SCHEMES, MAX_PROBES = 256, 16, 60000
 # What the ends compare, and the flags that set it.
 TERMS = {"sweep": "--tx-gain and --max-gain", "seed": "--seed",
          "schemes": "--mod, --precoder, --theta, --psm, --norm and --lambda",
-         "bursts": "--bursts, --packet-bytes and --uncoded"}
+         "bursts": "--bursts, --packet-bytes, --code and --uncoded"}
 
 
 def frame_scheme(n_tx: Sequence[int], n_rx: int) -> scheme:
@@ -58,6 +59,7 @@ class Plan:
     packet_bytes: int
     coded: bool
     seed: int
+    code: str = "k7"
 
     def __post_init__(self) -> None:
         _checks.whole("the number of gains", len(self.gains), 1, MAX_GAINS)
@@ -65,6 +67,7 @@ class Plan:
         _checks.whole("--bursts", self.bursts, 2, MAX_PROBES // len(self.schemes))
         _checks.whole("--packet-bytes", self.packet_bytes, 1, 2048)
         _checks.seed(self.seed)
+        _checks.choice("the code", self.code, CODES)
         if len(set(self.names)) != len(self.schemes):
             raise ValueError(f"two of the schemes {', '.join(self.names)} are the same; name each "
                              "precoder, angle and modulation once")
@@ -85,9 +88,12 @@ class Plan:
     def record(self) -> dict[str, Any]:
         """By the keys of TERMS. Rounding keeps two computers' last digits out of it."""
         schemes = [dict(each._record(), name=name) for each, name in zip(self.schemes, self.names)]
+        # Earlier releases know only k7, and compare records that do not name it.
+        code = {} if self.code == "k7" else {"code": self.code}
         return json.loads(json.dumps(dict(
             sweep=self.gains, seed=self.seed, schemes=schemes,
-            bursts=dict(count=self.bursts, packet_bytes=self.packet_bytes, coded=self.coded))),
+            bursts=dict(count=self.bursts, packet_bytes=self.packet_bytes, coded=self.coded,
+                        **code))),
             parse_float=lambda text: round(float(text), 6) + 0.0)
 
     @staticmethod
@@ -98,6 +104,7 @@ class Plan:
                         [str(each["name"])[:40] for each in schemes],
                         [_checks.real("a gain", gain) for gain in record["sweep"]],
                         _checks.whole("bursts", bursts["count"]), bursts["packet_bytes"],
-                        bool(bursts["coded"]), _checks.seed(record["seed"]))
+                        bool(bursts["coded"]), _checks.seed(record["seed"]),
+                        bursts.get("code", "k7"))
         except (LookupError, TypeError, AttributeError):
             raise ValueError("the trial's plan is damaged; record the trial again") from None

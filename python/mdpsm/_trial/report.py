@@ -97,7 +97,8 @@ def render(result: dict[str, Any], plan: Plan, arrays: dict[int, dict[str, np.nd
         "MD-PSM trial" + " on the virtual USRP" * virtual,
         antennas=f"{' + '.join(map(str, frame.n_tx))} transmit and {frame.n_rx} receive antennas",
         bursts=plan.bursts, bytes=plan.packet_bytes,
-        code="with the rate-1/2 code" if plan.coded else "with no code",
+        code=(f"with the rate-1/2 {'LDPC ' * (plan.code == 'ldpc')}code" if plan.coded
+              else "with no code"),
         verdict=html.escape(findings.verdict(rows)),
         warnings="\n".join(f'<p class="warning">{html.escape(note)}</p>' for note in notes),
         table=_points(rows), settings=table(("Setting", "Value"), _settings(settings)),

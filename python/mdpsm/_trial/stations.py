@@ -22,7 +22,7 @@ class Block(_native.trial_stations, usrps._Timed):
     def __init__(self, plan: Plan, rate: float, address: str, amplitude: float) -> None:
         self._rate, self._n_stations = rate, plan.frame.n_stations
         super().__init__(plan.native, rate, address, plan.coded, amplitude)
-        self._set_link(True, MESSAGE_MCS, None)
+        self._set_link(True, MESSAGE_MCS, None, plan.code)
 
 
 class _NewMobile(Exception):

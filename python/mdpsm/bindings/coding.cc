@@ -37,8 +37,9 @@ public:
         return sent;
     }
 
-    py::tuple
-    decode(const array<float>& llrs, const std::vector<int>& versions, int iterations) const
+    py::tuple decode(const array<float>& llrs,
+                     const std::vector<int>& versions,
+                     int iterations) const
     {
         const auto n_blocks = static_cast<size_t>(llrs.shape(0));
         array<uint8_t> data({ n_blocks, d_info.k });
@@ -65,7 +66,9 @@ private:
 
 size_t coded_length(int kind, size_t k, double rate, size_t multiple)
 {
-    const block_code_config config{ static_cast<block_code_kind>(kind), k, rate, multiple };
+    const block_code_config config{
+        static_cast<block_code_kind>(kind), k, rate, multiple
+    };
     return mdpsm_block_code_length(
         own(mdpsm_block_code_create, mdpsm_block_code_destroy, &config).get());
 }
@@ -86,7 +89,8 @@ int to_iterations(const py::object& iterations)
 }
 
 template <class Block>
-using coding_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+using coding_class =
+    py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
 
 } // namespace
 
@@ -102,9 +106,12 @@ void bind_coding(py::module_& module)
     module.def("coded_length", coded_length);
 
     coding_class<ldpc_encoder>(
-        module, "ldpc_encoder", "Packed bytes in; coded, interleaved and packed bytes out.")
+        module,
+        "ldpc_encoder",
+        "Packed bytes in; coded, interleaved and packed bytes out.")
         .def(py::init([](object bits, object rate, const std::string& length_tag) {
-                 return ldpc_encoder::make(to_block_bits(bits), to_code_rate(rate), length_tag);
+                 return ldpc_encoder::make(
+                     to_block_bits(bits), to_code_rate(rate), length_tag);
              }),
              "block_bits"_a = 4096,
              "code_rate"_a = 0.5,
@@ -136,7 +143,8 @@ void bind_coding(py::module_& module)
         "ldpc_decoder_def",
         [](object bits, object rate, object most) {
             py::module_::import("gnuradio.fec");
-            return ldpc_decoder_def(to_block_bits(bits), to_code_rate(rate), to_iterations(most));
+            return ldpc_decoder_def(
+                to_block_bits(bits), to_code_rate(rate), to_iterations(most));
         },
         "block_bits"_a = 4096,
         "code_rate"_a = 0.5,

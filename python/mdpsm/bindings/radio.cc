@@ -60,6 +60,7 @@ radio_class<Block> with_control(radio_class<Block> bound)
              &Block::set_coded,
              "coded"_a,
              "Turns the rate-1/2 code on or off.")
+        .def("set_code", &Block::set_code, "code"_a, "Chooses that code: 'k7' or 'ldpc'.")
         .def("set_adapt",
              &Block::set_adapt,
              "adapt"_a,
@@ -142,15 +143,19 @@ complex_array probe_weights(const trial_plan& plan,
     return w;
 }
 
-/** For each MCS: its modulation, and its code rate's two numbers. */
-std::vector<std::tuple<std::string, int, int>> mcs_table()
+/** For each MCS: its modulation, its code rate's two numbers, and whether the code is
+ * LDPC. */
+std::vector<std::tuple<std::string, int, int, bool>> mcs_table()
 {
-    std::vector<std::tuple<std::string, int, int>> table;
+    std::vector<std::tuple<std::string, int, int, bool>> table;
     for (int i = 0; i < mdpsm_mcs_count(); i++) {
         payload_format format{};
         mdpsm_apply_mcs(i, &format);
         const code_rate rate = mdpsm_code_rate(format.code);
-        table.emplace_back(mdpsm_pair_name(mdpsm_mcs_pair(i)), rate.data, rate.sent);
+        table.emplace_back(mdpsm_pair_name(mdpsm_mcs_pair(i)),
+                           rate.data,
+                           rate.sent,
+                           format.code.family == CODE_LDPC);
     }
     return table;
 }

@@ -78,7 +78,9 @@ void mobile_box::take(const link_frame& frame, uint16_t breaks)
     const payload_format& format = frame.signal.format;
     const mdpsm_payload payload =
         format.length && !format.agreed_bits
-            ? mdpsm_ofdm_read_payload(d_reader.get(), &frame.signal)
+            ? mdpsm_ofdm_read_payload(d_reader.get(),
+                                      &frame.signal,
+                                      mdpsm_harq_buffer(d_harq.get(), &frame.header))
             : mdpsm_payload{};
     const auto tag = d_ports.responder().tag();
     if (d_ports.take(frame, breaks, payload))

@@ -3,6 +3,7 @@
 #define GR_MDPSM_RADIO_MOBILE_H
 
 #include "frame_finder.h"
+#include "link/harq.h"
 #include "mobile_ports.h"
 
 namespace gr::mdpsm {
@@ -40,6 +41,7 @@ private:
     void claim_frames();
 
     handle<mdpsm_payload_reader> d_reader;
+    handle<harq_receiver> d_harq = own(mdpsm_harq_create, mdpsm_harq_destroy);
 };
 
 } // namespace gr::mdpsm

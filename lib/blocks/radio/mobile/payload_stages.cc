@@ -2,6 +2,7 @@
 /** The channel estimator, the detector and the decoder: a step of the payload reader
  * each. */
 #include "frame_stage.h"
+#include "link/harq.h"
 #include "ofdm/payload.h"
 #include <gnuradio/mdpsm/radio_parts.h>
 
@@ -169,12 +170,17 @@ private:
             pdu.vector, "its vector", d_sizes.shape(pdu.header.payload).bits);
         const uint8_t* bytes =
             pdu.header.payload.length
-                ? mdpsm_ofdm_decode_payload(d_reader.get(), &pdu.header.payload, llrs)
+                ? mdpsm_ofdm_decode_payload(d_reader.get(),
+                                            &pdu.header.payload,
+                                            llrs,
+                                            mdpsm_harq_buffer(d_harq.get(), &pdu.header))
                 : nullptr;
         pass_on(pdu.facts,
                 bytes ? pmt::init_u8vector(pdu.header.payload.length, bytes)
                       : pmt::make_u8vector(0, 0));
     }
+
+    handle<harq_receiver> d_harq = own(mdpsm_harq_create, mdpsm_harq_destroy);
 };
 
 } // namespace

@@ -29,6 +29,13 @@ public:
     void set_adapt(bool adapt) override { set(&mac::scheduler::set_adapt, adapt); }
     void set_mcs(int mcs) override { set(&mac::scheduler::set_mcs, mcs); }
 
+    void set_code(const std::string& code) override
+    {
+        if (code != "k7" && code != "ldpc")
+            throw std::invalid_argument("the code is '" + code + "'; use k7 or ldpc");
+        set(&mac::scheduler::set_ldpc, code == "ldpc");
+    }
+
     void set_max_delay(double seconds) override
     {
         if (!(seconds == 0 || seconds >= 0.01))

@@ -154,6 +154,9 @@ void station_driver::log_troubles()
     if (has_begun(d_scheduler.mobile_is_too_old_to_adapt(), d_logged.too_old_to_adapt))
         d_logger->error("the mobile is of an older version, so the rate stays fixed; "
                         "update gr-mdpsm there");
+    if (has_begun(d_scheduler.mobile_is_too_old_for_ldpc(), d_logged.too_old_for_ldpc))
+        d_logger->warn("the mobile is of an older version, so it gets the K = 7 code in "
+                       "place of LDPC; update gr-mdpsm there");
 
     const uint64_t delivered = d_scheduler.arq().counts().delivered;
     if (std::exchange(d_delivered, delivered) != delivered || !d_scheduler.has_work())

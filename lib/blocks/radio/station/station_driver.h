@@ -101,7 +101,7 @@ private:
     /** What the log has been told. */
     struct {
         wall_clock::time_point stall;
-        bool skew, newer_mobile, too_old_to_align, too_old_to_adapt;
+        bool skew, newer_mobile, too_old_to_align, too_old_to_adapt, too_old_for_ldpc;
     } d_logged{};
 };
 

@@ -29,6 +29,7 @@ inline radio_statistics statistics_of(const mac::scheduler& scheduler,
     add("frames", link.frames);
     add("soundings", link.soundings);
     add("fallbacks", link.fallbacks);
+    add("harq_bursts", link.retransmissions);
     add("mobile_restarts", link.mobile_restarts);
     add("reports", link.reports);
     add("stale_reports", link.stale_reports);

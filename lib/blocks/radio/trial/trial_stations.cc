@@ -21,7 +21,6 @@ public:
                        { sample_rate, address, coded, HUGE_VAL, true },
                        amplitude,
                        plan.schemes),
-          d_coded(coded),
           d_sweep(d_driver.with_scheduler([&plan](mac::scheduler& link) {
               std::vector<const mdpsm_scheme*> schemes(plan.schemes.size());
               std::transform(plan.schemes.begin(),
@@ -36,9 +35,8 @@ public:
 
     void probe(uint8_t point, uint16_t count, uint16_t bytes) override
     {
-        d_driver.with_scheduler([&](mac::scheduler& /*link*/) {
-            d_sweep.begin(point, count, bytes, d_coded);
-        });
+        d_driver.with_scheduler(
+            [&](mac::scheduler& /*link*/) { d_sweep.begin(point, count, bytes); });
     }
 
     bool is_silent() const override { return d_driver.is_silent(); }
@@ -51,7 +49,6 @@ public:
     }
 
 private:
-    const bool d_coded;
     mac::probe_sweep d_sweep;
 };
 
