@@ -125,9 +125,10 @@ documentation: |-
 
   Sample rate: the USRPs'. A change needs a restart.
   Report address: where to listen for the mobile, as ZeroMQ writes it. Use it on a trusted network only. A change needs a restart.
-  Coded: protects the payload with a rate-1/2 convolutional code. A packet that has failed twice gets it in any case.
-  Adapt: picks the modulation and the code rate from the mobile's reports, in place of the scheme's alphabets, and puts several packets in a burst. The mobile needs no setting.
-  Fixed MCS: while it adapts, holds one modulation and coding scheme, from 0 (BPSK, rate 1/6) to 15 (64QAM, rate 5/6).
+  Coded: protects the payload with a code of rate 1/2. A packet that has failed twice gets the convolutional code in any case.
+  Code: LDPC needs about 2 dB less than the convolutional code, and a packet that fails gets further redundancy (HARQ). The mobile needs no setting.
+  Adapt: picks the modulation and the rate of the LDPC code from the mobile's reports, in place of the scheme's alphabets, and puts several packets in a burst. The mobile needs no setting.
+  Fixed MCS: while it adapts, holds one modulation and coding scheme. With the LDPC code they go from 16 (BPSK, rate 1/10) to 55 (64QAM, rate 11/12), and with the convolutional code from 0 (BPSK, rate 1/6) to 15 (64QAM, rate 5/6).
   Max. delay: drops and counts a packet that has waited this long in air time, as live traffic needs. With None every packet arrives, as a file needs.
   Amplitude: the RMS of a station's samples. A burst that would pass 1 is scaled down.
   Timeout: logs an error after this long without an acknowledgement. A change needs a restart.

@@ -3,7 +3,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(CppUnit REQUIRED IMPORTED_TARGET cppunit)
 
 file(GLOB core_sources CONFIGURE_DEPENDS core/*.cc)
-add_executable(core_tests ${core_sources} fuzz/parsers.c)
+add_executable(core_tests ${core_sources} core/plain_ldpc.c fuzz/parsers.c)
 set_target_properties(core_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 # The brute-force references meet no NaN, and run far faster without checks for one.
 target_compile_options(core_tests PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)

@@ -5,6 +5,7 @@ set(kernel_sources
   channel/propagate_kernel.c
   coded/simulate_kernel.c
   detection/aware_kernel.c
+  detection/aware_qam_kernel.c
   detection/aware_qpsk_kernel.c
   detection/detect_kernel.c
   detection/soft_kernel.c

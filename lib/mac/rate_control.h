@@ -18,7 +18,7 @@ public:
     void hold(int mcs);
     bool wants_ldpc() const
     {
-        return adapts() && (d_held < 0 || mdpsm_mcs_family(d_held) == CODE_LDPC);
+        return adapts() && (d_held < 0 || mdpsm_mcs_family(d_held) != CODE_CONVOLUTIONAL);
     }
 
     void observe(const channel_state& channel, sample_time measured_at);

@@ -198,7 +198,9 @@ def test_failures_are_clear_and_keep_the_old_file(message, words, meeting):
     ("same device", f"in out --device {VIRTUAL},serial=x"), ("cannot read", "--role replay in out"),
     ("96 carriers", "in out --carriers 96"), ("use 8 to 32", "in out --prefix 33"),
     ("leave out --station1", "in out --stations serial=a --station1 serial=b"),
-    ("leave out --uncoded", "in out --adapt --uncoded"), ("0 to 15", "in out --mcs 16"),
+    ("leave out --uncoded", "in out --adapt --uncoded"), ("0 to 55", "in out --mcs 56"),
+    ("leave out --code k7", "in out --adapt --code k7"),
+    ("contradict", "in out --code ldpc --uncoded"),
     ("end the name", "in out --log-channels h.txt"), ("both input and output", "in in"),
 ])
 def test_wrong_calls(message, words):

@@ -4,7 +4,6 @@
 import csv
 import json
 import os
-import re
 import shutil
 import signal
 import subprocess
@@ -16,6 +15,7 @@ import pytest
 from gnuradio import mdpsm
 from gnuradio.mdpsm._studies import plots
 
+from processes import mpirun
 from support import MDPSM, ROOT, assert_refused, command, command_json
 
 LONG = ["ber", "--ebn0", "10,21", "--seed", "7", "--min-errors", "40000"]
@@ -70,22 +70,6 @@ def uninterrupted():
 
 def test_one_worker_gives_the_same_counts(uninterrupted):
     assert command_json(*LONG, "--workers", 1)["points"] == uninterrupted
-
-
-def mpirun(*words):
-    """Shared memory between the ranks, and loopback for their launcher."""
-    version = subprocess.check_output(["mpirun", "--version"], text=True)
-    if "HYDRA" in version:  # MPICH, which conda-forge gives by default.
-        return subprocess.run(["mpirun", "-hosts", "127.0.0.1", "-iface", "lo", "-n", "3", MDPSM,
-                               *words], capture_output=True, text=True, timeout=300,
-                              env={**os.environ, "UCX_TLS": "self,sm", "FI_TCP_IFACE": "lo"})
-    loopback = (["--mca", "oob_tcp_if_include", "lo"] if re.search(r"\) [34]\.", version)
-                else ["--prtemca", "prte_if_include", "127.0.0.0/8"])
-    return subprocess.run(
-        ["mpirun", "--oversubscribe", "--allow-run-as-root", "--host", "localhost:3", "-n", "3",
-         "--bind-to", "none", "--mca", "pml", "ob1", "--mca", "btl", "self,vader", *loopback,
-         "--mca", "btl_vader_single_copy_mechanism", "none", MDPSM, *words],
-        capture_output=True, text=True, timeout=300)
 
 
 def test_three_mpi_ranks_give_the_same_counts(uninterrupted):

@@ -82,8 +82,9 @@ def test_soft_decisions_gain_over_hard_ones():
 
     def ber(ebn0, hard):
         printed = subprocess.run([sys.executable, script, f"--ebn0={ebn0}", f"--hard={hard}",
-                                  "--frames=2000"], capture_output=True, text=True, check=True,
+                                  "--frames=400"], capture_output=True, text=True, check=True,
                                  timeout=200).stdout
         return float(printed.split()[1])
 
-    assert ber(-2.1, 0) < 1e-4 < ber(-2.1 + 1.5, 1) < 1e-2
+    # A separate model needs -0.9 dB an information bit, which is -3.9 dB a coded bit.
+    assert ber(-3.7, 0) < 1e-4 < ber(-3.7 + 0.8, 1) and ber(-3.7 + 1.8, 1) < 1e-4

@@ -166,6 +166,15 @@ def test_a_folder_of_the_second_release_is_resumed():
     assert added["snr_db"] - kept["snr_db"] == pytest.approx(2, abs=0.35)
 
 
+def test_the_ldpc_code_loses_fewer_packets_at_the_same_bit_error_rate():
+    k7, ldpc = (command_json("trial", "--out", code, "--code", code, "--precoder", "rzf",
+                             "--tx-gain", 11, "--bursts", 40)["points"][0]
+                for code in ("k7", "ldpc"))
+    assert ldpc["ber"] == pytest.approx(k7["ber"], rel=0.1)
+    assert ldpc["packet_error_rate"] < 0.2 < 0.8 < k7["packet_error_rate"]
+    assert "LDPC code" in Path("ldpc/report.html").read_text()
+
+
 def test_a_device_is_the_same_if_the_facts_that_both_releases_of_uhd_tell_are():
     def mobile(**facts):
         return {"mobile": {"device": dict(facts, mboard_id="B210")}}

@@ -41,6 +41,7 @@ inline std::vector<mdpsm_complex*> rows_of(signal_t& buffer, size_t n_rows)
 
 void bench_detection();
 void bench_soft();
+void bench_ldpc();
 void bench_precoding();
 void bench_streaming(bool loop_only);
 /** The mobile runs in a flowgraph, so radio_speed.py alternates the two. */

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Measures the manual's plots again, into docs/images, and prints its measured tables.
 
-Arguments name some of: rivals, conditions, precoders, lambdas, knowledge, packets, noise, free,
-endurance, losses, files, rates, udp.
+Arguments name some of: rivals, coded, conditions, precoders, lambdas, knowledge, packets, noise,
+free, endurance, losses, files, rates, udp.
 """
 
 import sys
@@ -42,6 +42,16 @@ def rivals():
     for name in columns[0]:
         table_row(name, *(column.get(name, "") for column in columns))
     mdpsm.save(mdpsm.compare(mdpsm.scheme()), IMAGES / "compare.png")
+
+
+def coded():
+    link = mdpsm.scheme(normalisation="own", coherence=16)
+    columns = [{row["name"]: row["ebn0_db"] for row in mdpsm.compare(link, code=code)["rows"]}
+               for code in ("k7", "ldpc")]
+    for name in columns[0]:
+        table_row(name, *(column[name] for column in columns))
+    mdpsm.save(mdpsm.rate(mdpsm.scheme(precoder="rzf"), np.arange(-10, 15.1, 1.25)),
+               IMAGES / "rate.png")
 
 
 def conditions():
@@ -165,8 +175,8 @@ def endurance():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rivals, conditions, precoders, lambdas, knowledge,
-                                              packets, noise, free, endurance, losses,
+    parts = {part.__name__: part for part in (rivals, coded, conditions, precoders, lambdas,
+                                              knowledge, packets, noise, free, endurance, losses,
                                               files, rates, udp)}
     for chosen in sys.argv[1:] or parts:
         print(f"\n{chosen}")

@@ -11,12 +11,14 @@ import time
 from pathlib import Path
 
 import numpy as np
+from gnuradio import mdpsm
 from gnuradio.mdpsm._studies import plots
 
-from radio import goodput, new_air
+from radio import goodput, new_air, small_scheme
 from support import ROOT, command_json, random_bytes
 
 IMAGES = ROOT / "docs/images"
+SIGNAL_DB = -17  # on an antenna of the virtual mobile, of full scale, without precoding
 
 
 def losses():
@@ -41,28 +43,34 @@ def files():
 
 
 def rates():
-    levels, seeds = [6, 8, 10, 12, 15, 18, 21, 24, 27, 30, 35], range(1, 6)
+    """The noise floor is fixed, so a precoder's gain counts."""
+    levels, seeds = [0, 3, 6, 9, 12, 15, 18, 21, 24, 27, 30, 35], range(1, 6)
 
-    def measure(snr, seed, mcs):
-        return goodput(f"snr={snr},seed={seed}", 30 * snr, mcs=mcs)
+    def measure(snr, seed, precoder, mcs=None):
+        return goodput(f"noise={SIGNAL_DB - snr},seed={seed}", 150 + 60 * snr,
+                       small_scheme(precoder), mcs=mcs)
 
-    adapted, best = np.zeros((2, len(levels), len(seeds)))
-    for row, column in np.ndindex(adapted.shape):
-        ours = measure(levels[row], seeds[column], None)
-        adapted[row, column] = ours["goodput_per_sample"]
-        near = range(max(int(ours["mcs"]) - 2, 0), min(int(ours["mcs"]) + 4, 16))
-        best[row, column] = max(measure(levels[row], seeds[column], mcs)["goodput_per_sample"]
-                                for mcs in near)
-    for snr, ours, theirs in zip(levels, adapted, best):
-        print(f"| {snr} | {ours.mean():.2f} | {theirs.mean():.2f} | {(ours / theirs).min():.2f} |")
+    # The noise fills 64 carriers and the signal 56. A symbol has 48 uses in 80 samples.
+    limits = mdpsm.rate(small_scheme(), np.add(levels, 10 * np.log10(64 / 56)))["points"]
+    curves = {"The channel's capacity": [0.6 * point["capacity"] for point in limits]}
+    runs = {precoder: [[measure(snr, seed, precoder) for seed in seeds] for snr in levels]
+            for precoder in ("joint", "rzf")}
+    for precoder, rows in runs.items():
+        curves[f"--adapt --precoder {precoder}"] = [
+            np.mean([run["goodput_per_sample"] for run in row]) for row in rows]
     figure, (axes,) = plots.panels(1, 6.5, 4.0)
-    for index, (label, values) in enumerate({"--adapt": adapted, "The best fixed MCS of each draw":
-                                             best}.items()):
-        axes.plot(levels, values.mean(axis=1), label=label,
-                  **dict(plots.style(index), linestyle=("-", "--")[index]))
-    axes.set(xlabel="SNR (dB)", ylabel="Goodput (bit a sample)", ylim=(0, None))
+    for index, (label, values) in enumerate(curves.items()):
+        print(label, np.round(values, 2))
+        axes.plot(levels, values, label=label, **plots.style(index))
+    axes.set(xlabel="SNR without precoding (dB)", ylabel="Goodput (bit a sample)", ylim=(0, None))
     axes.legend()
     plots.write(figure, IMAGES / "goodput.png")
+
+    shares = [run["goodput_per_sample"] / max(
+        measure(snr, seed, "rzf", mcs)["goodput_per_sample"]
+        for mcs in range(max(int(run["mcs"]) - 1, 16), min(int(run["mcs"]) + 3, 56)))
+        for snr, row in zip(levels, runs["rzf"]) for seed, run in zip(seeds[:2], row)]
+    print("Against the best held MCS; least and median:", np.percentile(shares, [0, 50]))
     for doppler in (0, 2, 8, 16):
         print(doppler, "Hz:", np.median([goodput(f"noise=-44,doppler={doppler},seed={seed}", 500)[
             "goodput_per_sample"] for seed in seeds]))

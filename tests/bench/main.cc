@@ -73,6 +73,8 @@ try {
         bench_detection();
     if (group.empty() || group == "soft")
         bench_soft();
+    if (group.empty() || group == "ldpc")
+        bench_ldpc();
     if (group == "liquid")
         std::cout << liquid_nanoseconds_a_sample() << '\n';
     if (group.empty() || group == "precoding")

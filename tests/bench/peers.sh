@@ -26,17 +26,17 @@ fetch_peers() {
 # build_peers CODE_PATH MARCH
 build_peers() {
     local folder="$peers/$1" flags=(-O3 "-march=$2" -ffast-math -fPIC) simd=()
-    [ ! -f "$folder/libliquid.a" ] || return 0
+    [ ! -f "$folder/libliquid.a" ] || [ ! -f "$folder/ldpc.o" ] || return 0
     fetch_peers
-    echo "Building liquid-dsp and IT++'s demodulator with -march=$2 ..."
+    echo "Building liquid-dsp and parts of IT++ with -march=$2 ..."
     # Otherwise liquid-dsp picks its hand-written kernels by this machine.
     [ "$1" != generic ] || simd=(--enable-simdoverride)
     mkdir -p "$folder/liquid" "$folder/itpp"
     (
         tar -C "$folder/liquid" --strip-components 1 -xf "$peers"/sources/liquid-dsp_*.orig.tar.gz &&
             tar -C "$folder/itpp" --strip-components 1 -xf "$peers"/sources/libitpp_*.orig.tar.gz &&
-            g++ "${flags[@]}" -DNDEBUG -w -c -o "$folder/modulator_nd.o" -idirafter "$folder/itpp" \
-                "$folder/itpp/itpp/comm/modulator_nd.cpp" &&
+            cd "$folder" && g++ "${flags[@]}" -DNDEBUG -w -c -idirafter itpp \
+            itpp/itpp/comm/{modulator_nd,ldpc}.cpp &&
             cd "$folder/liquid" && ./bootstrap.sh && ./configure "${simd[@]}" CFLAGS="${flags[*]}" &&
             make -j "$(nproc)" libliquid.a && cp libliquid.a ..
     ) >"$folder/build.log" 2>&1 || fail "building the peers failed; see $folder/build.log"

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The radio link's sample rates, and its mobile against liquid-dsp's and the stock receiver."""
 
+import contextlib
 import os
 import tempfile
 
@@ -15,6 +16,7 @@ from timing import cores, medians, per_item, run_program, thread_seconds
 
 COMPLEX = gr.sizeof_gr_complex
 PACKETS = 3000
+AIR = gaussian(np.random.default_rng(1), 2, 4)
 
 
 def add_noise(graph, source, deviation, seed):
@@ -24,30 +26,55 @@ def add_noise(graph, source, deviation, seed):
     return total
 
 
-def record_ours(folder, coded, precoder="rzf"):
-    """Runs the link over a fixed matrix, and keeps what the mobile heard. Returns the files,
-    and the stations' CPU seconds a sample."""
+def run_link(files, deviation, packets, precoder="rzf", **options):
+    """Runs the link over a fixed matrix, and keeps what the mobile heard in these files. Returns
+    the stations' statistics, and their CPU seconds a sample."""
     graph, scheme = gr.top_block(), small_scheme(precoder)
-    stations = mdpsm.radio_stations(scheme, RATE, "tcp://127.0.0.1:*", coded)
+    stations = mdpsm.radio_stations(scheme, RATE, "tcp://127.0.0.1:*", **options)
     mobile = mdpsm.radio_mobile(scheme, RATE, stations.address())
-    air = blocks.multiply_matrix_cc(gaussian(np.random.default_rng(1), 2, 4).tolist(), gr.TPP_DONT)
-    files = [os.path.join(folder, f"{precoder}-{coded}-{rx}") for rx in range(2)]
+    air = blocks.multiply_matrix_cc(AIR.tolist(), gr.TPP_DONT)
     for tx in range(4):
         graph.connect((stations, tx), (air, tx))
     sinks = [blocks.file_sink(COMPLEX, name) for name in files]
     for rx, sink in enumerate(sinks):
-        noisy = add_noise(graph, (air, rx), 0.003, rx + 1)
+        noisy = add_noise(graph, (air, rx), deviation, rx + 1)
         graph.connect(noisy, (mobile, rx))
         graph.connect(noisy, sink)
     with ends.running(graph):
-        for seed in range(PACKETS):
-            packet = random_bytes(500, seed)
-            until(lambda: stations.send(packet))
+        for packet in packets:
+            if not stations.send(packet):
+                until(lambda: stations.send(packet))
         until(lambda: not stations.statistics()["waiting"])
         cost = thread_seconds(stations) / stations.nitems_written(0)
     for sink in sinks:
         sink.close()
-    return files, cost
+    return stations.statistics(), cost
+
+
+def record_ours(folder, coded, precoder="rzf"):
+    files = [os.path.join(folder, f"{precoder}-{coded}-{rx}") for rx in range(2)]
+    packets = [random_bytes(500, seed) for seed in range(PACKETS)]
+    return files, run_link(files, 0.003, packets, precoder, coded=coded)[1]
+
+
+def record_adapted(folder):
+    """For each modulation, a recording at the lowest SNR, in whole dB, at which the stations pick
+    it with the joint precoder. The MCS that they picked is held in it."""
+    packets, recordings = [random_bytes(1000, seed) for seed in range(PACKETS)], {}
+    wanted, signal = ["qpsk", "16qam", "64qam"], 0.2 * np.linalg.norm(AIR) / 2
+    for snr_db in range(40):
+        deviation = signal * 10**(-snr_db / 20)
+        mcs = int(run_link([os.devnull] * 2, deviation, packets[:300], "joint",
+                           adapt=True)[0]["mcs"])
+        modulation, data, sent, _ = mdpsm._native.MCS_TABLE[mcs]
+        if modulation in wanted:
+            wanted.remove(modulation)
+            files = [os.path.join(folder, f"{modulation}-{rx}") for rx in range(2)]
+            run_link(files, deviation, packets, "joint", adapt=True, mcs=mcs)
+            recordings[f"{modulation.upper()} at rate {data}/{sent} and {snr_db} dB"] = files
+        if not wanted:
+            return recordings
+    raise AssertionError(f"the stations never picked {wanted}")
 
 
 def receive_ours(files, address):
@@ -87,13 +114,25 @@ def receive_liquid():
     return float(run_program("liquid")) / 1e9
 
 
-def measure():
-    """Nanoseconds a sample, by name. First the mobile and its peer, then the stations and the
-    mobile on two cores."""
+@contextlib.contextmanager
+def folder_and_address():
     with tempfile.TemporaryDirectory() as folder, zmq.Context() as context, context.socket(
             zmq.PULL) as reports:
         reports.setsockopt(zmq.CONFLATE, 1)
-        address = f"tcp://127.0.0.1:{reports.bind_to_random_port('tcp://127.0.0.1')}"
+        yield folder, f"tcp://127.0.0.1:{reports.bind_to_random_port('tcp://127.0.0.1')}"
+
+
+def adapted():
+    """Nanoseconds a sample of the mobile and its peer on two cores, by the recording's name."""
+    with folder_and_address() as (folder, address), cores(2):
+        return {name: medians(lambda: receive_ours(files, address), receive_liquid)
+                for name, files in record_adapted(folder).items()}
+
+
+def measure():
+    """Nanoseconds a sample, by name. First the mobile and its peer, then the stations and the
+    mobile on two cores."""
+    with folder_and_address() as (folder, address):
         recorded = {"Uncoded": record_ours(folder, False), "Coded": record_ours(folder, True),
                     "Coded, `joint`": record_ours(folder, True, "joint")}
         stock = os.path.join(folder, "stock")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gnuradio import mdpsm
 
+import coded_link
 import flowgraphs
 import joint_design
 import monte_carlo
@@ -36,6 +37,8 @@ def main():
     for (code, n), pair in list(mobile.items())[:4]:
         row(f"Mobile, {code}, {n} core(s)", "liquid-dsp's `ofdmflexframesync`", pair)
     row("Mobile, uncoded, 1 core", "`digital.ofdm_rx`", mobile["stock"])
+    for name, pair in radio_speed.adapted().items():
+        row(f"Mobile, LDPC, {name}, 2 cores", "liquid-dsp's `ofdmflexframesync`", pair)
     row("Monte Carlo, `zf`", "Vectorised NumPy", monte_carlo.against_numpy(monte_carlo.SCHEME))
     row("Monte Carlo, `rzf`", "The same", monte_carlo.against_numpy(monte_carlo.RZF))
     times = kernels()
@@ -46,6 +49,9 @@ def main():
     row("Complex Gaussian samples", "`noise_source_c`", flowgraphs.gaussians())
     ours, single, _ = joint_design.against_numpy()
     row("Joint design", "The same steps in NumPy, float32", (ours, single))
+    row("LDPC decoder, 10 iterations", "The same steps in plain float C", times["ldpc_plain"])
+    row("LDPC decoder, 10 iterations", "IT++'s `LDPC_Code`, as min-sum", times["ldpc_itpp"])
+    row("Coded Monte Carlo", "Vectorised NumPy", coded_link.against_numpy())
     row("Channel-aware LLRs", "IT++'s max-log search", times["llrs_aware"])
     row("Channel-aware ML", "Exhaustive search in VOLK", times["ml_aware"])
     row("ML after zero forcing", "The same", times["ml_qpsk"])
@@ -67,6 +73,7 @@ def main():
     print(f"\n| Receive antennas | 2 | {' | '.join(map(str, counts))} |\n|---|{'--:|' * 5}")
     print("| Detector's time, against that for 2 | 1 | " + " | ".join(
         f"{times[f'antennas_{n}'][0] / times[f'antennas_{n}'][1]:.1f}" for n in counts) + " |")
+    print(f"\nA coded curve to BLER 1e-3 takes {coded_link.curve_seconds():.0f} s on two cores.")
     print(f"\nTen times the input takes {scaling[0]:.1f} times as long, with {scaling[1]:.2f} "
           "times the memory.")
 

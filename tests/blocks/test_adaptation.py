@@ -18,8 +18,8 @@ def rates_of(pdus):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("snr, seed, rivals", [(6, 1, (1, 2, 3)), (15, 2, (6, 7, 8)),
-                                               (27, 3, (12, 13, 14))])
+@pytest.mark.parametrize("snr, seed, rivals", [(6, 1, (21, 22, 23)), (15, 2, (36, 37, 38)),
+                                               (27, 3, (52, 53, 54))])
 def test_goodput_is_near_that_of_the_best_fixed_choice(snr, seed, rivals):
     found = [goodput(f"snr={snr},seed={seed}", 20 * snr, mcs=mcs)["goodput_per_sample"]
              for mcs in (None, *rivals)]
@@ -64,11 +64,12 @@ def test_the_rate_follows_a_drop_of_20_db_and_its_end():
         received = radios.received()
     assert payloads(received) == packets
     mcs = rates_of(received)
-    assert mcs[:250].min() >= 12 and mcs[450:600].max() <= 5 and mcs[800:].min() >= 12
+    assert mcs[:250].min() >= 49 and mcs[450:600].max() <= 35 and mcs[800:].min() >= 49
 
 
-def test_the_header_is_heard_where_the_lowest_rate_fails():
-    radios = Radios(small_scheme(), "snr=2.5", keep=False, adapt=True, mcs=0)
+@pytest.mark.parametrize("snr, mcs", [(2.5, 0), (-2.5, 16)])
+def test_the_header_is_heard_where_each_codes_lowest_rate_fails(snr, mcs):
+    radios = Radios(small_scheme(), f"snr={snr}", keep=False, adapt=True, mcs=mcs)
     for packet in numbered(60, 1000):
         radios.stations.send(packet)
     with radios.running():
@@ -77,6 +78,29 @@ def test_the_header_is_heard_where_the_lowest_rate_fails():
     heard = radios.mobile.statistics()
     lost = heard["bad_payloads"] / (heard["good_payloads"] + heard["bad_payloads"])
     assert 1 - heard["frames"] / sent["frames"] < lost and lost > 0.2
+
+
+@pytest.mark.parametrize("parts", [False, True])
+def test_soft_values_carry_a_rate_that_fails_at_every_first_try(parts):
+    statistics = deliver(Radios(small_scheme(), "snr=13", adapt=True, mcs=38, parts=parts),
+                         numbered(100, 1000))
+    assert statistics["first_try_failures"] > 95
+    assert 0 < statistics["harq_bursts"] <= 0.55 * statistics["frames"]
+
+
+def test_a_fixed_scheme_loses_less_with_the_ldpc_code_at_1_5_db_less():
+    def failures(snr, code):
+        return deliver(Radios(small_scheme(), f"snr={snr}", code=code),
+                       numbered(100))["first_try_failures"]
+    assert 2 * failures(9.5, "ldpc") < failures(11, "k7")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("snr, least", [(0, 0.55), (24, 5.3)])
+def test_the_joint_precoder_serves_from_the_lowest_rates_to_64qam(snr, least):
+    joint, rzf = (goodput(f"noise={-17 - snr},seed=2", 100 + 30 * snr, small_scheme(precoder))[
+        "goodput_per_sample"] for precoder in ("joint", "rzf"))
+    assert joint > max(least, 1.15 * rzf)
 
 
 def test_a_moving_channel_gets_short_bursts_that_carry_more_than_a_fixed_scheme():
@@ -94,11 +118,11 @@ def test_other_links_carry_packets_of_every_size(scheme, options):
     packets = [packet[:size] for packet, size in zip(numbered(80, 2048), sizes)]
     statistics = deliver(Radios(scheme, "snr=22", adapt=True, **options),
                          packets + [b"x"] * 300 + numbered(1, 2048))
-    assert statistics["mcs"] >= 5 and statistics["frames"] < 60
+    assert statistics["mcs"] >= 33 and statistics["frames"] < 60
 
 
 def test_free_running_stations_adapt():
-    assert deliver(free_radios(3, "snr=25", adapt=True), numbered(200, 1000))["mcs"] >= 10
+    assert deliver(free_radios(3, "snr=25", adapt=True), numbered(200, 1000))["mcs"] >= 45
 
 
 def test_adaptation_can_be_switched_while_it_runs():
@@ -121,8 +145,8 @@ def test_a_mobile_of_the_first_release_gets_the_fixed_scheme(capfd):
 
 @pytest.mark.parametrize("adapt", [False, True])
 def test_late_packets_are_dropped_and_counted_and_the_rest_keep_their_order(adapt):
-    """The link is cut for longer than any packet may wait."""
-    radios = Radios(small_scheme(), "noise=-47,realtime=1", "realtime=1", "realtime=1",
+    """The link is cut, to an SNR of -10 dB, for longer than any packet may wait."""
+    radios = Radios(small_scheme(), "noise=-37,realtime=1", "realtime=1", "realtime=1",
                     adapt=adapt, max_delay=0.3)
     packets, statistics = numbered(100), radios.stations.statistics
     with radios.running():
@@ -143,7 +167,8 @@ def test_late_packets_are_dropped_and_counted_and_the_rest_keep_their_order(adap
 
 
 @pytest.mark.parametrize("message, options", [
-    ("MCS is 16", dict(mcs=16)), ("MCS is 'fast'", dict(mcs="fast")),
+    ("MCS is 56", dict(mcs=56)), ("code is 'turbo'", dict(code="turbo")),
+    ("MCS is 'fast'", dict(mcs="fast")),
     ("0.01 or more", dict(max_delay=-1)), ("use a number", dict(max_delay="soon"))])
 def test_wrong_settings_are_named(message, options):
     with pytest.raises(ValueError, match=message):

@@ -34,6 +34,16 @@ class bundle_test : public CppUnit::TestFixture
                    nullptr);
     }
 
+    static mdpsm_rate choose(const handle<mdpsm_adaptation>& a,
+                             size_t bytes,
+                             unsigned failures,
+                             int held,
+                             bool takes_ldpc = false)
+    {
+        const bundle_request request{ bytes, 100000, failures, held, takes_ldpc };
+        return mdpsm_adaptation_choose(a.get(), &request);
+    }
+
     void every_mcs_carries_its_bytes_at_its_rate()
     {
         // Data bits in a use of (2,2,2), as docs/adaptation.md lists them.
@@ -128,28 +138,39 @@ class bundle_test : public CppUnit::TestFixture
     void the_rate_rises_with_the_snr_and_falls_with_losses()
     {
         const signal_t h = dice(4).gaussians(size_t{ 48 } * 2 * 4);
-        for (const auto precoder : { MDPSM_PRECODER_RZF, MDPSM_PRECODER_JOINT }) {
+        for (const int kind : { 0, 1, 2, 3 }) {
+            const auto precoder = kind % 2 ? MDPSM_PRECODER_JOINT : MDPSM_PRECODER_RZF;
+            const bool ldpc = kind >= 2;
+            const int lowest = ldpc ? 16 : 0;
             const auto a = adaptation(precoder);
             std::vector<int> chosen;
-            for (const double snr_db : { -10, 6, 12, 18, 24, 45, -10 }) {
+            for (const double snr_db : { -10, 4, 9, 14, 19, 45, -10 }) {
                 mdpsm_adaptation_observe(
                     a.get(),
                     h.data(),
                     static_cast<float>(2 * std::pow(10, -snr_db / 10)),
                     0);
-                chosen.push_back(mdpsm_adaptation_choose(a.get(), 1000, 0, -1).mcs);
+                chosen.push_back(choose(a, 1000, 0, -1, ldpc).mcs);
             }
-            CPPUNIT_ASSERT(chosen[0] == 0 && chosen[5] == 15 && chosen[6] == 0);
+            CPPUNIT_ASSERT(chosen[0] == lowest && chosen[5] == (ldpc ? 55 : 15) &&
+                           chosen[6] == lowest);
             CPPUNIT_ASSERT(
                 std::is_sorted(chosen.begin(), chosen.begin() + 6, std::less_equal()));
-            CPPUNIT_ASSERT_EQUAL(7, mdpsm_adaptation_choose(a.get(), 1000, 0, 7).mcs);
+            CPPUNIT_ASSERT_EQUAL(7, choose(a, 1000, 0, 7, ldpc).mcs);
+            CPPUNIT_ASSERT_EQUAL(ldpc ? 40 : 0, choose(a, 1000, 0, 40, ldpc).mcs);
 
             mdpsm_adaptation_observe(a.get(), h.data(), 0.01F, 0);
-            const mdpsm_rate first = mdpsm_adaptation_choose(a.get(), 1000, 0, -1);
-            CPPUNIT_ASSERT(mdpsm_adaptation_choose(a.get(), 1000, 5, -1).mcs < first.mcs);
+            const mdpsm_rate first = choose(a, 1000, 0, -1, ldpc);
+            CPPUNIT_ASSERT(choose(a, 1000, 5, -1, ldpc).mcs < first.mcs);
+            // Bundles that were under way together count as one.
             for (int i = 0; i < 6; i++)
                 mdpsm_adaptation_learn(a.get(), &first, 16, 16);
-            CPPUNIT_ASSERT(mdpsm_adaptation_choose(a.get(), 1000, 0, -1).mcs < first.mcs);
+            CPPUNIT_ASSERT_DOUBLES_EQUAL(1, mdpsm_adaptation_margin(a.get()), 0.25);
+            for (int i = 0; i < 5; i++) {
+                const mdpsm_rate tried = choose(a, 1000, 0, -1, ldpc);
+                mdpsm_adaptation_learn(a.get(), &tried, 16, 16);
+            }
+            CPPUNIT_ASSERT(choose(a, 1000, 0, -1, ldpc).mcs < first.mcs);
         }
     }
 
@@ -181,8 +202,7 @@ class bundle_test : public CppUnit::TestFixture
                                   0.01 * random.gaussian());
                 mdpsm_adaptation_observe(a.get(), h.data(), 1e-4F, report * 250 * 80);
             }
-            const double room =
-                static_cast<double>(mdpsm_adaptation_choose(a.get(), 10, 0, 5).room);
+            const double room = static_cast<double>(choose(a, 10, 0, 5).room);
             CPPUNIT_ASSERT_DOUBLES_EQUAL(symbols, room * 8 / 3 / 48, 0.15 * symbols);
         }
     }

@@ -2,14 +2,18 @@
 #ifndef MDPSM_TESTS_FRAME_LOOP_H
 #define MDPSM_TESTS_FRAME_LOOP_H
 
+#include "link/harq.h"
 #include "link/probe.h"
 #include "link/receiver.h"
 #include "link/wire.h"
 #include "ofdm/measurement.h"
+#include "ofdm/modulator.h"
+#include "ofdm/payload.h"
 #include "support.h"
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
 /** A plain FFT and a repetition code, in place of GNU Radio's. */
 class plain_tools
@@ -21,8 +25,12 @@ public:
             d_turns.push_back(std::polar(1.0, sign * 2 * M_PI * k / size));
     }
 
-    mdpsm_frame_tools table()
+    mdpsm_frame_tools table(bool with_real_code = false)
     {
+        if (with_real_code)
+            return {
+                this, table().transform, d_in.data(), d_out.data(), nullptr, nullptr
+            };
         return { this,
                  [](void* self) { static_cast<plain_tools*>(self)->transform(); },
                  d_in.data(),
@@ -72,7 +80,8 @@ public:
     loop(mdpsm_scheme_config config,
          double offset,
          double amplitude = 0.2,
-         mdpsm_numerology numerology = { 64, 0 })
+         mdpsm_numerology numerology = { 64, 0 },
+         bool with_real_code = false)
         : d_numerology(numerology),
           d_inverse(1, numerology.carriers),
           d_forward(-1, numerology.carriers),
@@ -85,8 +94,8 @@ public:
         d_n_rx = config.n_rx;
         d_n_tx = config.n_tx[0] * config.n_stations;
         d_taps = d_random.gaussians(size_t{ 2 } * d_n_rx * d_n_tx);
-        const auto sending = d_inverse.table();
-        const auto hearing = d_forward.table();
+        const auto sending = d_inverse.table(with_real_code);
+        const auto hearing = d_forward.table(with_real_code);
         const mdpsm_scheme* scheme = d_scheme.get();
         d_precoder = own(mdpsm_carrier_precoder_create,
                          mdpsm_carrier_precoder_destroy,
@@ -135,22 +144,7 @@ public:
         if (!payload.empty())
             training = wide(x.at(d_n_tx - 1, 96 + 176 + 80 * (d_n_tx + 3) + 20));
 
-        streams<mdpsm_complex> y(d_n_rx, n);
-        for (size_t t = 0; t < n; t++)
-            for (int rx = 0; rx < d_n_rx; rx++) {
-                exact sum = 0;
-                for (int tx = 0; tx < d_n_tx; tx++) {
-                    const mdpsm_complex* taps = &d_taps[2 * (rx * d_n_tx + tx)];
-                    sum += wide(taps[0]) * wide(x.at(tx, t)) +
-                           (t >= static_cast<size_t>(echo)
-                                ? 0.5 * wide(taps[1]) * wide(x.at(tx, t - echo))
-                                : 0);
-                    peak = std::max(peak, std::abs(wide(x.at(tx, t))));
-                }
-                y.at(rx, t) = single(
-                    sum * std::polar(1.0, 2 * M_PI * d_offset * static_cast<double>(t)) +
-                    0.3 + noise * d_random.gaussian());
-            }
+        streams<mdpsm_complex> y = through_the_air(x, n);
         if (spoiled >= 0)
             y.at(0, spoiled).re = spoiled % 2 ? NAN : INFINITY;
 
@@ -164,6 +158,51 @@ public:
                     whole.emplace_back(bytes, bytes + frame.header.length);
         }
         return whole;
+    }
+
+    /** Sends a frame of the present version. Returns what the mobile decodes, right or
+     * not, or nothing if it misses the header. */
+    std::optional<std::vector<uint8_t>> exchange(link_header header,
+                                                 const std::vector<uint8_t>& payload)
+    {
+        header.addressed = false;
+        header.payload.length = static_cast<uint16_t>(payload.size());
+        header.payload.seed = seed_of(&header);
+        header.scheme = mdpsm_frame_scheme_id(d_scheme.get());
+        std::array<uint8_t, MDPSM_FRAME_HEADER_BYTES> bytes{};
+        mdpsm_pack_header(&header, bytes.data());
+        checked(mdpsm_describe_format,
+                d_scheme.get(),
+                &d_numerology,
+                &header.payload,
+                &d_shape);
+        const size_t n = d_shape.samples + size_t{ 48 } * d_numerology.carriers;
+        streams<mdpsm_complex> x(d_n_tx, n);
+        mdpsm_ofdm_modulate(d_modulator.get(),
+                            bytes.data(),
+                            &header.payload,
+                            payload.data(),
+                            nullptr,
+                            x.from(0).data());
+        streams<mdpsm_complex> y = through_the_air(x, n);
+
+        std::optional<std::vector<uint8_t>> decoded;
+        for (size_t done = 0; done < n;) {
+            done += mdpsm_synchroniser_feed(d_synchroniser.get(),
+                                            y.from(done).data(),
+                                            std::min<size_t>(n - done, 777));
+            for (link_frame frame{}; mdpsm_receive_frame(d_synchroniser.get(), &frame);) {
+                last.snr = frame.signal.snr;
+                decoded.emplace();
+                if (payload.empty())
+                    continue;
+                soft_buffer* kept = mdpsm_harq_buffer(harq.get(), &frame.header);
+                const uint8_t* found =
+                    mdpsm_ofdm_read_payload(d_reader.get(), &frame.signal, kept).bytes;
+                decoded->assign(found, found + payload.size());
+            }
+        }
+        return decoded;
     }
 
     void vary(unsigned variant) { d_variant = variant; }
@@ -210,12 +249,34 @@ public:
     double noise = 1e-4;
     int echo = 3;
     mdpsm_frame last{};
+    handle<harq_receiver> harq = own(mdpsm_harq_create, mdpsm_harq_destroy);
     /** A sample of the last antenna's first training symbol, in the latest burst. */
     exact training;
     int backed_off = 0;
     double peak = 0;
 
 private:
+    streams<mdpsm_complex> through_the_air(streams<mdpsm_complex>& x, size_t n)
+    {
+        streams<mdpsm_complex> y(d_n_rx, n);
+        for (size_t t = 0; t < n; t++)
+            for (int rx = 0; rx < d_n_rx; rx++) {
+                exact sum = 0;
+                for (int tx = 0; tx < d_n_tx; tx++) {
+                    const mdpsm_complex* taps = &d_taps[2 * (rx * d_n_tx + tx)];
+                    sum += wide(taps[0]) * wide(x.at(tx, t)) +
+                           (t >= static_cast<size_t>(echo)
+                                ? 0.5 * wide(taps[1]) * wide(x.at(tx, t - echo))
+                                : 0);
+                    peak = std::max(peak, std::abs(wide(x.at(tx, t))));
+                }
+                y.at(rx, t) = single(
+                    sum * std::polar(1.0, 2 * M_PI * d_offset * static_cast<double>(t)) +
+                    0.3 + noise * d_random.gaussian());
+            }
+        return y;
+    }
+
     /** Reads a payload at once and in its three steps, which must agree. */
     const uint8_t* take(const mdpsm_frame& frame)
     {

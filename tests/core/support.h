@@ -11,6 +11,12 @@
 #include <string>
 #include <vector>
 
+// The files are compiled as one, where CppUnit's names, made of line numbers, could
+// clash.
+#undef CPPUNIT_TEST_SUITE_REGISTRATION
+#define CPPUNIT_TEST_SUITE_REGISTRATION(suite)                                           \
+    static const CppUnit::AutoRegisterSuite<suite> suite##_registration
+
 using gr::mdpsm::checked;
 using gr::mdpsm::handle;
 using gr::mdpsm::own;

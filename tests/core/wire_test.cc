@@ -14,6 +14,7 @@ class wire_test : public CppUnit::TestFixture
     CPPUNIT_TEST_SUITE(wire_test);
     CPPUNIT_TEST(headers_of_versions_1_to_5_keep_their_bytes);
     CPPUNIT_TEST(each_kind_of_header_has_its_bytes_in_version_6);
+    CPPUNIT_TEST(a_long_head_has_its_crc_inverted_and_no_earlier_version_has_one);
     CPPUNIT_TEST(a_greeting_is_a_sounding_of_version_1);
     CPPUNIT_TEST(every_mcs_survives_a_header);
     CPPUNIT_TEST(unknown_kinds_values_and_spare_bits_are_newer);
@@ -78,29 +79,14 @@ class wire_test : public CppUnit::TestFixture
     static std::vector<int> members(const link_header& h)
     {
         const payload_format& p = h.payload;
-        return { h.dialect,
-                 h.kind,
-                 h.wants_channel,
-                 h.wants_arrivals,
-                 h.addressed,
-                 h.scheme,
-                 h.session,
-                 h.frame,
-                 h.oldest,
-                 h.offset,
-                 h.harq_process,
-                 h.probe_point,
-                 h.probe_number,
-                 p.length,
-                 p.has_crc,
-                 p.seed,
-                 p.code.family,
-                 p.code.rate,
-                 p.code.redundancy_version,
-                 p.modulation[0],
-                 p.modulation[1],
-                 p.pilots,
-                 p.agreed_bits };
+        return {
+            h.dialect,       h.kind,          h.wants_channel, h.wants_arrivals,
+            h.addressed,     h.scheme,        h.session,       h.frame,
+            h.oldest,        h.offset,        h.harq_process,  h.probe_point,
+            h.probe_number,  p.length,        p.has_crc,       p.long_head,
+            p.seed,          p.code.family,   p.code.rate,     p.code.redundancy_version,
+            p.modulation[0], p.modulation[1], p.pilots,        p.agreed_bits
+        };
     }
 
     static std::vector<int> members(const mdpsm_frame_header& h)
@@ -258,6 +244,7 @@ class wire_test : public CppUnit::TestFixture
         mdpsm_apply_mcs(13, &bundle.payload);
         bundle.payload.length = 9000;
         bundle.harq_process = 19;
+        bundle.payload.seed = 1024 + 19;
         probe.payload.length = 320;
         probe.payload.agreed_bits = 6;
         probe.probe_number = 0xDEF0;
@@ -267,6 +254,24 @@ class wire_test : public CppUnit::TestFixture
             CPPUNIT_ASSERT(golden == packed(headers[kind]));
             CPPUNIT_ASSERT(members(headers[kind]) == members(unpacked(golden)));
         }
+    }
+
+    void a_long_head_has_its_crc_inverted_and_no_earlier_version_has_one()
+    {
+        const auto inverted = [](bytes all) {
+            std::transform(
+                all.end() - 4, all.end(), all.end() - 4, std::bit_not<uint8_t>());
+            return all;
+        };
+        for (const char* text : current_headers) {
+            link_header header = unpacked(from_hex(text));
+            header.payload.long_head = true;
+            CPPUNIT_ASSERT(packed(header) == inverted(from_hex(text)));
+            CPPUNIT_ASSERT(members(unpacked(packed(header))) == members(header));
+        }
+        link_header header{};
+        const bytes old = inverted(from_hex("010134127856bc9af0de110008dcee35ec"));
+        CPPUNIT_ASSERT_EQUAL(HEADER_DAMAGED, mdpsm_unpack_header(old.data(), &header));
     }
 
     void a_greeting_is_a_sounding_of_version_1()

@@ -111,7 +111,7 @@ public:
             return std::nullopt;
         frame.signal.format = frame.header.payload;
         frame.signal.position = position;
-        frame.signal.noise_variance = 1e-4F;
+        frame.signal.noise_variance = noise_variance;
         frame.signal.h = h.data();
         const auto reception =
             responder.on_frame(frame, payload.empty() ? nullptr : payload.data(), {});
@@ -145,6 +145,7 @@ public:
 
     signal_t h;
     mac::responder responder;
+    float noise_variance = 1e-4F;
     /** With 1 or 5, it reads and writes only what a mobile of that release does. */
     uint8_t latest_version = 6;
     std::function<bool()> has_room = [] { return true; };

@@ -84,7 +84,7 @@ class probe_sweep_test : public CppUnit::TestFixture
     {
         trial t;
         t.send_message();
-        t.sweep.begin(3, 200, 100, true);
+        t.sweep.begin(3, 200, 100);
         const auto bursts = t.run(true);
         assert_point(bursts, 1, 200);
         CPPUNIT_ASSERT(bursts.back().header.payload.code.family == CODE_CONVOLUTIONAL);
@@ -94,7 +94,8 @@ class probe_sweep_test : public CppUnit::TestFixture
     {
         trial t;
         t.send_message();
-        t.sweep.begin(3, 200, 100, false);
+        t.stations->set_coded(false);
+        t.sweep.begin(3, 200, 100);
         const auto bursts = t.run(false);
         assert_point(bursts, 6, 200);
         CPPUNIT_ASSERT(bursts.back().header.payload.code.family == CODE_NONE);
@@ -105,7 +106,7 @@ class probe_sweep_test : public CppUnit::TestFixture
         trial t;
         CPPUNIT_ASSERT(!t.sweep.poll(t.link.at(0)));
         t.send_message();
-        t.sweep.begin(3, 2, 100, false);
+        t.sweep.begin(3, 2, 100);
         t.run(false);
         const mac::burst_plan message = t.send_message().back();
         CPPUNIT_ASSERT(t.mobile.received == numbers(2));
@@ -116,10 +117,10 @@ class probe_sweep_test : public CppUnit::TestFixture
     void probes_need_a_channel_and_a_length_that_fits()
     {
         trial t;
-        assert_refused("reported channel", [&t] { t.sweep.begin(0, 1, 100, false); });
+        assert_refused("reported channel", [&t] { t.sweep.begin(0, 1, 100); });
         t.send_message();
-        assert_refused("1 to 2048 bytes", [&t] { t.sweep.begin(0, 1, 0, false); });
-        assert_refused("1 to 2048 bytes", [&t] { t.sweep.begin(0, 1, 2049, false); });
+        assert_refused("1 to 2048 bytes", [&t] { t.sweep.begin(0, 1, 0); });
+        assert_refused("1 to 2048 bytes", [&t] { t.sweep.begin(0, 1, 2049); });
     }
 };
 CPPUNIT_TEST_SUITE_REGISTRATION(probe_sweep_test);

@@ -73,7 +73,7 @@ class radio_test : public CppUnit::TestFixture
                 sent += stations->send(packet(sent));
             stations->set_coded(sent / 20 % 2);
             stations->set_adapt(sent > n_packets / 2);
-            stations->set_mcs(sent > n_packets * 3 / 4 ? 5 : -1);
+            stations->set_mcs(sent > n_packets * 3 / 4 ? 45 : -1);
             mobile->statistics();
             turn_knobs();
             std::this_thread::sleep_for(std::chrono::milliseconds(1));

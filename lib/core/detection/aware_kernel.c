@@ -276,14 +276,18 @@ void KERNEL(soft_aware_lanes)(
 {
     const int n_rx = detector->info.n_rx;
     word_scores scores[MDPSM_MAX_STATIONS];
+    const bool is_qam = detector->lattices[0].levels &&
+                        detector->lattices[0].levels == detector->lattices[1].levels;
     if (detector->qpsk.applies)
         KERNEL(score_aware_qpsk)(detector, y, scores);
+    else if (is_qam)
+        KERNEL(score_aware_qam)(detector, y, scores);
     else if (n_rx == 2)
         score_all(detector, 2, y, scores);
     else
         score_all(detector, n_rx, y, scores);
     KERNEL(store_llrs)
-    (&detector->info, scores, vkeep(vfinite(vc_energy(y, n_rx)), snr), n, llrs);
+    (&detector->info, scores, is_qam, vkeep(vfinite(vc_energy(y, n_rx)), snr), n, llrs);
 }
 
 void KERNEL(detect_aware_soft)(mdpsm_detector* detector,

@@ -49,4 +49,9 @@ void KERNEL(score_aware_qpsk)(const mdpsm_detector* detector,
                               const vcomplex* y,
                               word_scores* scores);
 
+/** For the same square QAM at both stations. The scores are by axis. */
+void KERNEL(score_aware_qam)(const mdpsm_detector* detector,
+                             const vcomplex* y,
+                             word_scores* scores);
+
 #endif

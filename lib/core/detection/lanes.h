@@ -159,9 +159,12 @@ INLINE void offer_score(word_scores* scores, int label, int antenna, vfloat scor
     scores->antenna[antenna] = vmax(score, scores->antenna[antenna]);
 }
 
-/** Writes the LLRs of `n` uses. `snr` is what a unit of squared distance is worth. */
+/** Writes the LLRs of `n` uses. `snr` is what a unit of squared distance is worth.
+ *  If the scores are `by_axis`, `label` holds those of the labels' upper halves, and then
+ *  those of their lower halves. */
 void KERNEL(store_llrs)(const mdpsm_scheme_info* info,
                         const word_scores* scores,
+                        bool by_axis,
                         vfloat snr,
                         size_t n,
                         float* llrs);

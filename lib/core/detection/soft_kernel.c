@@ -30,12 +30,14 @@ compare_any_bits(const vfloat* scores, int bits, vfloat scale, vfloat* llrs)
 {
     return bits == 1   ? compare_bits(scores, 1, scale, llrs)
            : bits == 2 ? compare_bits(scores, 2, scale, llrs)
+           : bits == 3 ? compare_bits(scores, 3, scale, llrs)
            : bits == 4 ? compare_bits(scores, 4, scale, llrs)
                        : compare_bits(scores, bits, scale, llrs);
 }
 
 void KERNEL(store_llrs)(const mdpsm_scheme_info* info,
                         const word_scores* scores,
+                        bool by_axis,
                         vfloat snr,
                         size_t n,
                         float* llrs)
@@ -43,7 +45,10 @@ void KERNEL(store_llrs)(const mdpsm_scheme_info* info,
     vfloat lanes[MAX_USE_BITS];
     vfloat* next = lanes;
     for (int s = 0; s < info->n_stations; s++) {
-        next = compare_any_bits(scores[s].label, info->label_bits[s], snr + snr, next);
+        const int bits = info->label_bits[s] >> by_axis;
+        for (int axis = 0; axis <= by_axis; axis++)
+            next =
+                compare_any_bits(scores[s].label + (axis << bits), bits, snr + snr, next);
         next = compare_any_bits(scores[s].antenna, info->antenna_bits, snr + snr, next);
     }
     const size_t bits = (size_t)(next - lanes);
@@ -103,7 +108,7 @@ void KERNEL(soft_lanes)(
     for (int s = 0; s < info->n_stations; s++)
         score_words(detector, s, r, &scores[s]);
     KERNEL(store_llrs)
-    (info, scores, vkeep(vfinite(vc_energy(r, info->n_rx)), snr), n, llrs);
+    (info, scores, false, vkeep(vfinite(vc_energy(r, info->n_rx)), snr), n, llrs);
 }
 
 void KERNEL(detect_soft)(mdpsm_detector* detector,

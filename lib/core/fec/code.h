@@ -5,8 +5,8 @@
 
 #include "fec/interleaver.h"
 
-/* A frame's header names a code and a rate by their places in these two lists, so both
- * may only grow at the end. The header has room for three codes and sixteen rates. */
+/* A frame's header names a code and a rate by their places in these two lists, which must
+ * not change. It has room for three codes, and for these sixteen rates. */
 // clang-format off
 #define MDPSM_FOR_EACH_CODE(X)                                                           \
     X(CODE_CONVOLUTIONAL, mdpsm_convolutional_code) X(CODE_LDPC, mdpsm_ldpc_code)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/ldpc_message.h"
+#include "simd/kernels.h"
 #include "support.h"
 
 #include <math.h>
@@ -130,10 +131,12 @@ static float size_of_surest(const float* llrs, size_t n, size_t k)
 {
     enum { EXPONENTS = 256, BIAS = 127 };
     size_t counts[EXPONENTS] = { 0 };
-    for (size_t i = 0; i < n; i++) {
+    /* A sample tells that well enough. A prime stride meets every place in a symbol. */
+    const size_t stride = n > 4096 ? 17 : 1;
+    for (size_t i = 0; i < n; i += stride) {
         uint32_t bits;
         memcpy(&bits, &llrs[i], sizeof bits);
-        counts[bits >> 23 & 255]++;
+        counts[bits >> 23 & 255] += stride;
     }
     size_t larger = counts[EXPONENTS - 1];
     for (int exponent = EXPONENTS - 2; exponent > 8 && larger < k; exponent--) {

@@ -12,21 +12,20 @@ static int columns_for(const base_graph* graph, int k)
     return k > 560 ? 9 : k > 192 ? 8 : 6;
 }
 
+int mdpsm_ldpc_lifting(const base_graph* graph, int k)
+{
+    /* A lifting size is an odd number up to 15 times a power of two. */
+    const int least = (k + columns_for(graph, k) - 1) / columns_for(graph, k);
+    int step = 1;
+    while (least > 16 * step)
+        step *= 2;
+    return (least + step - 1) / step * step;
+}
+
 ldpc_block mdpsm_ldpc_block(const base_graph* graph, int k)
 {
-    /* A set's lifting sizes are its factor here times the powers of two. */
-    static const int factors[LIFTING_SETS] = { 2, 3, 5, 7, 9, 11, 13, 15 };
-    ldpc_block block = { .graph = graph, .k = k, .z = MAX_LIFTING + 1 };
-    int set = 0;
-    for (int i = 0; i < LIFTING_SETS; i++) {
-        int z = factors[i];
-        while (z * columns_for(graph, k) < k)
-            z *= 2;
-        if (z < block.z) {
-            block.z = z;
-            set = i;
-        }
-    }
+    ldpc_block block = { .graph = graph, .k = k, .z = mdpsm_ldpc_lifting(graph, k) };
+    const int set = (block.z >> __builtin_ctz((unsigned)block.z)) / 2;
     for (int e = 0; e < graph->row_starts[graph->rows]; e++)
         block.shifts[e] = (uint16_t)(graph->entries[e].shifts[set] % block.z);
     return block;

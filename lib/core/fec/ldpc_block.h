@@ -17,7 +17,9 @@ typedef struct ldpc_block {
     uint16_t shifts[MAX_GRAPH_ENTRIES]; /**< of the graph's entries, modulo z */
 } ldpc_block;
 
-/** The graph must hold `k` bits at its largest lifting. */
+/** For both, `k` is 12 or more, and the graph must hold it at its largest lifting size.
+ */
+int mdpsm_ldpc_lifting(const base_graph* graph, int k);
 ldpc_block mdpsm_ldpc_block(const base_graph* graph, int k);
 
 static inline size_t codeword_bits(const ldpc_block* block)

@@ -18,12 +18,13 @@ static ldpc_message message_for(code_choice choice, size_t n)
 static size_t coded_length(code_choice choice, size_t n)
 {
     const code_rate rate = mdpsm_code_rate(choice);
-    const ldpc_message message = message_for(choice, n);
-    const int k = message.block.k;
+    const ldpc_segments segments = mdpsm_ldpc_segments(n, (double)rate.data / rate.sent);
+    const int k = segments.k;
     const int at_rate = (k * rate.sent + rate.data - 1) / rate.data;
     /* With less than the core's parity, a block might fail even without noise. */
-    const int least = k + (CORE_ROWS - PUNCTURED_COLUMNS) * message.block.z;
-    const size_t first = message.n_blocks * (size_t)(at_rate > least ? at_rate : least);
+    const int least =
+        k + (CORE_ROWS - PUNCTURED_COLUMNS) * mdpsm_ldpc_lifting(segments.graph, k);
+    const size_t first = segments.n * (size_t)(at_rate > least ? at_rate : least);
     return choice.redundancy_version ? first / RETRANSMISSION_SHARE : first;
 }
 

@@ -1,18 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "fec/ldpc_message.h"
 #include "fec/bits.h"
+#include "simd/kernels.h"
 #include "support.h"
 
-ldpc_message mdpsm_ldpc_message(size_t k, double rate)
+ldpc_segments mdpsm_ldpc_segments(size_t k, double rate)
 {
     const bool second = k <= 292 || (k <= 3824 && rate <= 0.67) || rate <= 0.25;
     const base_graph* graph = &mdpsm_base_graphs[second];
     const size_t most = (size_t)graph->data_columns * MAX_LIFTING;
     if (k <= most)
-        return (ldpc_message){ k, 1, mdpsm_ldpc_block(graph, (int)k) };
-    const size_t n_blocks = (k + most - SEGMENT_CRC_BITS - 1) / (most - SEGMENT_CRC_BITS);
-    const size_t each = (k + n_blocks - 1) / n_blocks + SEGMENT_CRC_BITS;
-    return (ldpc_message){ k, n_blocks, mdpsm_ldpc_block(graph, (int)each) };
+        return (ldpc_segments){ graph, 1, (int)k };
+    const size_t n = (k + most - SEGMENT_CRC_BITS - 1) / (most - SEGMENT_CRC_BITS);
+    return (ldpc_segments){ graph, n, (int)((k + n - 1) / n) + SEGMENT_CRC_BITS };
+}
+
+ldpc_message mdpsm_ldpc_message(size_t k, double rate)
+{
+    const ldpc_segments segments = mdpsm_ldpc_segments(k, rate);
+    return (ldpc_message){ k, segments.n, mdpsm_ldpc_block(segments.graph, segments.k) };
 }
 
 /** Appends `width` bits, up to 8, to a remainder modulo x^23 + x^5 + 1. */

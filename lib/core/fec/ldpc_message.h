@@ -9,7 +9,8 @@
 #define MDPSM_CORE_FEC_LDPC_MESSAGE_H
 
 #include "fec/ldpc_decoder.h"
-#include "simd/kernels.h"
+
+struct kernel_table;
 
 enum { SEGMENT_CRC_BITS = 24 };
 
@@ -24,7 +25,15 @@ typedef struct {
     uint8_t codeword[MAX_CODEWORD_BITS];
 } ldpc_scratch;
 
-/** `rate` is that of the first transmission. */
+/** The `n` code blocks of a message, which have `k` bits each. */
+typedef struct {
+    const base_graph* graph;
+    size_t n;
+    int k;
+} ldpc_segments;
+
+/** For both, `rate` is that of the first transmission. */
+ldpc_segments mdpsm_ldpc_segments(size_t k, double rate);
 MDPSM_API ldpc_message mdpsm_ldpc_message(size_t k, double rate);
 
 /** The size of `soft` below, which holds one codeword after the other. */
@@ -49,7 +58,7 @@ void mdpsm_ldpc_combine_message(const ldpc_message* message,
                                 int8_t* soft);
 
 /** Returns whether every block's checks and CRC hold. */
-bool mdpsm_ldpc_decode_message(const kernel_table* kernels,
+bool mdpsm_ldpc_decode_message(const struct kernel_table* kernels,
                                const ldpc_message* message,
                                const int8_t* soft,
                                int iterations,

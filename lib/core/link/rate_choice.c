@@ -284,9 +284,9 @@ conditions_for(const mdpsm_adaptation* a, const bundle_request* request, int hel
      */
     const double caution_db = 1.5 * fmin(fmax(request->failures, 1) - 1, 20) +
                               (isfinite(channel->ageing) ? 0 : 1);
-    bundle_conditions next = { .family = held >= 0             ? mdpsm_mcs_family(held)
-                                         : request->takes_ldpc ? CODE_LDPC
-                                                               : CODE_CONVOLUTIONAL,
+    const int best_family =
+        mdpsm_mcs_family(request->takes_ldpc ? mdpsm_mcs_count() - 1 : 0);
+    bundle_conditions next = { .family = held >= 0 ? mdpsm_mcs_family(held) : best_family,
                                .least = least,
                                .most = min_size(request->waiting, MDPSM_FRAME_MAX_BUNDLE),
                                .pilots = PILOTS_BY_LENGTH,
@@ -295,13 +295,14 @@ conditions_for(const mdpsm_adaptation* a, const bundle_request* request, int hel
                                                    fmax(channel->ageing, 0)
                                              : 0,
                                .margin = pow(10, (a->margin_db + caution_db) / 10) };
-    next.long_head = next.family == CODE_LDPC && a->needs_long_head;
+    /* Bursts with the convolutional code keep the shape that every release reads. */
+    next.long_head = next.family != CODE_CONVOLUTIONAL && a->needs_long_head;
     /* The precoders suit the reported channel, which has noise that the true one lacks.
      */
     const double sounding_snr = snr_of(channel) * (next.long_head ? LONG_HEAD_ROUNDS : 1);
     next.margin *= 1 + 1 / (sounding_snr + 1e-30);
     choose_length(channel, &next);
-    if (next.family == CODE_LDPC) {
+    if (next.family != CODE_CONVOLUTIONAL) {
         next.pilots = PILOTS_BASIC;
         choose_pilots(channel, &next, held >= 0 ? held : a->mcs);
     }
@@ -315,7 +316,7 @@ mdpsm_rate mdpsm_adaptation_choose(mdpsm_adaptation* adaptation,
     const channel_watch* channel = a->channel;
     const bool holds =
         request->held >= 0 &&
-        (request->takes_ldpc || mdpsm_mcs_family(request->held) != CODE_LDPC);
+        (request->takes_ldpc || mdpsm_mcs_family(request->held) == CODE_CONVOLUTIONAL);
     const bundle_conditions next = conditions_for(a, request, holds ? request->held : -1);
     int slowest = holds ? request->held : next_mcs(next.family, -1);
     while (!fits(channel, slowest, next.least) && next_mcs(next.family, slowest) >= 0)

@@ -65,6 +65,8 @@ static void select_format(mdpsm_payload_reader* reader, const payload_format* fo
     const bool fits = l.message.per_symbol == (size_t)reader->scheme->info.bits_per_use *
                                                   (size_t)reader->plan.size.carriers;
     reader->payload_symbols = fits ? l.end - l.payload : 0;
+    reader->first_symbol = 0;
+    reader->end_symbol = reader->payload_symbols;
 }
 
 void mdpsm_ofdm_estimate_training(mdpsm_payload_reader* reader,
@@ -83,6 +85,20 @@ float mdpsm_ofdm_detect_payload(mdpsm_payload_reader* reader,
 {
     select_format(reader, &frame->format);
     return reader->kernels->detect_payload(reader, frame, g, llrs, points);
+}
+
+float mdpsm_ofdm_detect_symbols(mdpsm_payload_reader* reader,
+                                const ofdm_frame* frame,
+                                const mdpsm_complex* g,
+                                int first,
+                                int n,
+                                float* llrs)
+{
+    select_format(reader, &frame->format);
+    reader->first_symbol = first;
+    if (first + n < reader->end_symbol)
+        reader->end_symbol = first + n;
+    return reader->kernels->detect_payload(reader, frame, g, llrs, NULL);
 }
 
 static const uint8_t* checked_message(const mdpsm_payload_reader* reader,

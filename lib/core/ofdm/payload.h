@@ -20,6 +20,15 @@ MDPSM_API float mdpsm_ofdm_detect_payload(mdpsm_payload_reader* reader,
                                           float* llrs,
                                           mdpsm_complex* points);
 
+/** Does that for up to `n` payload symbols from `first` on, and leaves the other LLRs as
+ * they are. So two readers can share a payload. The EVM comes with the first symbols. */
+MDPSM_API float mdpsm_ofdm_detect_symbols(mdpsm_payload_reader* reader,
+                                          const ofdm_frame* frame,
+                                          const mdpsm_complex* g,
+                                          int first,
+                                          int n,
+                                          float* llrs);
+
 MDPSM_API const uint8_t* mdpsm_ofdm_decode_payload(mdpsm_payload_reader* reader,
                                                    const payload_format* format,
                                                    const float* llrs,

@@ -140,7 +140,7 @@ float KERNEL(detect_payload)(mdpsm_payload_reader* reader,
         vc_load_arrays(g + k * size, size, LANES, aware_channel(reader->detector, 0));
         vc_load_arrays(
             g + ((info->n_stations - 1) * carriers + k) * size, size, LANES, second);
-        for (int i = 0; i < reader->payload_symbols; i++) {
+        for (int i = reader->first_symbol; i < reader->end_symbol; i++) {
             const int symbol = reader->training_symbols + i;
             const vcomplex relative_phase = vc_splat(frame->relative_phase[symbol]);
             for (int e = 0; e < size; e++)

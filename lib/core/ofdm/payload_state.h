@@ -19,6 +19,7 @@ struct mdpsm_payload_reader {
     mdpsm_detector* detector;
     message_format message_format;
     int training_symbols, payload_symbols;
+    int first_symbol, end_symbol; /**< of the payload's, which the detector is to take */
 
     float llrs[MAX_CODED_BITS];
     uint16_t words[MDPSM_MAX_STATIONS][MAX_CODED_BITS];

@@ -123,7 +123,7 @@ typedef void measure_rates_function(mdpsm_simulator* simulator,
     X(detect_aware)                                                                      \
     X(detect_aware_soft)
 
-typedef struct {
+typedef struct kernel_table {
     const char* name;
 #define MDPSM_PRIVATE_FIELD(kernel) kernel##_function*(kernel);
     MDPSM_FOR_EACH_PRIVATE_KERNEL(MDPSM_PRIVATE_FIELD)

@@ -159,5 +159,5 @@ void KERNEL(soft_rival_lanes)(
                         word & (info->n_rx - 1),
                         own[s][word] + answers[s][word]);
     }
-    KERNEL(store_llrs)(info, scores, snr, n, llrs);
+    KERNEL(store_llrs)(info, scores, false, snr, n, llrs);
 }

@@ -11,7 +11,6 @@ from .runner import Job, Runner
 from .waterfall import HIGHEST, LOWEST, descend
 
 STEP = 2.0
-ROUGH_BURSTS = 100
 MOST_BURSTS = 10**6
 TOP = 0.1  # The curve begins above this BER.
 
@@ -23,13 +22,16 @@ class Curve:
         self._runner, self._job, self._target = runner, job, target
         self._points: dict[float, Point] = {}
         self._rate, self._trials = ("bler", "blocks") if job.code else ("ber", "bits")
+        # A coded curve is so steep that fewer errors place it, from points further apart.
+        self._rough_bursts, self._decades = (25, 0.3) if job.code else (100, 0.2)
 
     def points(self) -> list[Point]:
         return [self._points[level] for level in sorted(self._points)]
 
-    def _measure(self, level: float, bursts: int = ROUGH_BURSTS) -> float:
+    def _measure(self, level: float, bursts: int | None = None) -> float:
         """The error rate over the target, in decades. The budget of bits is what a point on target
         needs if its bursts are long. With a code, a burst is a failed block."""
+        bursts = bursts or self._rough_bursts
         bits = 2 * self._job.block_bits if self._job.code else 10 + self._job.uses**0.5
         budget = min(10**15, int(bursts * bits / self._target))
         point = self._runner.point(self._job, level, bursts, budget)
@@ -86,11 +88,13 @@ class Curve:
             return f"never reaches the target: its {rate.upper()} stays near {lowest:.1e}"
 
         slope = self._slope(*bracket)
-        bursts = round(min(max((1.96 / (math.log(10) * slope * accuracy_db))**2, 2 * ROUGH_BURSTS),
+        needed = (1.96 / (math.log(10) * slope * accuracy_db))**2
+        bursts = round(min(max(needed, 2 * self._rough_bursts),
                            MOST_BURSTS if slope > 0.05 else MOST_BURSTS / 100))
         low, high = bracket
         level, pair = close_in(lambda level: self._measure(level, bursts), low, high,
-                               self._excess(low), self._excess(high), min(1.0, 0.2 / slope))
+                               self._excess(low), self._excess(high),
+                               min(1.0, self._decades / slope))
         before, after = (self._points[each] for each in pair)
         if not (after[limits[1]] < before[limits[0]] and pair[0] <= level <= pair[1]):
             return "levels off too near the target to say where it crosses; take a higher target"

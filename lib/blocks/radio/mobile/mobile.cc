@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "mobile.h"
-#include "ofdm/payload.h"
 
 namespace gr::mdpsm {
 
@@ -10,7 +9,7 @@ mobile_box::mobile_box(const scheme& link,
                        mdpsm_numerology numerology)
     : frame_finder(link, sample_rate, numerology),
       d_ports(*this, link, d_sizes, sample_rate, address),
-      d_reader(reader_for(link))
+      d_reader(std::make_unique<shared_reader>(link.get(), d_sizes, d_tools.table()))
 {
     claim_frames();
 }
@@ -53,7 +52,7 @@ handle<mdpsm_payload_reader> mobile_box::reader_for(const scheme& link)
 
 void mobile_box::adopt(const scheme& next)
 {
-    auto reader = reader_for(next);
+    auto reader = std::make_unique<shared_reader>(next.get(), d_sizes, d_tools.table());
     frame_finder::adopt(next);
     d_reader = std::move(reader);
     d_ports.responder().set_scheme(next.get());
@@ -77,11 +76,7 @@ void mobile_box::take(const link_frame& frame, uint16_t breaks)
     // Only a trial has the readers for payloads in agreed schemes.
     const payload_format& format = frame.signal.format;
     const mdpsm_payload payload =
-        format.length && !format.agreed_bits
-            ? mdpsm_ofdm_read_payload(d_reader.get(),
-                                      &frame.signal,
-                                      mdpsm_harq_buffer(d_harq.get(), &frame.header))
-            : mdpsm_payload{};
+        format.length && !format.agreed_bits ? d_reader->read(frame) : mdpsm_payload{};
     const auto tag = d_ports.responder().tag();
     if (d_ports.take(frame, breaks, payload))
         mdpsm_synchroniser_skip_payload(d_synchroniser.get());

@@ -3,8 +3,8 @@
 #define GR_MDPSM_RADIO_MOBILE_H
 
 #include "frame_finder.h"
-#include "link/harq.h"
 #include "mobile_ports.h"
+#include "shared_reader.h"
 
 namespace gr::mdpsm {
 
@@ -40,8 +40,7 @@ private:
     void note_progress(uint64_t position, uint16_t breaks) final;
     void claim_frames();
 
-    handle<mdpsm_payload_reader> d_reader;
-    handle<harq_receiver> d_harq = own(mdpsm_harq_create, mdpsm_harq_destroy);
+    std::unique_ptr<shared_reader> d_reader;
 };
 
 } // namespace gr::mdpsm
