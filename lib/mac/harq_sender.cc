@@ -33,23 +33,28 @@ uint8_t harq_sender::add(bundle sent)
     return 0;
 }
 
-void harq_sender::on_answer(uint64_t frame, const arq_sender& arq)
+void harq_sender::on_answer(uint64_t frame,
+                            const arq_sender& arq,
+                            const judge& is_worth_it)
 {
     for (std::optional<bundle>& sent : d_processes) {
         if (!sent || sent->is_due || sent->frame > frame)
             continue;
         std::vector<uint16_t> missing;
         size_t bytes = 0;
+        size_t longest = 0;
         for (const uint16_t number : sent->missing)
             if (const auto offset = arq.offset_if_due(number)) {
                 missing.push_back(number);
                 bytes += arq.bytes(*offset).size();
+                longest = std::max(longest, arq.bytes(*offset).size());
             }
         sent->missing = std::move(missing);
         // Only its own answer shows that the mobile has heard a bundle's header.
         sent->is_due = sent->frame == frame &&
                        sent->retransmissions < most_retransmissions &&
-                       bytes * RETRANSMISSION_SHARE > sent->payload.size();
+                       bytes * RETRANSMISSION_SHARE > sent->payload.size() &&
+                       is_worth_it(sent->format, longest);
         if (!sent->is_due)
             sent.reset();
     }

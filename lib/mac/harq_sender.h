@@ -5,6 +5,7 @@
 #include "arq_sender.h"
 
 #include <array>
+#include <functional>
 
 namespace gr::mdpsm::mac {
 
@@ -28,8 +29,12 @@ public:
     /** Returns its process, or 0 if all are busy. */
     uint8_t add(bundle sent);
 
+    /** Says whether a failed bundle is worth repeating, given its longest missing packet.
+     */
+    using judge = std::function<bool(const payload_format& format, size_t longest)>;
+
     /** Takes the news that this frame was answered, once `arq` has taken that report. */
-    void on_answer(uint64_t frame, const arq_sender& arq);
+    void on_answer(uint64_t frame, const arq_sender& arq, const judge& is_worth_it);
 
     /** Gives the process to send next, or 0. Its bundle then has the new redundancy
      * version, and its missing packets count as sent in that frame. */

@@ -47,6 +47,24 @@ mdpsm_rate rate_control::choose(bundle_request request)
     return rate;
 }
 
+bool rate_control::is_within_reach(const mdpsm_scheme_info& info,
+                                   const payload_format& sent,
+                                   size_t longest)
+{
+    if (!d_adaptation || d_held >= 0)
+        return true;
+    const auto data_bits = [&info](const payload_format& format) {
+        const code_rate rate = mdpsm_code_rate(format.code);
+        return static_cast<double>(mdpsm_bits_per_use(&info, &format) * rate.data) /
+               rate.sent;
+    };
+    const bundle_request request{ longest, sent.length, 0, -1, true };
+    const mdpsm_rate now = mdpsm_adaptation_choose(d_adaptation.get(), &request);
+    payload_format suitable{};
+    mdpsm_apply_mcs(now.mcs, &suitable);
+    return 1.6 * data_bits(suitable) >= data_bits(sent) && 2 * now.room > sent.length;
+}
+
 double rate_control::margin_db() const
 {
     return d_adaptation ? mdpsm_adaptation_margin(d_adaptation.get()) : 0;

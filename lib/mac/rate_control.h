@@ -26,6 +26,12 @@ public:
     /** It fills in the request's `held`. */
     mdpsm_rate choose(bundle_request request);
 
+    /** Whether further redundancy may mend a bundle, as far as the channel is now known.
+     * It cannot if the bundle was far too fast for it, or outlasted it. */
+    bool is_within_reach(const mdpsm_scheme_info& info,
+                         const payload_format& sent,
+                         size_t longest);
+
     /** The last one that was chosen. */
     std::optional<int> mcs() const { return d_mcs; }
     double margin_db() const;

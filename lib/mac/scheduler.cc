@@ -166,7 +166,10 @@ void scheduler::on_report(const parsed_report& report)
         forget_weights();
     }
     d_rates.learn(frame, d_arq.acknowledge(fields, frame.serial));
-    d_harq.on_answer(frame.serial, d_arq);
+    d_harq.on_answer(
+        frame.serial, d_arq, [this](const payload_format& format, size_t longest) {
+            return d_rates.is_within_reach(d_sizes.info(), format, longest);
+        });
 }
 
 void scheduler::forget_frames()

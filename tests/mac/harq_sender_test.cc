@@ -7,6 +7,7 @@ class harq_sender_test : public CppUnit::TestFixture
     CPPUNIT_TEST_SUITE(harq_sender_test);
     CPPUNIT_TEST(a_failed_bundle_is_repeated_three_times_and_then_sent_afresh);
     CPPUNIT_TEST(a_small_loss_or_an_unheard_header_is_left_to_the_plain_arq);
+    CPPUNIT_TEST(a_bundle_that_met_a_deep_fade_is_not_repeated);
     CPPUNIT_TEST(a_bundle_with_an_expired_packet_is_not_repeated);
     CPPUNIT_TEST(a_fixed_scheme_has_the_code_if_the_mobile_reads_it);
     CPPUNIT_TEST(
@@ -93,6 +94,18 @@ class harq_sender_test : public CppUnit::TestFixture
         CPPUNIT_ASSERT(sounding.header.kind == FRAME_SOUNDING);
         unheard.answer(sounding, 0);
         CPPUNIT_ASSERT_EQUAL(0, version_of(unheard.next()));
+    }
+
+    void a_bundle_that_met_a_deep_fade_is_not_repeated()
+    {
+        for (const float noise_variance : { 1e-4F, 0.1F }) {
+            ends e(48);
+            e.stations->set_mcs(-1);
+            const mac::burst_plan first = e.next();
+            e.mobile.noise_variance = noise_variance;
+            e.answer(first, 6);
+            CPPUNIT_ASSERT_EQUAL(noise_variance < 0.01F, version_of(e.next()) != 0);
+        }
     }
 
     void a_bundle_with_an_expired_packet_is_not_repeated()

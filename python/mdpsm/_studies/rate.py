@@ -63,7 +63,7 @@ class _Rates:
 
 
 def title(link: Scheme) -> str:
-    return f"{link}, {link.bits_per_use} bits per channel use"
+    return f"{link} with {link.precoder}, {link.bits_per_use} bits per channel use"
 
 
 def rate(scheme: Scheme, snr_db: Any, *, accuracy: float = ACCURACY, workers: int | None = None,

@@ -31,7 +31,7 @@ def _angles(sweeps: list[list[dict[str, Any]]]) -> Any:
     titles = ("(a) QPSK, nT = nR", "(b) QPSK, nR = 4", "(c) 16QAM, nT = nR")
     for each, panel, title in zip(axes, sweeps, titles):
         for index, sweep in enumerate(panel):
-            look = {**plots.style(index), "markersize": 3, "linewidth": 1}
+            look: dict[str, Any] = {**plots.style(index), "markersize": 3, "linewidth": 1}
             plots.draw_rates(each, sweep["points"], "theta_deg",
                              f"{sweep['scheme']} at {sweep['ebn0_db']:g} dB", **look)
             stated = next(point for point in sweep["points"]
