@@ -30,6 +30,10 @@ outputs:
 templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.ldpc_decoder(${block_bits}, ${code_rate}, ${iterations})
+  callbacks:
+  - "mdpsm._sliders.fixed('${id}', 'Block bits', lambda: (self.${id}, ${block_bits}))"
+  - "mdpsm._sliders.fixed('${id}', 'Code rate', lambda: (self.${id}, ${code_rate}))"
+  - "mdpsm._sliders.fixed('${id}', 'Iterations', lambda: (self.${id}, ${iterations}))"
 
 documentation: |-
   Decodes what the LDPC Encoder made. Wire the Soft Demapper straight to it; the LLRs need no scaling.

@@ -30,6 +30,10 @@ outputs:
 templates:
   imports: from gnuradio import mdpsm
   make: mdpsm.ldpc_encoder(${block_bits}, ${code_rate}, ${length_tag})
+  callbacks:
+  - "mdpsm._sliders.fixed('${id}', 'Block bits', lambda: (self.${id}, ${block_bits}))"
+  - "mdpsm._sliders.fixed('${id}', 'Code rate', lambda: (self.${id}, ${code_rate}))"
+  - "mdpsm._sliders.fixed('${id}', 'Length tag', lambda: (self.${id}, ${length_tag}))"
 
 documentation: |-
   Encodes with the LDPC code of 5G NR, and interleaves each block. Wire it straight to the Mapper or the Transmitter.

@@ -23,6 +23,10 @@ value: ${ mdpsm.ldpc_decoder_def(block_bits, code_rate, iterations) }
 templates:
   imports: from gnuradio import mdpsm
   var_make: self.${id} = ${id} = mdpsm.ldpc_decoder_def(${block_bits}, ${code_rate}, ${iterations})
+  callbacks:
+  - "mdpsm._sliders.fixed('${id}', 'Block bits', lambda: (self.${id}, ${block_bits}))"
+  - "mdpsm._sliders.fixed('${id}', 'Code rate', lambda: (self.${id}, ${code_rate}))"
+  - "mdpsm._sliders.fixed('${id}', 'Iterations', lambda: (self.${id}, ${iterations}))"
 
 documentation: |-
   The code of the LDPC Decoder, for gr-fec's decoder blocks. Put this block's ID in their Decoder Objects field, and set Threading Type to None. They take LLRs as they are, and give unpacked bits.

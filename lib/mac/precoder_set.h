@@ -4,6 +4,7 @@
 
 #include "burst_plan.h"
 #include "link/mcs.h"
+#include "ofdm/carrier_precoder.h"
 
 namespace gr::mdpsm::mac {
 

@@ -3,7 +3,7 @@
 from typing import Any, Callable, Sequence, TypedDict, type_check_only
 
 import numpy as np
-from gnuradio import gr
+from gnuradio import fec, gr
 from numpy.typing import ArrayLike, NDArray
 
 from ._fading import fading
@@ -142,7 +142,7 @@ class radio_stations(scheme_block):
     def set_coded(self, coded: bool) -> None:
         """Turns the rate-1/2 code on or off."""
     def set_code(self, code: str) -> None:
-        """Turns the rate-1/2 code on or off."""
+        """Chooses that code: 'k7' or 'ldpc'."""
     def set_adapt(self, adapt: bool) -> None:
         """Picks the modulation and the code rate from the mobile's reports."""
     def set_mcs(self, mcs: int | None) -> None:
@@ -167,7 +167,7 @@ class link_control(scheme_block):
     def set_coded(self, coded: bool) -> None:
         """Turns the rate-1/2 code on or off."""
     def set_code(self, code: str) -> None:
-        """Turns the rate-1/2 code on or off."""
+        """Chooses that code: 'k7' or 'ldpc'."""
     def set_adapt(self, adapt: bool) -> None:
         """Picks the modulation and the code rate from the mobile's reports."""
     def set_mcs(self, mcs: int | None) -> None:
@@ -251,9 +251,9 @@ def qam(bits: int, /) -> list[complex]: ...
 class ldpc_kernel:
     def __init__(self, k: int, n: int, segment: bool, /) -> None: ...
     def describe(self) -> tuple[int, int, int]: ...
-    def encode(self, data: ArrayLike, version: int, /) -> Any: ...
+    def encode(self, data: ArrayLike, version: int, /) -> NDArray[np.uint8]: ...
     def decode(self, llrs: ArrayLike, versions: Sequence[int], iterations: int,
-               /) -> tuple[Any, Any]: ...
+               /) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]: ...
 
 def coded_length(kind: int, k: int, rate: float, multiple: int, /) -> int: ...
 
@@ -271,11 +271,11 @@ class ldpc_decoder(gr.block):
     def failed_blocks(self) -> int:
         """Those whose parity checks did not hold."""
 
-def ldpc_encoder_def(block_bits: int = 4096, code_rate: float | str = 0.5) -> Any:
+def ldpc_encoder_def(block_bits: int = 4096, code_rate: float | str = 0.5) -> fec.generic_encoder:
     """The code of `ldpc_encoder`, as an encoder object for gr-fec's blocks."""
 
 def ldpc_decoder_def(block_bits: int = 4096, code_rate: float | str = 0.5,
-                     iterations: int = 25) -> Any:
+                     iterations: int = 25) -> fec.generic_decoder:
     """The code of `ldpc_decoder`, as a decoder object for gr-fec's blocks."""
 
 class simulator:

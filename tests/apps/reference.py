@@ -41,8 +41,8 @@ def _block(block):
 def blocks_page():
     blocks = [yaml.safe_load(path.read_text())
               for path in sorted((ROOT / "grc").glob("*.block.yml"))]
-    order = ["", "Whole links", "Stations", "Air", "Mobile", "Radio", "Radio parts",
-             "Displays"]
+    order = ["", "Whole links", "Stations", "Air", "Mobile", "Coding", "Radio",
+             "Radio parts", "Displays"]
     parts = ["# Blocks\n\nThis page is made from the blocks' YAML, and a test keeps it so. The "
              "blocks are in Companion's\ncategory **MD-PSM**. [Python](python.md) has the same "
              "ones as classes.\n"]

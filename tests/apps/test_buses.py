@@ -114,6 +114,7 @@ def expected(block, side, link):
         "effective_channel": ([], [["G"]]), "equaliser": ([["y"]], [["r"]]),
         "fading_channel": (stations, y), "frame_modulator": ([["frames"]], stations),
         "frame_synchroniser": (y, []), "link": ([["bytes"]], []),
+        "ldpc_decoder": ([["LLRs"]], [["bytes"]]), "ldpc_encoder": ([["bytes"]], [["coded"]]),
         "link_control": ([], [["frames"]]),
         "mapper": ([["bytes"]], [["ant1", "sym1"], ["ant2", "sym2"]][:link.n_stations]),
         "precoder": ([["ant", "sym"]], [numbered("x", link.n_tx[0])]), "radio_mobile": (y, []),

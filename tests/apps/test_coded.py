@@ -66,11 +66,18 @@ def test_without_levels_the_curve_is_followed_down_to_1e_3():
 
 @pytest.mark.parametrize("worse", [
     dict(fading=mdpsm.fading(rx_correlation=0.7)), dict(fading=mdpsm.fading(tx_error_db=3)),
-    dict(fading=mdpsm.fading(path_loss_db=(0, 4))), dict(fading=mdpsm.fading(rician_k=100)),
+    dict(fading=mdpsm.fading(path_loss_db=(0, 4))),
     dict(fading=mdpsm.fading(doppler=0.02, delay=40)), dict(rx_error_db=-8),
     dict(phase_error_deg=40), dict(clip=0.3)], ids=str)
 def test_each_impairment_takes_effect(worse):
     assert 2.5 * bler(SMALL, 4.5) < bler(SMALL, 4.5, **worse)
+
+
+def test_a_line_of_sight_moves_the_curve_as_the_information_rate_says():
+    """It costs the antenna bits, but it steadies the symbols, and with rzf that counts for more."""
+    sight = dict(fading=mdpsm.fading(rician_k=100))
+    rates = [mdpsm.rate(SMALL, [6.3], **each)["points"][0]["bicm_rate"] for each in ({}, sight)]
+    assert rates[1] > 1.1 * rates[0] and 2.5 * bler(SMALL, 3.5, **sight) < bler(SMALL, 3.5)
 
 
 def test_on_stored_channels_bpsk_needs_what_it_does_in_white_noise():

@@ -26,9 +26,17 @@ def add_noise(graph, source, deviation, seed):
     return total
 
 
-def run_link(files, deviation, packets, precoder="rzf", **options):
+def cpu_seconds_a_sample(stations):
+    return thread_seconds(stations) / stations.nitems_written(0)
+
+
+def last_mcs(stations):
+    return int(stations.statistics()["mcs"])
+
+
+def run_link(files, deviation, packets, precoder="rzf", measure=cpu_seconds_a_sample, **options):
     """Runs the link over a fixed matrix, and keeps what the mobile heard in these files. Returns
-    the stations' statistics, and their CPU seconds a sample."""
+    what `measure` finds out about the stations at the end."""
     graph, scheme = gr.top_block(), small_scheme(precoder)
     stations = mdpsm.radio_stations(scheme, RATE, "tcp://127.0.0.1:*", **options)
     mobile = mdpsm.radio_mobile(scheme, RATE, stations.address())
@@ -45,16 +53,16 @@ def run_link(files, deviation, packets, precoder="rzf", **options):
             if not stations.send(packet):
                 until(lambda: stations.send(packet))
         until(lambda: not stations.statistics()["waiting"])
-        cost = thread_seconds(stations) / stations.nitems_written(0)
+        found = measure(stations)
     for sink in sinks:
         sink.close()
-    return stations.statistics(), cost
+    return found
 
 
 def record_ours(folder, coded, precoder="rzf"):
     files = [os.path.join(folder, f"{precoder}-{coded}-{rx}") for rx in range(2)]
     packets = [random_bytes(500, seed) for seed in range(PACKETS)]
-    return files, run_link(files, 0.003, packets, precoder, coded=coded)[1]
+    return files, run_link(files, 0.003, packets, precoder, coded=coded)
 
 
 def record_adapted(folder):
@@ -64,13 +72,12 @@ def record_adapted(folder):
     wanted, signal = ["qpsk", "16qam", "64qam"], 0.2 * np.linalg.norm(AIR) / 2
     for snr_db in range(40):
         deviation = signal * 10**(-snr_db / 20)
-        mcs = int(run_link([os.devnull] * 2, deviation, packets[:300], "joint",
-                           adapt=True)[0]["mcs"])
+        mcs = run_link([os.devnull] * 2, deviation, packets[:300], "joint", last_mcs, adapt=True)
         modulation, data, sent, _ = mdpsm._native.MCS_TABLE[mcs]
         if modulation in wanted:
             wanted.remove(modulation)
             files = [os.path.join(folder, f"{modulation}-{rx}") for rx in range(2)]
-            run_link(files, deviation, packets, "joint", adapt=True, mcs=mcs)
+            run_link(files, deviation, packets, "joint", last_mcs, adapt=True, mcs=mcs)
             recordings[f"{modulation.upper()} at rate {data}/{sent} and {snr_db} dB"] = files
         if not wanted:
             return recordings

@@ -89,7 +89,9 @@ ARGUMENTS = dict(
     min_errors=120, max_bits=30000, estimator="plain", bound=True, workers=1, checkpoint=True,
     resume=False, comm=None, progress=None, target=2.0**-7, angles=[20, 30], only=["zf", "svd"],
     precoders=None, accuracy_db=2.0, starts=1, quick=True, folder="paper", packet_bytes=127,
-    repeat=False, quiet=True, theta=[10.0, 20.0])
+    repeat=False, quiet=True, theta=[10.0, 20.0], code=None, code_rate=None, block_bits=None,
+    accuracy=0.25)
+CODE = dict(block_bits=120, code_rate=0.75)
 # What the studies take as `**conditions`.
 CONDITIONS = ("seed", "fading", "rx_error_db", "phase_error_deg", "clip")
 SCHEME_ARGUMENTS = dict(
@@ -110,14 +112,22 @@ OWN_ARGUMENTS = {
     "union_bound": dict(scheme=ZF, ebn0_db=[0, 4], fading=None, rx_error_db=None, clip=None,
                         phase_error_deg=0.0),
     "required_ebn0": dict(target=0.125), "compare": dict(target=0.125),
-    "design": dict(scheme=BPSK),
+    "design": dict(scheme=BPSK), "rate": dict(snr_db=[0, 4], rx_error_db=None, clip=None,
+                                              phase_error_deg=0.0),
+    **dict.fromkeys(("radio_stations", "link_control"), dict(code="ldpc")),
+    "ldpc": dict(k=40, n=120, segment=True),
+    "ldpc.encode": dict(bits=[[0, 1, 1, 0] * 10], version=2),
+    "ldpc.decode": dict(llrs=[[1.5, -2.0, 0.5] * 80], iterations=3, versions=[0, 2],
+                        return_valid=True),
+    **dict.fromkeys(("ldpc_encoder", "ldpc_encoder_def"), CODE),
+    **dict.fromkeys(("ldpc_decoder", "ldpc_decoder_def"), dict(CODE, iterations=3)),
     "save": dict(result=dict(kind="mdpsm-ber", mine=[1, 2], also=7, flag=True), path="saved.json"),
     "file_sender": dict(path=""), "file_receiver": dict(path="received"),
     "radio_mobile": dict(address=""), "report_sender": dict(address=""),
 }
 # A setter gives another value than the block was made with.
 SETTINGS = dict(seed=SEED + 1, ebn0_db=9.0, error_db=-4.0, rx_error_db=-5.0, clip=0.5, window=64,
-                phase_error_deg=50.0, amplitude=0.25, coded=True, adapt=False, mcs=5)
+                phase_error_deg=50.0, amplitude=0.25, coded=True, adapt=False, mcs=5, code="k7")
 # A method that takes only these takes no number, flag or list.
 NO_VALUES = {"scheme", "fading", "clock", "reference"}
 
@@ -256,6 +266,10 @@ def saved(_):
 OBSERVERS = {
     "scheme": described,
     "fading": lambda model: mdpsm.ber(SCHEME, 3, max_bits=1e4, fading=model),
+    "ldpc": lambda code: code.encode(np.eye(40, dtype=int)).tolist(),
+    **dict.fromkeys(("ldpc_encoder", "ldpc_decoder"), lambda block: streamed(block, 640)),
+    **dict.fromkeys(("ldpc_encoder_def", "ldpc_decoder_def"),
+                    lambda code: (code.get_input_size(), code.get_output_size())),
     "error_counter": counted, "radio_stations": sent, "radio_mobile": heard, "save": saved,
     **dict.fromkeys(("file_sender", "file_receiver"), transferred),
     **dict.fromkeys(STATIONS, lambda part: sent(*among(STATIONS, part))),
@@ -266,8 +280,8 @@ OBSERVERS = {
         "fading_channel", "receiver", "link"), streamed),
     **dict.fromkeys(("zero_forcing", "regularised", "precoders", "detect", "llrs", "union_bound"),
                     lambda arrays: [each.tolist() for each in arrays]),
-    **dict.fromkeys(("simd_path", "ber", "required_ebn0", "compare", "angle", "design", "paper"),
-                    lambda result: result),
+    **dict.fromkeys(("simd_path", "ber", "required_ebn0", "compare", "angle", "design", "paper",
+                     "rate"), lambda result: result),
 }
 # The scheduler calls this with a message.
 CALLBACKS = {"take"}
@@ -302,8 +316,9 @@ def outcome(name, method, style):
     returned = call(f"{name}.{method}", getattr(thing, method), style) if method else None
     if isinstance(returned, mdpsm.scheme):
         returned = described(returned)
-    return OBSERVERS[name](thing), (
-        returned.tolist() if isinstance(returned, np.ndarray) else returned)
+    return OBSERVERS[name](thing), [
+        each.tolist() if isinstance(each, np.ndarray) else each
+        for each in (returned if isinstance(returned, tuple) else [returned])]
 
 
 @pytest.fixture(autouse=True)

@@ -144,7 +144,9 @@ class bundle_test : public CppUnit::TestFixture
             const int lowest = ldpc ? 16 : 0;
             const auto a = adaptation(precoder);
             std::vector<int> chosen;
-            for (const double snr_db : { -10, 4, 9, 14, 19, 45, -10 }) {
+            for (const double level : { -10, 6, 12, 18, 24, 45, -10 }) {
+                // The LDPC code reaches each rate about 3 dB earlier.
+                const double snr_db = level - 3 * ldpc;
                 mdpsm_adaptation_observe(
                     a.get(),
                     h.data(),

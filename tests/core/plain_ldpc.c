@@ -13,6 +13,9 @@ typedef struct {
 static float smaller(float a, float b) { return a < b ? a : b; }
 static float larger(float a, float b) { return a > b ? a : b; }
 
+/* The analyser cannot see that a shift is less than the lifting size. */
+// NOLINTBEGIN(clang-analyzer-core.uninitialized.Assign)
+
 /** Leaves each total, without this row's message, in the place of that message. */
 static void read_run(const float* restrict totals,
                      int from,
@@ -44,6 +47,8 @@ static void update_run(float* restrict totals,
         totals[i - from] = rest + messages[i];
     }
 }
+
+// NOLINTEND(clang-analyzer-core.uninitialized.Assign)
 
 static void run_layer(const ldpc_block* block, int row, plain_decoder* d)
 {

@@ -123,7 +123,8 @@ def try_checkpoint(rng, maker):
     Path("fuzz.json").write_text(json.dumps(content))
     spoil(rng, "fuzz.json", (0, 0, 0, 1))
     return lambda: np.isfinite(checkpoint.Checkpoint("fuzz.json", True, CHECKPOINT["study"], Team())
-                               .recall(*CHECKPOINT["points"][0][:4])).all()
+                               .recall(*CHECKPOINT["points"][0][:4], mdpsm._native.TALLY_SIZE)
+                               ).all()
 
 
 def fuzz(target, seed, rounds):

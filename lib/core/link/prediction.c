@@ -3,6 +3,7 @@
  *  so it needs no table for any scheme. */
 #include "link/prediction.h"
 #include "ofdm/alphabets.h"
+#include "ofdm/carrier_precoder.h"
 #include "support.h"
 #include <mdpsm/channel.h>
 #include <mdpsm/detection.h>

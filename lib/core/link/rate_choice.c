@@ -297,12 +297,12 @@ conditions_for(const mdpsm_adaptation* a, const bundle_request* request, int hel
                                .margin = pow(10, (a->margin_db + caution_db) / 10) };
     /* Bursts with the convolutional code keep the shape that every release reads. */
     next.long_head = next.family != CODE_CONVOLUTIONAL && a->needs_long_head;
-    /* The precoders suit the reported channel, which has noise that the true one lacks.
-     */
-    const double sounding_snr = snr_of(channel) * (next.long_head ? LONG_HEAD_ROUNDS : 1);
-    next.margin *= 1 + 1 / (sounding_snr + 1e-30);
     choose_length(channel, &next);
     if (next.family != CODE_CONVOLUTIONAL) {
+        /* The precoders suit the reported channel, which has noise that the true one
+         * lacks. */
+        const int rounds = next.long_head ? LONG_HEAD_ROUNDS : 1;
+        next.margin *= 1 + 1 / (rounds * snr_of(channel) + 1e-30);
         next.pilots = PILOTS_BASIC;
         choose_pilots(channel, &next, held >= 0 ? held : a->mcs);
     }

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ofdm/alphabets.h"
-#include "ofdm/carrier_precoder.h"
 #include "scheme/scheme.h"
 #include "support.h"
 
@@ -35,29 +34,6 @@ mdpsm_scheme_with_pair(const mdpsm_scheme* scheme, int pair, mdpsm_error* error)
     if (copy)
         *copy = *scheme;
     return copy;
-}
-
-mdpsm_carrier_precoder* mdpsm_precoder_for_pair(const mdpsm_scheme* scheme,
-                                                int pair,
-                                                const mdpsm_numerology* numerology,
-                                                mdpsm_error* error)
-{
-    mdpsm_scheme* designed = mdpsm_scheme_with_pair(scheme, pair, error);
-    const bool is_too_large =
-        designed && is_joint(&scheme->info) && !is_joint(&designed->info);
-    /* The next sparser QAM has the same nearest differences at twice the size. So its
-     * design for four times the noise serves, and gains about 4 dB on rzf. */
-    if (is_too_large) {
-        mdpsm_scheme_destroy(designed);
-        designed = mdpsm_scheme_with_alphabet(
-            scheme, pairs[pair - 1].name, pairs[pair].theta_deg, error);
-    }
-    mdpsm_carrier_precoder* precoder =
-        designed ? mdpsm_carrier_precoder_create(designed, numerology, error) : NULL;
-    if (precoder && is_too_large)
-        mdpsm_precode_for_noise(precoder, 4);
-    mdpsm_scheme_destroy(designed);
-    return precoder;
 }
 
 int mdpsm_bits_per_use(const mdpsm_scheme_info* info, const payload_format* format)

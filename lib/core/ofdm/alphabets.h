@@ -20,13 +20,6 @@ MDPSM_API const char* mdpsm_pair_name(int pair);
 MDPSM_API mdpsm_scheme*
 mdpsm_scheme_with_pair(const mdpsm_scheme* scheme, int pair, mdpsm_error* error);
 
-/** A new precoder for that pair. A joint one may be designed for a sparser pair. */
-MDPSM_API mdpsm_carrier_precoder*
-mdpsm_precoder_for_pair(const mdpsm_scheme* scheme,
-                        int pair,
-                        const mdpsm_numerology* numerology,
-                        mdpsm_error* error);
-
 MDPSM_API int mdpsm_bits_per_use(const mdpsm_scheme_info* info,
                                  const payload_format* format);
 

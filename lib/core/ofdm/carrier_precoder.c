@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 /** From the mobile's report of the channel to each carrier's weights. */
 #include "ofdm/carrier_precoder.h"
+#include "ofdm/alphabets.h"
 #include "ofdm/layout.h"
 #include "precoding/precoding.h"
 #include "support.h"
@@ -88,9 +89,28 @@ void mdpsm_precode_within(mdpsm_carrier_precoder* precoder, const mdpsm_scheme* 
     precoder->sounded = frame->info.n_tx[0] + frame->info.n_tx[1];
 }
 
-void mdpsm_precode_for_noise(mdpsm_carrier_precoder* precoder, double factor)
+mdpsm_carrier_precoder* mdpsm_precoder_for_pair(const mdpsm_scheme* scheme,
+                                                int pair,
+                                                const mdpsm_numerology* numerology,
+                                                mdpsm_error* error)
 {
-    precoder->noise_factor = factor;
+    mdpsm_scheme* designed = mdpsm_scheme_with_pair(scheme, pair, error);
+    const bool is_too_large =
+        designed && is_joint(&scheme->info) && !is_joint(&designed->info);
+    /* The next sparser QAM has the same nearest differences at twice the size. So its
+     * design for four times the noise serves, and gains about 4 dB on rzf. */
+    if (is_too_large) {
+        const double theta_deg = designed->info.theta_deg;
+        mdpsm_scheme_destroy(designed);
+        designed = mdpsm_scheme_with_alphabet(
+            scheme, mdpsm_pair_name(pair - 1), theta_deg, error);
+    }
+    mdpsm_carrier_precoder* precoder =
+        designed ? mdpsm_carrier_precoder_create(designed, numerology, error) : NULL;
+    if (precoder && is_too_large)
+        precoder->noise_factor = 4;
+    mdpsm_scheme_destroy(designed);
+    return precoder;
 }
 
 /** The mean power of the entries of antennas `first` to `first + count - 1`. */

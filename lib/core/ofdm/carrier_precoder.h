@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-/** The carrier precoder's function beyond those in mdpsm/frame.h. */
+/** The carrier precoder's functions beyond those in mdpsm/frame.h. */
 #ifndef MDPSM_CORE_OFDM_CARRIER_PRECODER_H
 #define MDPSM_CORE_OFDM_CARRIER_PRECODER_H
 
@@ -10,7 +10,12 @@
 MDPSM_API void mdpsm_precode_within(mdpsm_carrier_precoder* precoder,
                                     const mdpsm_scheme* frame);
 
-/** A joint design then takes the noise to be this many times the reported one. */
-void mdpsm_precode_for_noise(mdpsm_carrier_precoder* precoder, double factor);
+/** A new precoder for a pair of ofdm/alphabets.h. A joint one may be designed for a
+ *  sparser pair. */
+MDPSM_API mdpsm_carrier_precoder*
+mdpsm_precoder_for_pair(const mdpsm_scheme* scheme,
+                        int pair,
+                        const mdpsm_numerology* numerology,
+                        mdpsm_error* error);
 
 #endif

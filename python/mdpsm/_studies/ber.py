@@ -45,9 +45,9 @@ def find_brink(runner: Runner, job: Job) -> float:
 
 def ber(scheme: Scheme, ebn0_db: Any = None, *, min_errors: int | None = None,
         max_bits: int = MAX_BITS, estimator: str = "plain", bound: bool = False,
-        code: str | None = None, code_rate: Any = None, block_bits: int | None = None,
         workers: int | None = None, checkpoint: Any = None, resume: bool = False, comm: Any = None,
-        progress: Progress | None = None, **conditions: Any) -> dict[str, Any]:
+        progress: Progress | None = None, code: str | None = None, code_rate: Any = None,
+        block_bits: int | None = None, **conditions: Any) -> dict[str, Any]:
     """Measures the BER at each Eb/N0, and returns what `mdpsm ber --json` prints.
 
     min_errors, max_bits: a point ends at whichever comes first. None is 2000 bit errors, or with
