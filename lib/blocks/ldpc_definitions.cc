@@ -9,6 +9,11 @@
 namespace gr::mdpsm {
 namespace {
 
+/** GNU Radio 3.10.5 passes the input as `void*`, and 3.10.12 as `const void*`. */
+template <class Input>
+Input input_of(void (fec::generic_encoder::*)(Input, void*));
+using fec_input = decltype(input_of(&fec::generic_encoder::generic_work));
+
 class fec_encoder final : public fec::generic_encoder
 {
 public:
@@ -28,7 +33,7 @@ public:
     /** False tells gr-fec that the size is fixed. */
     bool set_frame_size(unsigned /*frame_size*/) override { return false; }
 
-    void generic_work(void* in, void* out) override
+    void generic_work(fec_input in, void* out) override
     {
         const auto* bytes = static_cast<const uint8_t*>(in);
         std::transform(bytes, bytes + d_bits.size(), d_bits.begin(), [](uint8_t x) {
@@ -61,7 +66,7 @@ public:
     int get_output_size() override { return d_block_bits; }
     bool set_frame_size(unsigned /*frame_size*/) override { return false; }
 
-    void generic_work(void* in, void* out) override
+    void generic_work(fec_input in, void* out) override
     {
         mdpsm_block_decode(d_code.get(),
                            static_cast<const float*>(in),
