@@ -34,7 +34,9 @@ if(MDPSM_WERROR)
   add_compile_options(-Werror)
 endif()
 if(MDPSM_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1 -O1)
+  # Without frame pointers ASan notes a different stack for each allocation, which takes minutes.
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1 -O1
+    -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
