@@ -9,6 +9,7 @@
 #define MDPSM_VIRTUAL_AIR_H
 
 #include "processes.h"
+#include "room.h"
 #include <mdpsm/types.h>
 #include <pthread.h>
 
@@ -30,6 +31,10 @@ struct front_end {
     double rate = 1e6;
     std::array<double, max_channels> frequency{}, gain_db{};
     wander drift{};
+    /* These may change during a run. The first is a sender's, and the others a
+     * receiver's. */
+    path_loss loss;
+    double doppler = 0, burst_share = 0;
     /** The device's first burst, sent or heard, as its sample over the rate. */
     std::optional<double> drifts_since;
 

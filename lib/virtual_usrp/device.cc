@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 /** The UHD device `type=mdpsm_virtual`: the property tree that multi_usrp drives. */
+#include "changes.h"
 #include "timing.h"
 #include <uhd/device.hpp>
 #include <uhd/exception.hpp>
@@ -22,6 +23,7 @@ public:
         if (chosen().fault == "absent")
             throw uhd::key_error("No RFNoC devices found for ----->\n" +
                                  arguments.to_pp_string());
+        follow_changes(d_hardware);
         _type = USRP;
         _tree = uhd::property_tree::make();
         {

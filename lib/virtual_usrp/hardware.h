@@ -21,7 +21,12 @@ bool pause(double deadline, int microseconds = 100);
 
 /** What a device and its streamers share. The air's mutex guards what changes. */
 struct hardware {
-    explicit hardware(settings given) : chosen(std::move(given)), shared(chosen.air) {}
+    explicit hardware(settings given) : chosen(std::move(given)), shared(chosen.air)
+    {
+        tx.loss = chosen.loss;
+        rx.doppler = chosen.doppler;
+        rx.burst_share = chosen.others.burst_share;
+    }
 
     const settings chosen;
     const air shared;

@@ -49,6 +49,7 @@ size_t
 listener::look(const air::access& shared, const front_end& radio, int64_t first, size_t n)
 {
     d_radio = radio;
+    d_others.burst_share = radio.burst_share;
     d_sources.clear();
     for (size_t place = 0; place < max_streams; place++) {
         const transmitter& t = shared->transmitters[place];
@@ -120,7 +121,8 @@ listener::paths& listener::paths_from(const source& from, uint64_t epoch)
                                 static_cast<double>(from.radio.tunings),
                                 static_cast<double>(d_radio.tunings),
                                 static_cast<double>(epoch),
-                                d_radio.rate };
+                                d_radio.rate,
+                                d_radio.doppler };
     key.insert(key.end(),
                from.channels.begin(),
                from.channels.begin() + static_cast<ptrdiff_t>(from.n_channels));
@@ -153,10 +155,10 @@ listener::paths& listener::paths_from(const source& from, uint64_t epoch)
                 const auto h = path * draw(name);
                 drawn.taps[(tx * max_channels + rx) * MAX_TAPS + tap] = { h.real(),
                                                                           h.imag() };
-                if (d_settings.doppler > 0)
+                if (d_radio.doppler > 0)
                     draw_fading_path(&drawn.fading.emplace_back(),
                                      mix(number_for(name), d_settings.seed),
-                                     d_settings.doppler / d_radio.rate,
+                                     d_radio.doppler / d_radio.rate,
                                      { path.real(), path.imag() });
             }
         }
@@ -207,6 +209,9 @@ void listener::add_source(const source& from, int64_t first, pieces& heard)
         d_settings.redraw > 0 ? static_cast<uint64_t>(time / d_settings.redraw) : 0);
     std::array<float, KERNEL_TAPS> kernel{};
     interpolation_kernel(arriving - std::floor(arriving), kernel.data());
+    const auto gain = static_cast<float>(from.radio.loss.gain_at(time));
+    for (float& tap : kernel)
+        tap *= gain;
     pieces arrived;
     std::fill_n(arrived.begin(), d_n_rx, piece{});
     for (size_t tx = 0; tx < from.n_channels; tx++) {
@@ -217,11 +222,11 @@ void listener::add_source(const source& from, int64_t first, pieces& heard)
             ring.begin(),
             end - begin - unwrapped,
             std::copy_n(&ring[begin % ring_size], unwrapped, &sent[begin - start]));
-        if (d_settings.doppler > 0)
+        if (d_radio.doppler > 0)
             add_fading_paths(sent.data(),
                              kernel.data(),
                              &through.fading[tx * d_n_rx * d_settings.taps],
-                             d_settings.doppler / d_radio.rate,
+                             d_radio.doppler / d_radio.rate,
                              age_of(first),
                              d_settings.taps,
                              d_n_rx,
@@ -292,6 +297,11 @@ void listener::render(int64_t first, size_t n, mdpsm_complex* const* out)
         const size_t count = std::min(PIECE - skipped, n - done);
         const int64_t start = at - static_cast<int64_t>(skipped);
         hear(start, heard);
+        d_others.add(mix(d_settings.seed, d_radio.identity),
+                     d_radio.rate,
+                     start - d_origin.value_or(0),
+                     d_n_rx,
+                     heard.data());
         if (!d_mixer.is_ideal()) {
             const mdpsm_complex* phasors = d_mixer.phasors(d_radio, age_of(start), PIECE);
             for (int rx = 0; rx < d_n_rx; rx++)

@@ -79,6 +79,7 @@ private:
     const std::vector<size_t> d_channels;
     const int d_n_rx; /**< the twins not counted */
     mixer d_mixer{ d_settings };
+    interference d_others = d_settings.others;
     front_end d_radio;
     std::vector<source> d_sources;
     std::array<anchor, max_streams> d_anchors;

@@ -41,6 +41,13 @@ public:
         return value;
     }
 
+    /** In dB of full scale, if it is given. */
+    std::optional<double> level(const std::string& key)
+    {
+        const double value = number(key, 0.0, -200.0, 0.0);
+        return d_arguments.has_key(key) ? std::optional(value) : std::nullopt;
+    }
+
     [[noreturn]] void refuse(const std::string& key, const std::string& mend) const
     {
         throw std::invalid_argument("virtual USRP: " + key + "=" +
@@ -113,6 +120,39 @@ void read_impairments(reader& read, settings& chosen)
     chosen.smoothness = read.number("smoothness", 2.0, 0.5, 20.0);
 }
 
+path_loss read_loss(reader& read)
+{
+    const path_loss loss{ read.number("loss", 0.0, 0.0, 200.0),
+                          read.number("block_from", 0.0, 0.0, 1e6),
+                          read.number("block_for", 0.0, 0.0, 1e6),
+                          read.number("block_every", 0.0, 0.0, 1e6),
+                          read.number("block_loss", 40.0, 0.0, 200.0) };
+    if (loss.every > 0 && loss.every < loss.length + 0.01)
+        read.refuse("block_every",
+                    "use 0.01 more than block_for at least, or 0 for once");
+    return loss;
+}
+
+interference read_interference(reader& read)
+{
+    interference others{ read.level("tone"),
+                         {},
+                         read.number("burst", -7.0, -200.0, 0.0),
+                         read.number("burst_length", 3e-4, 1e-6, 10.0),
+                         read.number("burst_share", 0.0, 0.0, 1.0) };
+    std::istringstream offsets(read.text("tone_offset", "137e3") + "/");
+    offsets.imbue(std::locale::classic());
+    do {
+        double offset = 0;
+        if (!(offsets >> offset) || offsets.get() != '/' || std::abs(offset) > 1e8 ||
+            others.tone_offsets.size() == 8)
+            read.refuse("tone_offset",
+                        "use up to 8 frequencies in Hz, as in 137e3/-50e3");
+        others.tone_offsets.push_back(offset);
+    } while (offsets.peek() != EOF);
+    return others;
+}
+
 } // namespace
 
 uint64_t hash_of(const std::string& text)
@@ -155,15 +195,16 @@ settings::settings(const uhd::device_addr_t& arguments)
 
     seed = read.number<uint64_t>("seed", 1, 0, UINT64_MAX);
     snr = read.number("snr", 30.0, -50.0, 200.0);
-    const double floor = read.number("noise", 0.0, -200.0, 0.0);
-    if (arguments.has_key("noise"))
-        noise = floor;
+    noise = read.level("noise");
     taps = read.number<int>("taps", 3, 1, MAX_TAPS);
     dc = read.number("dc", 0.01, 0.0, 1.0);
     redraw = read.number("redraw", 0.0, 0.0, 1e6);
     doppler = read.number("doppler", 0.0, 0.0, 1e4);
     overflow = read.number("overflow", 0.0, 0.0, 1e6);
     twin = read.number("twin", 0, 0, 1);
+    leakage = read.level("leakage");
+    loss = read_loss(read);
+    others = read_interference(read);
     read.require_all_known();
 }
 

@@ -2,6 +2,7 @@
 #ifndef MDPSM_VIRTUAL_SETTINGS_H
 #define MDPSM_VIRTUAL_SETTINGS_H
 
+#include "room.h"
 #include <uhd/types/device_addr.hpp>
 
 #include <optional>
@@ -41,6 +42,8 @@ struct settings {
     // As a transmitter
     double delay, freq_offset, latency, slip, saturation, smoothness;
     uint64_t late;
+    path_loss loss;
+    std::optional<double> leakage;
 
     // As a receiver
     double snr;
@@ -48,6 +51,7 @@ struct settings {
     int taps;
     double dc, redraw, doppler, overflow;
     bool twin;
+    interference others;
 };
 
 /** FNV-1a, for seeds that depend on a serial number. */

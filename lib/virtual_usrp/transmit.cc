@@ -4,6 +4,7 @@
 #include "streamer_base.h"
 
 #include <algorithm>
+#include <complex>
 
 namespace mdpsm_virtual {
 namespace {
@@ -150,6 +151,16 @@ private:
         t.released = t.radio.air_time(up_to);
     }
 
+    /** What the local oscillator adds to each sample of a burst. */
+    std::complex<float> leakage(size_t channel) const
+    {
+        const std::optional<double>& level = d_device->chosen.leakage;
+        const auto turn =
+            static_cast<float>(mix(d_device->tx.identity, channel) % 6283) / 1000;
+        return std::polar(level ? std::pow(10.0F, static_cast<float>(*level) / 20) : 0,
+                          turn);
+    }
+
     size_t write(const air::access& shared,
                  transmitter& t,
                  const buffs_type& buffers,
@@ -179,8 +190,11 @@ private:
                 ring[at % ring_size] = {};
             const auto* samples =
                 static_cast<const mdpsm_complex*>(buffers[channel]) + from;
+            const std::complex<float> leak = leakage(channel);
             for (int64_t i = 0, at = d_next; i < static_cast<int64_t>(n); i++, at++) {
-                ring[at % ring_size] = radiate(samples[i], at - d_start);
+                ring[at % ring_size] =
+                    radiate({ samples[i].re + leak.real(), samples[i].im + leak.imag() },
+                            at - d_start);
                 if (samples[i].re != 0 || samples[i].im != 0)
                     d_last_sound = std::max(d_last_sound, at + 1);
             }

@@ -4,24 +4,47 @@
 UHD finds it by itself only when both are installed under one prefix, as by the Debian package.
 """
 
+from __future__ import annotations
+
 import ctypes
 import os
 import warnings
 
-from . import _native
+from . import _checks, _native
 
-__all__: list[str] = []
+__all__ = ["change"]
+
+_PATH = os.path.join(os.path.dirname(_native.library_path()), "uhd", "modules",
+                     "libmdpsm_virtual_usrp.so")
+
+
+def change(serial: str, *, air: str = "default", loss: float | None = None,
+           doppler: float | None = None, burst_share: float | None = None) -> None:
+    """Changes these device arguments of a virtual USRP while it runs.
+
+    It reaches the devices of this program with that serial and air, also those that open later.
+    A sender's `loss` holds from its next burst on. A new `doppler` draws a new channel.
+    """
+    if _problem:
+        raise RuntimeError(_problem)
+    if not (isinstance(serial, str) and isinstance(air, str)):
+        raise ValueError(f"the serial is {serial!r} and the air {air!r}; give both as text")
+    apply = ctypes.CDLL(_PATH).mdpsm_virtual_change
+    apply.restype = ctypes.c_char_p
+    for key, value in dict(loss=loss, doppler=doppler, burst_share=burst_share).items():
+        if value is not None:
+            words = (air, serial, key, repr(_checks.real(key, value)))
+            if problem := apply(*(word.encode() for word in words)):
+                raise ValueError(problem.decode(errors="replace"))
 
 
 def _load() -> str:
     """Gives what is wrong, if anything. Flowgraphs for real USRPs must run all the same."""
-    path = os.path.join(os.path.dirname(_native.library_path()), "uhd", "modules",
-                        "libmdpsm_virtual_usrp.so")
-    if not os.path.exists(path):
+    if not os.path.exists(_PATH):
         return ("this gr-mdpsm was built without the virtual USRP; real ones work, and building "
                 "with -DMDPSM_VIRTUAL_USRP=ON shows what it lacks")
     try:
-        ctypes.CDLL(path)
+        ctypes.CDLL(_PATH)
     except OSError as error:
         return (f"the virtual USRP does not load ({error}); real ones work, and building "
                 "gr-mdpsm again fits it to this UHD")

@@ -5,6 +5,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, uhd
+from gnuradio.mdpsm import virtual_usrp
 from gnuradio.mdpsm._radio import ends, usrps
 
 from radio import RATE, new_air, until
@@ -267,3 +268,60 @@ def test_what_is_heard_follows_from_the_seeds_alone():
 def test_wrong_values_are_refused(argument, mend):
     with pytest.raises((RuntimeError, ValueError), match=f"{argument} is wrong; use {mend}"):
         open_device(False, new_air(), argument)
+
+
+def decibels(samples, axis=None):
+    return 10 * np.log10(np.mean(abs(samples)**2, axis))
+
+
+def test_a_loss_scales_a_senders_paths():
+    assert steady(500, station="loss=17") == pytest.approx(steady(500) * 10**(-17 / 20), rel=1e-4)
+
+
+def test_a_blockage_ramps_in_and_out_and_repeats():
+    blocked = "block_from=0.02,block_for=0.03,block_every=0.06,block_loss=30,loss=3"
+    found = 20 * np.log10(abs(steady(130000, station=blocked)[0] / steady(500)[0, 0]))
+    corners = np.array([0.02, 0.03, 0.05, 0.06])
+    expected = np.interp((np.arange(130000) + 100) / RATE, [*corners, *(corners + 0.06)],
+                         [-3, -33, -33, -3] * 2)
+    assert abs(found - expected).max() < 0.4  # The gain holds for 128 samples.
+
+
+def test_a_change_reaches_a_device_that_is_open_and_one_that_opens_later(monkeypatch):
+    plain, air, opened = steady(500), new_air(), open_device
+    monkeypatch.setitem(globals(), "new_air", lambda: air)
+    virtual_usrp.change("station1", air=air, loss=6)
+    assert steady(500) == pytest.approx(plain * 10**(-6 / 20), rel=1e-4)
+
+    def open_and_change(*arguments):
+        device = opened(*arguments)
+        virtual_usrp.change("station1", air=air, loss=20)
+        return device
+
+    monkeypatch.setitem(globals(), "open_device", open_and_change)
+    assert steady(500) == pytest.approx(plain / 10, rel=1e-4)
+    with pytest.raises(ValueError, match="burst_share=2.0 is wrong; use 0 to 1"):
+        virtual_usrp.change("mobile", air=air, burst_share=2)
+
+
+def test_tones_have_their_level_and_frequencies_on_every_antenna():
+    heard = steady(10000, "tone=-20,tone_offset=137e3/-5e4", "loss=200", n_rx=2)
+    lines = abs(np.fft.fft(heard)) / 10000
+    assert lines[:, [1370, -500]] == pytest.approx(0.1, rel=1e-3)
+    assert decibels(heard, 1) == pytest.approx(-20 + 10 * np.log10(2), abs=0.01)
+
+
+def test_bursts_have_their_level_length_and_share_and_one_direction():
+    heard = hear(np.full(400000, 0.1), "burst=-20,burst_length=2e-4,burst_share=0.25", "loss=200",
+                 n_rx=2)
+    is_on = abs(heard[0].reshape(-1, 200)) > 1e-7
+    assert np.all(is_on.all(axis=1) | ~is_on.any(axis=1))
+    assert is_on.mean() == pytest.approx(0.25, abs=3 * np.sqrt(0.25 * 0.75 / 2000))
+    assert decibels(heard[:, is_on.ravel()], 1) == pytest.approx(-20, abs=0.1)
+    assert abs(correlation(*heard)) > 0.9999 and abs(correlation(heard[0], heard[0], 1)) < 0.02
+
+
+def test_leakage_is_a_carrier_that_comes_and_goes_with_the_burst():
+    heard = hear(np.zeros(1000), station="leakage=-26", starts=(0, 2000))[0]
+    assert abs(heard[100:900]) == pytest.approx(abs(steady(800)[0]) * 10**(-6 / 20), rel=1e-3)
+    assert abs(heard[1100:1900]).max() < 1e-6
