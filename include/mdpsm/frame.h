@@ -135,7 +135,9 @@ MDPSM_API void mdpsm_modulator_set_weights(mdpsm_modulator* modulator,
 
 /** Corrections for two stations that run on their own oscillators. */
 typedef struct {
-    int solo; /**< 1 or 2: that station sends the whole frame, and the other nothing */
+    /** With 1 or 2, that station sends the whole frame, and the other nothing. With -1 or
+     *  -2, it sends only its own part. */
+    int solo;
     double spread; /**< the second's carrier above the first's, in cycles a sample */
     double drift;  /**< the share by which the second's sample clock is faster */
 } mdpsm_steering;

@@ -23,7 +23,7 @@ add_library(gnuradio-mdpsm SHARED
   radio/mobile/mobile_ports.cc
   radio/mobile/payload_stages.cc
   radio/mobile/report_sender.cc
-  radio/mobile/shared_reader.cc
+  radio/mobile/helper_thread.cc
   radio/report_socket.cc
   radio/station/burst_writer.cc
   radio/station/carrier_precoder.cc

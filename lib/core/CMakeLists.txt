@@ -11,10 +11,14 @@ set(kernel_sources
   detection/soft_kernel.c
   fec/ldpc_kernel.c
   fec/viterbi_kernel.c
+  ofdm/doppler_kernel.c
+  ofdm/header_kernel.c
+  ofdm/interference_kernel.c
   ofdm/payload_kernel.c
   ofdm/sounding_kernel.c
   ofdm/spectra_kernel.c
   ofdm/tracking_kernel.c
+  ofdm/training_kernel.c
   precoding/joint_kernel.c
   precoding/joint_slope_kernel.c
   precoding/modes_kernel.c
@@ -43,21 +47,26 @@ add_library(mdpsm SHARED
   fec/ldpc_message.c
   link/alignment.c
   link/bundle.c
+  link/burst_shape.c
   link/channel_watch.c
+  link/forecast.c
   link/harq.c
   link/header.c
   link/legacy.c
   link/mcs.c
+  link/mode_search.c
   link/prediction.c
   link/public_frame.c
   link/rate_choice.c
   link/receiver.c
   link/report.c
+  link/room_watch.c
   link/wire.c
   mapping/error_count.c
   mapping/mapping.c
   ofdm/alphabets.c
   ofdm/carrier_precoder.c
+  ofdm/demodulation.c
   ofdm/layout.c
   ofdm/measurement.c
   ofdm/modulator.c
@@ -66,6 +75,9 @@ add_library(mdpsm SHARED
   ofdm/smoothing.c
   ofdm/steering.c
   ofdm/synchroniser.c
+  ofdm/tones.c
+  ofdm/training_filter.c
+  ofdm/wiener.c
   precoding/codebook.c
   precoding/differences.c
   precoding/joint.c

@@ -12,19 +12,25 @@ aligner::aligner(double sample_rate, double frequency)
 
 bool aligner::check(sample_time now, const clock_offset& reading)
 {
+    d_uncertainty = to_samples(reading.margin, d_rate);
     return mdpsm_alignment_check(
         d_alignment.get(), to_seconds(now, d_rate), reading.seconds, reading.margin);
 }
 
-void aligner::correct(burst_plan& plan)
+void aligner::correct(burst_plan& plan, lone_sender sender)
 {
     // A mobile of the first release cannot read a frame that asks for arrivals. Some
     // frames do not ask, so that it answers and can be told from no mobile at all.
     link_header& header = plan.header;
-    header.wants_arrivals = state().locked || ++d_unmeasured_frames % 5 != 0;
-    header.wants_channel = header.wants_channel && state().locked;
-    const mdpsm_correction correction = mdpsm_alignment_plan(
-        d_alignment.get(), header.frame, to_seconds(plan.stations[0].start, d_rate));
+    header.wants_arrivals =
+        state().locked || sender != SENT_IN_TURN || ++d_unmeasured_frames % 5 != 0;
+    header.wants_channel =
+        header.wants_channel && (state().locked || sender == SENT_BY_THE_HEARD);
+    const mdpsm_correction correction =
+        mdpsm_alignment_plan(d_alignment.get(),
+                             header.frame,
+                             to_seconds(plan.stations[0].start, d_rate),
+                             sender);
     split_steering(correction.steering, plan);
     plan.stations[1].start += to_samples(correction.shift, d_rate);
 }

@@ -22,7 +22,9 @@ public:
     /** False if the lock has just been lost. */
     bool check(sample_time now, const clock_offset& reading);
     /** The plan has its header, and the same start for both stations. */
-    void correct(burst_plan& plan);
+    void correct(burst_plan& plan, lone_sender sender);
+    /** By how much a station that is not aligned may be early or late. */
+    sample_time uncertainty() const { return d_uncertainty; }
     void on_report(const mdpsm_report& report);
 
     const mdpsm_alignment_state& state() const
@@ -34,6 +36,7 @@ public:
 
 private:
     double d_rate;
+    sample_time d_uncertainty = 0;
     handle<mdpsm_alignment> d_alignment;
     /* Both count from the last report with arrivals. */
     unsigned d_unmeasured_frames = 0, d_reports_without_arrivals = 0;

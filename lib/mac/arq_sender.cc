@@ -65,6 +65,12 @@ std::optional<size_t> arq_sender::offset_if_due(uint16_t number) const
                                                            : std::nullopt;
 }
 
+void arq_sender::give_up_waiting()
+{
+    for (size_t offset = 0; offset < d_numbered; offset++)
+        d_queue[offset].under_way_in.reset();
+}
+
 void arq_sender::mark_sent(size_t offset, uint64_t frame)
 {
     d_queue[offset].under_way_in = frame;

@@ -49,6 +49,9 @@ public:
     unsigned tries(size_t offset) const { return d_queue[offset].tries; }
     /** `frame` counts all frames, and does not wrap. */
     void mark_sent(size_t offset, uint64_t frame);
+    /** The packets that are under way are due again, as if they had been reported lost.
+     */
+    void give_up_waiting();
 
     /** Whether a mobile of this session could have sent that report. */
     bool is_possible(const mdpsm_report& report) const;

@@ -40,7 +40,7 @@ void split_steering(const mdpsm_steering& steering, burst_plan& plan)
 {
     for (int s = 0; s < MDPSM_MAX_STATIONS; s++) {
         station_part& part = plan.stations[s];
-        if (steering.solo)
+        if (steering.solo && steering.solo != -1 - s)
             part.sends = steering.solo == s + 1 ? station_part::role::both_signals
                                                 : station_part::role::silent;
         // The two carriers meet in the middle, but the first station's clock is kept.
@@ -56,8 +56,10 @@ mdpsm_steering joined_steering(const burst_plan& plan)
                              first.frequency_shift - second.frequency_shift,
                              second.clock_drift - first.clock_drift };
     for (int s = 0; s < MDPSM_MAX_STATIONS; s++)
-        if (plan.stations[s].sends == station_part::role::both_signals)
-            steering.solo = s + 1;
+        if (plan.stations[1 - s].sends == station_part::role::silent)
+            steering.solo = plan.stations[s].sends == station_part::role::both_signals
+                                ? 1 + s
+                                : -1 - s;
     return steering;
 }
 

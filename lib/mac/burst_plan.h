@@ -7,6 +7,7 @@
 #include "air_time.h"
 #include "frame_dimensions.h"
 #include "link/header.h"
+#include "ofdm/alphabets.h"
 
 #include <array>
 #include <optional>
@@ -25,6 +26,8 @@ struct precoding_request {
     channel_state channel;
     unsigned variant = 0; /**< as in mdpsm_precode_carriers */
     int mcs = -1;         /**< is -1 for the scheme's own alphabets */
+    int pair = SCHEME_PAIR;
+    bool is_open_loop = false; /**< The channel is not worth precoding for. */
 };
 
 struct station_part {

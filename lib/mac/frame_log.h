@@ -14,8 +14,11 @@ namespace gr::mdpsm::mac {
 struct sent_frame {
     uint64_t serial; /**< counts all frames; the header has it modulo FRAME_NUMBERS */
     sample_time start;
+    int symbols;
+    int solo;        /**< as in mdpsm_steering */
     mdpsm_rate rate; /**< is all zeros unless the frame is a bundle */
     size_t bundled;  /**< packets */
+    size_t missed;   /**< once it is answered: those of the unanswered frames before it */
 };
 
 /** The frames that were sent after the last one that has been answered. */
@@ -28,11 +31,11 @@ public:
     uint64_t next_serial() const { return d_next_serial; }
     const std::deque<sent_frame>& unanswered() const { return d_frames; }
 
-    void add(sample_time start)
+    void add(sample_time start, int symbols, int solo)
     {
         if (d_frames.size() == capacity)
             d_frames.pop_front();
-        d_frames.push_back({ d_next_serial++, start, {}, 0 });
+        d_frames.push_back({ d_next_serial++, start, symbols, solo, {}, 0, 0 });
     }
 
     /** The frame that has just been added is a bundle. */
@@ -44,8 +47,7 @@ public:
 
     bool has(uint16_t number) const { return frames_after(number) < d_frames.size(); }
 
-    /** Removes a frame that it has, and all before it. The result is that frame, with the
-     *  packets of the earlier ones added. */
+    /** Removes a frame that it has, and all before it. The result is that frame. */
     sent_frame answer(uint16_t number)
     {
         size_t bundled = 0;
@@ -54,7 +56,7 @@ public:
             frame = d_frames.front();
             bundled += frame.bundled;
         }
-        frame.bundled = bundled;
+        frame.missed = bundled - frame.bundled;
         return frame;
     }
 

@@ -8,37 +8,52 @@
 
 namespace gr::mdpsm::mac {
 
-/** The pair of alphabets that a precoding_request's `mcs` stands for. */
-inline int pair_of(int mcs) { return mcs < 0 ? SCHEME_PAIR : mdpsm_mcs_pair(mcs); }
-
 /** A carrier precoder for each pair of alphabets, since a joint design depends on them.
- */
+ * Each comes into being when it is first needed. */
 class precoder_set
 {
 public:
     precoder_set(const mdpsm_scheme* scheme, const frame_dimensions& sizes)
-        : d_weights(sizes.h_size())
+        : d_scheme(
+              own(mdpsm_scheme_with_pair, mdpsm_scheme_destroy, scheme, SCHEME_PAIR)),
+          d_numerology(sizes.numerology()),
+          d_carriers(sizes.carriers()),
+          d_weights(sizes.h_size())
     {
-        for (int pair = 0; pair < ALPHABET_PAIRS; pair++)
-            d_precoders[pair] = own(mdpsm_precoder_for_pair,
-                                    mdpsm_carrier_precoder_destroy,
-                                    scheme,
-                                    pair,
-                                    &sizes.numerology());
+        precoder_for(SCHEME_PAIR);
     }
 
     /** [carrier][tx][column] */
     const std::vector<mdpsm_complex>& weights(const precoding_request& request)
     {
-        mdpsm_precode_carriers(d_precoders[pair_of(request.mcs)].get(),
-                               request.channel.h.data(),
-                               request.channel.noise_variance,
-                               request.variant,
-                               d_weights.data());
+        if (request.is_open_loop)
+            mdpsm_open_loop_weights(
+                mdpsm_scheme_describe(d_scheme.get()), d_carriers, d_weights.data());
+        else
+            mdpsm_precode_carriers(precoder_for(request.pair),
+                                   request.channel.h.data(),
+                                   request.channel.noise_variance,
+                                   request.variant,
+                                   d_weights.data());
         return d_weights;
     }
 
 private:
+    mdpsm_carrier_precoder* precoder_for(int pair)
+    {
+        handle<mdpsm_carrier_precoder>& precoder = d_precoders.at(pair);
+        if (!precoder)
+            precoder = own(mdpsm_precoder_for_pair,
+                           mdpsm_carrier_precoder_destroy,
+                           d_scheme.get(),
+                           pair,
+                           &d_numerology);
+        return precoder.get();
+    }
+
+    handle<mdpsm_scheme> d_scheme;
+    mdpsm_numerology d_numerology;
+    int d_carriers;
     std::array<handle<mdpsm_carrier_precoder>, ALPHABET_PAIRS> d_precoders;
     std::vector<mdpsm_complex> d_weights;
 };

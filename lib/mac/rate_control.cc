@@ -12,7 +12,7 @@ void rate_control::adapt(const mdpsm_scheme* scheme,
     d_adaptation =
         on ? own(mdpsm_adaptation_create, mdpsm_adaptation_destroy, scheme, &numerology)
            : nullptr;
-    d_mcs.reset();
+    d_rate.reset();
 }
 
 void rate_control::hold(int mcs)
@@ -22,6 +22,12 @@ void rate_control::hold(int mcs)
                                     std::to_string(mdpsm_mcs_count() - 1) +
                                     ", or -1 to follow the channel");
     d_held = mcs;
+}
+
+void rate_control::watch(const room_watch& room)
+{
+    if (d_adaptation)
+        mdpsm_adaptation_watch(d_adaptation.get(), &room);
 }
 
 void rate_control::observe(const channel_state& channel, sample_time measured_at)
@@ -36,20 +42,20 @@ void rate_control::observe(const channel_state& channel, sample_time measured_at
 void rate_control::learn(const sent_frame& frame, size_t lost)
 {
     if (d_adaptation)
-        mdpsm_adaptation_learn(d_adaptation.get(), &frame.rate, frame.bundled, lost);
+        mdpsm_adaptation_learn(
+            d_adaptation.get(), &frame.rate, { frame.bundled, frame.missed, lost });
 }
 
 mdpsm_rate rate_control::choose(bundle_request request)
 {
     request.held = d_held;
-    const mdpsm_rate rate = mdpsm_adaptation_choose(d_adaptation.get(), &request);
-    d_mcs = rate.mcs;
-    return rate;
+    return d_rate.emplace(mdpsm_adaptation_choose(d_adaptation.get(), &request));
 }
 
 bool rate_control::is_within_reach(const mdpsm_scheme_info& info,
                                    const payload_format& sent,
-                                   size_t longest)
+                                   size_t longest,
+                                   sample_time start)
 {
     if (!d_adaptation || d_held >= 0)
         return true;
@@ -58,10 +64,15 @@ bool rate_control::is_within_reach(const mdpsm_scheme_info& info,
         return static_cast<double>(mdpsm_bits_per_use(&info, &format) * rate.data) /
                rate.sent;
     };
-    const bundle_request request{ longest, sent.length, 0, -1, true };
+    const bundle_request request{ longest, sent.length, 0,
+                                  -1,      true,        static_cast<double>(start) };
     const mdpsm_rate now = mdpsm_adaptation_choose(d_adaptation.get(), &request);
     payload_format suitable{};
-    mdpsm_apply_mcs(now.mcs, &suitable);
+    mdpsm_apply_rate(&now, &suitable);
+    for (int s = 0; s < MDPSM_MAX_STATIONS; s++)
+        if (suitable.modulation[s] == MODULATION_SILENT &&
+            sent.modulation[s] != MODULATION_SILENT)
+            return false;
     return 1.6 * data_bits(suitable) >= data_bits(sent) && 2 * now.room > sent.length;
 }
 

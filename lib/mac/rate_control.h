@@ -21,6 +21,9 @@ public:
         return adapts() && (d_held < 0 || mdpsm_mcs_family(d_held) != CODE_CONVOLUTIONAL);
     }
 
+    bool follows_the_channel() const { return adapts() && d_held < 0; }
+
+    void watch(const room_watch& room);
     void observe(const channel_state& channel, sample_time measured_at);
     void learn(const sent_frame& frame, size_t lost);
     /** It fills in the request's `held`. */
@@ -30,16 +33,22 @@ public:
      * It cannot if the bundle was far too fast for it, or outlasted it. */
     bool is_within_reach(const mdpsm_scheme_info& info,
                          const payload_format& sent,
-                         size_t longest);
+                         size_t longest,
+                         sample_time start);
 
-    /** The last one that was chosen. */
-    std::optional<int> mcs() const { return d_mcs; }
+    /** The last choice. */
+    const std::optional<mdpsm_rate>& rate() const { return d_rate; }
+    /** The channel that it expects. This needs a choice since the last report. */
+    const mdpsm_complex* expected_channel() const
+    {
+        return mdpsm_adaptation_channel(d_adaptation.get());
+    }
     double margin_db() const;
 
 private:
     handle<mdpsm_adaptation> d_adaptation;
     int d_held = -1;
-    std::optional<int> d_mcs;
+    std::optional<mdpsm_rate> d_rate;
 };
 
 } // namespace gr::mdpsm::mac

@@ -114,7 +114,10 @@ mdpsm_report responder::answer(const link_frame& frame, uint16_t breaks)
         d_arq.acknowledge(report);
     else
         report.next = header.oldest;
-    report.has_channel = header.wants_channel;
+    // Without a clean sounding the stations do better to keep the last channel.
+    report.has_channel = header.wants_channel && frame.signal.room.sounding_was_hit == 0;
+    report.has_room = is_plausible_room(&frame.signal.room);
+    report.room = frame.signal.room;
     report.has_arrivals = header.wants_arrivals;
     std::copy_n(frame.signal.arrivals, MDPSM_MAX_STATIONS, report.arrivals);
     report.has_note = d_note.has_value();

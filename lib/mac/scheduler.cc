@@ -13,8 +13,12 @@ constexpr double channel_interval = 0.02; // This lies between requests for the 
 constexpr double sounding_pause = 0.03;   // The air is silent for this before a sounding.
 constexpr double most_unanswered = 0.1;   // Frames run this far ahead of the reports.
 /** Packets that may expire wait in the queue, where they can still be bundled or dropped.
- *  So bursts are then planned only this far past the lead time. */
+ *  And a bundle that is planned early meets a channel that has changed. So such bursts
+ * are planned only this far past the lead time. */
 constexpr double most_planned_ahead = 0.01;
+/** A free-running station that is not aligned sends a sounding this often: at first, and
+ * once it counts as lost. */
+constexpr double first_seeking_interval = 0.08, seeking_interval = 0.3;
 
 /** This many bundles may be unanswered, however long they are. */
 constexpr size_t least_unanswered_bundles = 4;
@@ -60,6 +64,7 @@ void scheduler::set_scheme(const mdpsm_scheme* scheme)
     forget_weights();
     d_harq.clear();
     d_rates.adapt(scheme, d_sizes.numerology(), d_rates.adapts());
+    d_rates.watch(d_room);
     d_rates.observe(d_channel, d_channel_time.value_or(0));
 }
 
@@ -74,6 +79,7 @@ void scheduler::set_adapt(bool adapt)
     if (adapt == d_rates.adapts())
         return;
     d_rates.adapt(d_scheme.get(), d_sizes.numerology(), adapt);
+    d_rates.watch(d_room);
     d_rates.observe(d_channel, d_channel_time.value_or(0));
 }
 
@@ -120,13 +126,49 @@ void scheduler::meet(const mdpsm_report& report)
     const int version = known
                             ? std::min<int>(d_mobile->frame_version, report.frame_version)
                             : report.frame_version;
-    if (!known)
+    if (!known) {
         d_previous_mobile = d_mobile;
+        d_room = {};
+    }
     if (!known || version < FRAME_VERSION)
         d_harq.clear();
     d_mobile = {
         report.mobile, version, mdpsm_mobile_abilities(version), packets_done()
     };
+}
+
+bool scheduler::is_lost(int station) const
+{
+    if (d_aligner && !d_aligner->state().locked)
+        return d_aligner->state().other_is_lost &&
+               d_aligner->state().heard_alone == 2 - station;
+    return d_sizes.info().n_stations == 2 && station_is_lost(&d_room, station);
+}
+
+/** A frame that one station has sent alone says nothing of the other, unless that is
+ * still left out. */
+bool scheduler::shows_both_stations(const sent_frame& frame) const
+{
+    return frame.solo == 0 || (frame.solo < 0 && sends_from_one_clock());
+}
+
+void scheduler::watch_room(const mdpsm_report& report, const sent_frame& frame)
+{
+    const std::array was_lost{ station_is_lost(&d_room, 0), station_is_lost(&d_room, 1) };
+    room_conditions room = report.room;
+    if (!shows_both_stations(frame))
+        room.sounding_was_hit = 1;
+    if (report.has_room)
+        mdpsm_watch_room(&d_room, &room, frame.symbols);
+    d_rates.watch(d_room);
+    // The bundles that are under way count on a station that has gone.
+    for (int s = 0; s < d_sizes.info().n_stations; s++)
+        if (const auto& rate = d_rates.rate();
+            rate && d_rates.follows_the_channel() && step_in_pair(rate->pair, s) &&
+            !was_lost.at(s) && station_is_lost(&d_room, s)) {
+            d_harq.clear();
+            d_arq.give_up_waiting();
+        }
 }
 
 void scheduler::on_report(const parsed_report& report)
@@ -153,9 +195,15 @@ void scheduler::on_report(const parsed_report& report)
     d_unanswered_soundings = 0;
     meet(fields);
     d_note.assign(fields.note, fields.note + (fields.has_note ? sizeof fields.note : 0));
-    if (d_aligner)
+    watch_room(fields, frame);
+    if (d_aligner) {
+        const bool was_alone = sends_from_one_clock();
         d_aligner->on_report(fields);
-    if (fields.has_channel) {
+        // The station that has carried the link may now have to send earlier.
+        if (was_alone && d_aligner->state().locked && d_air_free)
+            *d_air_free += d_aligner->uncertainty();
+    }
+    if (fields.has_channel && shows_both_stations(frame)) {
         d_channel = { report.channel, fields.noise_variance };
         d_channel_time = frame.start;
         d_channel_is_weak = mdpsm_needs_long_head(&d_sizes.info(),
@@ -168,7 +216,8 @@ void scheduler::on_report(const parsed_report& report)
     d_rates.learn(frame, d_arq.acknowledge(fields, frame.serial));
     d_harq.on_answer(
         frame.serial, d_arq, [this](const payload_format& format, size_t longest) {
-            return d_rates.is_within_reach(d_sizes.info(), format, longest);
+            return d_rates.is_within_reach(
+                d_sizes.info(), format, longest, d_air_free.value_or(0));
         });
 }
 
@@ -191,6 +240,7 @@ void scheduler::on_new_clock()
     forget_frames();
     d_arq.forget_times();
     d_air_free.reset();
+    d_last_sought.reset();
 }
 
 sample_time scheduler::idle_for(const air_timing& time) const
@@ -217,6 +267,13 @@ bool scheduler::may_send(const air_timing& time, bool one_by_one) const
 {
     return idle_for(time) >= samples(sounding_pause) ||
            (one_by_one ? d_log.unanswered().empty() : keeps_pace(next_start(time)));
+}
+
+/** Whether one free-running station carries the link, while the other is not aligned. */
+bool scheduler::sends_from_one_clock() const
+{
+    return d_aligner && d_aligner->state().heard_alone && d_rates.follows_the_channel() &&
+           takes_ldpc();
 }
 
 size_t scheduler::window() const
@@ -264,9 +321,14 @@ link_header scheduler::new_header(int kind, sample_time start)
     if (d_mobile && header.addressed)
         header.scheme ^= static_cast<uint16_t>(d_mobile->identity);
     // Every other unanswered sounding greets, since another mobile may have come.
-    if (kind == FRAME_SOUNDING &&
-        (d_unanswered_soundings++ % 2 || header.dialect != DIALECT_CURRENT))
-        header.dialect = DIALECT_GREETING;
+    // The others are in the present version, whose header comes whole from one station.
+    if (kind == FRAME_SOUNDING) {
+        const unsigned unanswered = d_unanswered_soundings++;
+        const bool may_be_current =
+            header.dialect == DIALECT_CURRENT || (!d_mobile && unanswered > 0);
+        header.dialect =
+            unanswered % 2 == 0 && may_be_current ? DIALECT_CURRENT : DIALECT_GREETING;
+    }
     if (header.payload.long_head)
         header.dialect = DIALECT_CURRENT;
 
@@ -281,20 +343,33 @@ link_header scheduler::new_header(int kind, sample_time start)
 burst_plan
 scheduler::plan_frame(const air_timing& time, int kind, const payload_format& format)
 {
-    const sample_time start = next_start(time);
+    return plan_frame(next_start(time),
+                      kind,
+                      format,
+                      sends_from_one_clock() ? SENT_BY_THE_HEARD : SENT_IN_TURN);
+}
+
+burst_plan scheduler::plan_frame(sample_time start,
+                                 int kind,
+                                 const payload_format& format,
+                                 lone_sender sender)
+{
     burst_plan plan;
     plan.header = new_header(kind, start);
     const bool long_head = plan.header.payload.long_head;
     plan.header.payload = format;
     plan.header.payload.long_head = long_head;
+    plan.header.payload.split_header = plan.header.dialect != DIALECT_CURRENT;
     plan.header.payload.seed = seed_of(&plan.header);
     plan.samples = d_sizes.shape(plan.header.payload).samples;
     plan.stations[0].start = plan.stations[1].start = start;
     plan.end = start + static_cast<sample_time>(plan.samples) + gap_between_bursts;
-    if (d_aligner)
-        d_aligner->correct(plan);
+    if (d_aligner) {
+        d_aligner->correct(plan, sender);
+        plan.end += sender == SENT_BY_THE_UNHEARD ? d_aligner->uncertainty() : 0;
+    }
 
-    d_log.add(start);
+    d_log.add(start, d_sizes.symbols_in(plan.header.payload), joined_steering(plan).solo);
     d_counts.frames++;
     if (d_counts.reports)
         d_counts.air_time += plan.end - d_air_free.value_or(start);
@@ -307,18 +382,50 @@ burst_plan scheduler::plan_sounding(const air_timing& time)
     return plan_frame(time, FRAME_SOUNDING, format_of_kind(FRAME_SOUNDING));
 }
 
-/** The mobile learns any precoder from the training, so the header need not name it. */
-void scheduler::precode(burst_plan& plan, unsigned failures, int mcs)
+/** The lost station's time is known roughly, so the air is kept clear around its burst.
+ */
+std::optional<burst_plan> scheduler::seek_lost_station(const air_timing& time)
 {
+    const sample_time start = next_start(time);
+    if (!sends_from_one_clock() || !may_send(time, false))
+        return std::nullopt;
+    const double interval =
+        d_aligner->state().other_is_lost ? seeking_interval : first_seeking_interval;
+    if (d_last_sought && start - *d_last_sought < samples(interval))
+        return std::nullopt;
+    d_last_sought = start;
+    d_counts.soundings++;
+    // This sounding is not expected to draw an answer.
+    const unsigned unanswered = std::exchange(d_unanswered_soundings, 0);
+    burst_plan plan = plan_frame(start + d_aligner->uncertainty(),
+                                 FRAME_SOUNDING,
+                                 format_of_kind(FRAME_SOUNDING),
+                                 SENT_BY_THE_UNHEARD);
+    d_unanswered_soundings = unanswered;
+    return plan;
+}
+
+/** The mobile learns any precoder from the training, so the header need not name it. */
+void scheduler::precode(burst_plan& plan, unsigned failures)
+{
+    const payload_format& format = plan.header.payload;
+    const int pair = mdpsm_alphabet_pair(format.modulation);
+    const bool is_adapted = pair != SCHEME_PAIR && d_rates.rate();
+    const bool is_open_loop = is_adapted && d_rates.rate()->is_open_loop;
     const unsigned variant =
         failures >= failures_before_variants && failures % 2 == 0 ? failures / 2 : 0;
-    d_counts.fallbacks +=
-        variant || (mcs < 0 && !d_coded && failures >= failures_before_coding);
-    const std::pair wanted(variant, pair_of(mcs));
-    if (std::exchange(d_precoded_for, wanted) == wanted)
+    d_counts.fallbacks += variant || (pair == SCHEME_PAIR && !d_coded &&
+                                      failures >= failures_before_coding);
+    // While the channel moves, each burst has a forecast of its own.
+    const bool has_forecast = is_adapted && !is_open_loop && d_room.mean.doppler > 0;
+    const std::tuple wanted(variant, pair, is_open_loop);
+    if (std::exchange(d_precoded_for, wanted) == wanted && !has_forecast)
         return;
-    const precoding_request& request =
-        plan.precoding.emplace(precoding_request{ d_channel, variant, mcs });
+    precoding_request& request = plan.precoding.emplace(precoding_request{
+        d_channel, variant, mdpsm_mcs_of(&format), pair, is_open_loop });
+    if (has_forecast)
+        std::copy_n(
+            d_rates.expected_channel(), d_channel.h.size(), request.channel.h.begin());
     if (d_precoders)
         split_weights(d_sizes, d_precoders->weights(request), plan);
 }
@@ -340,7 +447,7 @@ burst_plan scheduler::plan_packet(const air_timing& time, size_t offset)
     burst_plan plan = plan_frame(time, FRAME_PACKET, format);
     plan.header.offset = static_cast<uint8_t>(offset);
     plan.payload = d_arq.bytes(offset);
-    precode(plan, failures, -1);
+    precode(plan, failures);
     return plan;
 }
 
@@ -371,7 +478,7 @@ burst_plan scheduler::plan_bundle(const air_timing& time,
         header.harq_process = d_harq.add(
             { format, header.oldest, plan.payload, std::move(numbers), frame });
     header.payload.seed = seed_of(&header);
-    precode(plan, failures, mdpsm_mcs_of(&format));
+    precode(plan, failures);
     return plan;
 }
 
@@ -383,6 +490,7 @@ burst_plan scheduler::plan_adapted(const air_timing& time, const std::vector<siz
     bundle_request request{};
     request.waiting = BUNDLE_FIXED_BYTES;
     request.takes_ldpc = takes_ldpc();
+    request.start = static_cast<double>(next_start(time));
     for (const size_t offset : due) {
         request.longest = std::max(request.longest, d_arq.bytes(offset).size());
         request.waiting += size_of(offset);
@@ -394,8 +502,7 @@ burst_plan scheduler::plan_adapted(const air_timing& time, const std::vector<siz
          end != due.end() && size + size_of(*end) <= rate.room;)
         size += size_of(*end++);
     payload_format format = format_of_kind(FRAME_BUNDLE);
-    format.pilots = rate.pilots;
-    mdpsm_apply_mcs(rate.mcs, &format);
+    mdpsm_apply_rate(&rate, &format);
     burst_plan plan = plan_bundle(time, { due.begin(), end }, format);
     d_log.note_bundle(rate, static_cast<size_t>(end - due.begin()));
     return plan;
@@ -410,7 +517,7 @@ burst_plan scheduler::plan_retransmission(const air_timing& time, uint8_t proces
     plan.header.payload.seed = seed_of(&plan.header);
     plan.payload = sent.payload;
     d_counts.retransmissions++;
-    precode(plan, 0, mdpsm_mcs_of(&sent.format));
+    precode(plan, 0);
     return plan;
 }
 
@@ -418,12 +525,13 @@ std::optional<burst_plan> scheduler::poll(const air_timing& time)
 {
     const sample_time present = time.now + time.age;
     d_arq.note_time(present);
-    if (d_max_delay) {
+    if (d_max_delay)
         d_arq.expire(present - d_max_delay);
-        if (d_air_free &&
-            *d_air_free > present + time.lead_time + samples(most_planned_ahead))
-            return std::nullopt;
-    }
+    if ((d_max_delay || d_rates.follows_the_channel()) && d_air_free &&
+        *d_air_free > present + time.lead_time + samples(most_planned_ahead))
+        return std::nullopt;
+    if (std::optional<burst_plan> sounding = seek_lost_station(time))
+        return sounding;
     const sample_time start = next_start(time);
     const bool knows_channel =
         d_channel_time && start - *d_channel_time < samples(channel_lifetime);
@@ -436,7 +544,11 @@ std::optional<burst_plan> scheduler::poll(const air_timing& time)
             return bundles() ? plan_adapted(time, due) : plan_packet(time, due[0]);
     }
     // A sounding draws a report, which has the channel and shows what has been lost.
-    if ((knows_channel && !has_work()) || idle_for(time) < samples(sounding_pause))
+    const bool has_just_sought = !d_log.unanswered().empty() &&
+                                 d_log.unanswered().back().solo > 0 &&
+                                 sends_from_one_clock();
+    if ((knows_channel && !has_work()) ||
+        (idle_for(time) < samples(sounding_pause) && (knows_channel || !has_just_sought)))
         return std::nullopt;
     d_counts.soundings++;
     return plan_sounding(time);

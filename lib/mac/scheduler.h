@@ -9,6 +9,8 @@
 #include "precoder_set.h"
 #include "rate_control.h"
 
+#include <tuple>
+
 namespace gr::mdpsm::mac {
 
 /** The stations' side of the protocol, as a state machine. It takes packets, reports and
@@ -97,6 +99,10 @@ public:
     std::optional<sample_time> channel_time() const { return d_channel_time; }
     /** That of the last report. It is empty if that had none. */
     const std::vector<uint8_t>& note() const { return d_note; }
+    /** It stays all zeros with a mobile of an earlier release. */
+    const room_watch& room() const { return d_room; }
+    /** Whether the mobile hears the other station, but not this one. */
+    bool is_lost(int station) const;
     const arq_sender& arq() const { return d_arq; }
     const rate_control& rates() const { return d_rates; }
     const std::optional<aligner>& alignment() const { return d_aligner; }
@@ -119,11 +125,18 @@ private:
     bool wants_ldpc() const { return d_rates.wants_ldpc() || (d_coded && d_ldpc); }
     bool takes_ldpc() const { return d_mobile && d_mobile->abilities.takes_ldpc; }
     bool has_long_head(int kind) const;
+    bool sends_from_one_clock() const;
     size_t window() const;
     bool keeps_pace(sample_time start) const;
     void forget_frames();
     uint64_t packets_done() const;
     bool has_lost_count(const mdpsm_report& report) const;
+    bool shows_both_stations(const sent_frame& frame) const;
+    void watch_room(const mdpsm_report& report, const sent_frame& frame);
+    burst_plan plan_frame(sample_time start,
+                          int kind,
+                          const payload_format& format,
+                          lone_sender sender);
     void meet(const mdpsm_report& report);
     link_header new_header(int kind, sample_time start);
     burst_plan plan_packet(const air_timing& time, size_t offset);
@@ -132,7 +145,8 @@ private:
                            payload_format format);
     burst_plan plan_adapted(const air_timing& time, const std::vector<size_t>& due);
     burst_plan plan_retransmission(const air_timing& time, uint8_t process);
-    void precode(burst_plan& plan, unsigned failures, int mcs);
+    std::optional<burst_plan> seek_lost_station(const air_timing& time);
+    void precode(burst_plan& plan, unsigned failures);
 
     const frame_dimensions d_sizes;
     const double d_rate;
@@ -149,15 +163,16 @@ private:
     rate_control d_rates;
     std::optional<aligner> d_aligner;
     std::optional<precoder_set> d_precoders;
-    /** The variant and the pair of alphabets, while the weights suit the latest channel.
-     */
-    std::optional<std::pair<unsigned, int>> d_precoded_for;
+    /** The variant, the pair of alphabets and whether the loop is open, while the weights
+     * suit the latest channel. */
+    std::optional<std::tuple<unsigned, int, bool>> d_precoded_for;
 
     std::optional<mobile> d_mobile, d_previous_mobile;
     channel_state d_channel;
     bool d_channel_is_weak = false;
+    room_watch d_room{};
     std::vector<uint8_t> d_note;
-    std::optional<sample_time> d_air_free, d_channel_time, d_channel_asked;
+    std::optional<sample_time> d_air_free, d_channel_time, d_channel_asked, d_last_sought;
     unsigned d_unanswered_soundings = 0;
     counters d_counts{};
 };

@@ -103,11 +103,12 @@ def test_the_joint_precoder_serves_from_the_lowest_rates_to_64qam(snr, least):
     assert joint > max(least, 1.15 * rzf)
 
 
-def test_a_moving_channel_gets_short_bursts_that_carry_more_than_a_fixed_scheme():
-    moving, still = (goodput(f"noise=-44,doppler={doppler}", 200) for doppler in (8, 0))
-    fixed = deliver(Radios(small_scheme(), "noise=-44,doppler=8"), numbered(50))
+def test_in_a_moving_channel_bursts_that_train_once_get_short_and_the_others_carry_more():
+    moving, still = (goodput(f"noise=-44,doppler={doppler}", 200, mcs=9) for doppler in (8, 0))
     assert moving["air_s"] / moving["frames"] < 0.3 * still["air_s"] / still["frames"]
-    assert moving["goodput_per_sample"] > 2 * fixed["goodput_per_sample"]
+    fixed = deliver(Radios(small_scheme(), "noise=-44,doppler=8"), numbered(50))
+    adapted = goodput("noise=-44,doppler=8", 200)
+    assert adapted["goodput_per_sample"] > 2 * fixed["goodput_per_sample"]
 
 
 @pytest.mark.parametrize("scheme, options", [

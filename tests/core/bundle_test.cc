@@ -40,7 +40,7 @@ class bundle_test : public CppUnit::TestFixture
                              int held,
                              bool takes_ldpc = false)
     {
-        const bundle_request request{ bytes, 100000, failures, held, takes_ldpc };
+        const bundle_request request{ bytes, 100000, failures, held, takes_ldpc, 0 };
         return mdpsm_adaptation_choose(a.get(), &request);
     }
 
@@ -166,11 +166,11 @@ class bundle_test : public CppUnit::TestFixture
             CPPUNIT_ASSERT(choose(a, 1000, 5, -1, ldpc).mcs < first.mcs);
             // Bundles that were under way together count as one.
             for (int i = 0; i < 6; i++)
-                mdpsm_adaptation_learn(a.get(), &first, 16, 16);
+                mdpsm_adaptation_learn(a.get(), &first, { 16, 0, 16 });
             CPPUNIT_ASSERT_DOUBLES_EQUAL(1, mdpsm_adaptation_margin(a.get()), 0.25);
             for (int i = 0; i < 5; i++) {
                 const mdpsm_rate tried = choose(a, 1000, 0, -1, ldpc);
-                mdpsm_adaptation_learn(a.get(), &tried, 16, 16);
+                mdpsm_adaptation_learn(a.get(), &tried, { 16, 0, 16 });
             }
             CPPUNIT_ASSERT(choose(a, 1000, 0, -1, ldpc).mcs < first.mcs);
         }

@@ -6,6 +6,7 @@
 #include "link/probe.h"
 #include "link/receiver.h"
 #include "link/wire.h"
+#include "ofdm/carrier_precoder.h"
 #include "ofdm/measurement.h"
 #include "ofdm/modulator.h"
 #include "ofdm/payload.h"
@@ -13,6 +14,7 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 #include <optional>
 
 /** A plain FFT and a repetition code, in place of GNU Radio's. */
@@ -193,6 +195,8 @@ public:
                                             std::min<size_t>(n - done, 777));
             for (link_frame frame{}; mdpsm_receive_frame(d_synchroniser.get(), &frame);) {
                 last.snr = frame.signal.snr;
+                room = frame.signal.room;
+                noise_variance = frame.signal.noise_variance;
                 decoded.emplace();
                 if (payload.empty())
                     continue;
@@ -204,6 +208,17 @@ public:
         }
         return decoded;
     }
+
+    void open_the_loop()
+    {
+        const int carriers = d_numerology.carriers / 4 * 3;
+        signal_t w(static_cast<size_t>(carriers) * d_n_rx * d_n_tx);
+        mdpsm_open_loop_weights(
+            mdpsm_scheme_describe(d_scheme.get()), carriers, w.data());
+        mdpsm_modulator_set_weights(d_modulator.get(), w.data());
+    }
+
+    training_detail detail() const { return mdpsm_ofdm_training_detail(d_reader.get()); }
 
     void vary(unsigned variant) { d_variant = variant; }
 
@@ -248,7 +263,12 @@ public:
     mdpsm_steering steering{};
     double noise = 1e-4;
     int echo = 3;
+    /** Where they are set, one multiplies a path and the other adds to an antenna. */
+    std::function<exact(int rx, int tx, size_t t)> gain;
+    std::function<exact(int rx, size_t t)> interference;
     mdpsm_frame last{};
+    room_conditions room{}; /**< and the next are of the last exchange() */
+    double noise_variance = 0;
     handle<harq_receiver> harq = own(mdpsm_harq_create, mdpsm_harq_destroy);
     /** A sample of the last antenna's first training symbol, in the latest burst. */
     exact training;
@@ -264,15 +284,18 @@ private:
                 exact sum = 0;
                 for (int tx = 0; tx < d_n_tx; tx++) {
                     const mdpsm_complex* taps = &d_taps[2 * (rx * d_n_tx + tx)];
-                    sum += wide(taps[0]) * wide(x.at(tx, t)) +
-                           (t >= static_cast<size_t>(echo)
-                                ? 0.5 * wide(taps[1]) * wide(x.at(tx, t - echo))
-                                : 0);
+                    const exact arriving =
+                        wide(taps[0]) * wide(x.at(tx, t)) +
+                        (t >= static_cast<size_t>(echo)
+                             ? 0.5 * wide(taps[1]) * wide(x.at(tx, t - echo))
+                             : 0);
+                    sum += gain ? gain(rx, tx, t) * arriving : arriving;
                     peak = std::max(peak, std::abs(wide(x.at(tx, t))));
                 }
                 y.at(rx, t) = single(
                     sum * std::polar(1.0, 2 * M_PI * d_offset * static_cast<double>(t)) +
-                    0.3 + noise * d_random.gaussian());
+                    0.3 + noise * d_random.gaussian() +
+                    (interference ? interference(rx, t) : 0));
             }
         return y;
     }

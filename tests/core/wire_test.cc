@@ -321,7 +321,7 @@ class wire_test : public CppUnit::TestFixture
         for (const int kind : { FRAME_PACKET, FRAME_BUNDLE }) {
             check(kind, 55, 2, 3);  // code
             check(kind, 57, 4, 15); // rate
-            check(kind, 61, 3, 7);  // pilot pattern
+            check(kind, 66, 6, 0);  // two silent stations
             check(kind, 64, 2, 3);  // redundancy version
             check(kind, 66, 3, 5);  // the first station's modulation
             check(kind, 69, 3, 5);  // the second station's modulation

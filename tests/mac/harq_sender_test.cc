@@ -136,7 +136,10 @@ class harq_sender_test : public CppUnit::TestFixture
         }
         ends old(48, 5);
         old.answer(old.next(), 0);
-        CPPUNIT_ASSERT(old.stations->rates().mcs() < 16 && old.mobile.unreadable == 0);
+        CPPUNIT_ASSERT(old.stations->rates().rate().value_or(mdpsm_rate{}).pilots ==
+                           PILOTS_BY_LENGTH &&
+                       old.stations->rates().rate().value_or(mdpsm_rate{}).mcs < 16 &&
+                       old.mobile.unreadable == 0);
         CPPUNIT_ASSERT(old.mobile.received == numbers(6));
     }
 

@@ -21,7 +21,12 @@ class peers_test : public CppUnit::TestFixture
         conversation talk(true, storm, 1);
         talk.mobiles[0]->latest_version = latest_version;
         talk.queue = 1000;
-        talk.watch = [version](const mac::burst_plan& plan) {
+        talk.watch = [version, &talk](const mac::burst_plan& plan) {
+            // Until any mobile has answered, some soundings are for one that hears one
+            // station.
+            if (plan.header.dialect == DIALECT_CURRENT &&
+                talk.stations->counts().reports == 0)
+                return;
             CPPUNIT_ASSERT_EQUAL(plan.payload.empty() ? 1 : version,
                                  +packed(plan.header)[0]);
             if (plan.header.kind != FRAME_BUNDLE)

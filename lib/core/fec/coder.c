@@ -29,7 +29,8 @@ coder* mdpsm_coder_create(const mdpsm_frame_tools* tools,
     coder* made = kernels ? mdpsm_allocate(work + workspace, error) : NULL;
     if (made) {
         uint8_t* memory = (uint8_t*)made;
-        *made = (coder){ *tools, kernels, memory + data, memory + sent, memory + work };
+        *made = (coder){ *tools,        kernels,       memory + data,
+                         memory + sent, memory + work, { 0 } };
     }
     return made;
 }

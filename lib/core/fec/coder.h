@@ -4,6 +4,7 @@
 #define MDPSM_CORE_FEC_CODER_H
 
 #include "fec/code.h"
+#include "sharing.h"
 #include "simd/kernels.h"
 
 /** How a message of `n_bytes` fills `capacity` bits, in symbols of `per_symbol` bits. */
@@ -18,6 +19,7 @@ typedef struct coder {
     const kernel_table* kernels;
     uint8_t *data, *sent; /**< bits, one to a byte */
     void* workspace;      /**< belongs to the code at work, and is aligned for vectors */
+    work_sharing sharing;
 } coder;
 
 /** For messages and capacities up to these. Release it with mdpsm_release. */

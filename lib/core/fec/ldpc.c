@@ -169,6 +169,7 @@ bool mdpsm_ldpc_decode(mdpsm_ldpc* code,
                                       &code->message,
                                       code->soft,
                                       iterations,
+                                      (work_sharing){ 0 },
                                       code->scratch,
                                       data))
             return true;

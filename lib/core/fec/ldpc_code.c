@@ -28,19 +28,20 @@ static size_t coded_length(code_choice choice, size_t n)
     return choice.redundancy_version ? first / RETRANSMISSION_SHARE : first;
 }
 
-/** The workspace holds the scratch, the bits in the code's order, the bits in the frame's
- *  order, and the codewords' soft values. */
+/** The workspace holds each worker's scratch, the bits in the code's order, the bits in
+ * the frame's order, and the codewords' soft values. */
 static size_t workspace_bytes(size_t n, size_t capacity)
 {
     /* No message has longer codewords than those of the lowest rates. A shorter message
      * may have more filling, but by less than a block. */
     const ldpc_message longest = mdpsm_ldpc_message(n, 0);
-    return sizeof(ldpc_scratch) + 2 * capacity + soft_bytes(&longest) + MAX_CODEWORD_BITS;
+    return WORKERS * sizeof(ldpc_scratch) + 2 * capacity + soft_bytes(&longest) +
+           MAX_CODEWORD_BITS;
 }
 
 static uint8_t* in_code_order(const coder* with)
 {
-    return (uint8_t*)with->workspace + sizeof(ldpc_scratch);
+    return (uint8_t*)with->workspace + WORKERS * sizeof(ldpc_scratch);
 }
 
 static size_t encode(const coder* with,
@@ -58,13 +59,14 @@ static size_t encode(const coder* with,
     return walk->capacity;
 }
 
-/** If there is no memory for them, the values are lost, and the message is sent afresh.
+/** With no values, it frees the buffer. If there is no memory for them, the values are
+ * lost, and the message is sent afresh.
  */
 static void keep(soft_buffer* kept, const int8_t* soft, size_t n)
 {
-    if (kept->room < n) {
+    if (kept->room < n || n == 0) {
         mdpsm_release(kept->values);
-        kept->values = mdpsm_allocate(n, NULL);
+        kept->values = n ? mdpsm_allocate(n, NULL) : NULL;
         kept->room = kept->values ? n : 0;
     }
     kept->n = kept->values ? n : 0;
@@ -94,12 +96,15 @@ static void decode(const coder* with,
         memset(soft, 0, n_soft);
     mdpsm_ldpc_combine_message(
         &message, (const int8_t*)ordered, choice.redundancy_version, walk.capacity, soft);
-    const bool whole = mdpsm_ldpc_decode_message(
-        with->kernels, &message, soft, MDPSM_LDPC_ITERATIONS, with->workspace, data);
-    if (kept && !whole)
-        keep(kept, soft, n_soft);
-    else if (kept)
-        kept->n = 0;
+    const bool whole = mdpsm_ldpc_decode_message(with->kernels,
+                                                 &message,
+                                                 soft,
+                                                 MDPSM_LDPC_ITERATIONS,
+                                                 with->sharing,
+                                                 with->workspace,
+                                                 data);
+    if (kept)
+        keep(kept, soft, whole ? 0 : n_soft);
 }
 
 /** With BPSK in white noise, half the blocks fail where the equivocation is at the

@@ -98,23 +98,44 @@ void mdpsm_ldpc_combine_message(const ldpc_message* message,
     }
 }
 
+typedef struct {
+    const kernel_table* kernels;
+    const ldpc_message* message;
+    const int8_t* soft;
+    int iterations;
+    ldpc_scratch* scratch;
+    uint8_t* data;
+    bool has_failed[WORKERS];
+} decoding_job;
+
+static void decode_block(void* context, int index, int worker)
+{
+    decoding_job* job = context;
+    const ldpc_message* message = job->message;
+    const ldpc_block* block = &message->block;
+    const size_t each = segment_bits(message);
+    const size_t i = (size_t)index;
+    ldpc_scratch* scratch = job->scratch + worker;
+    uint8_t* bits = scratch->codeword;
+    const bool holds = job->kernels->ldpc_decode(block,
+                                                 job->soft + i * codeword_bits(block),
+                                                 job->iterations,
+                                                 &scratch->decoder,
+                                                 bits);
+    if (!holds || (message->n_blocks > 1 && segment_crc(bits, (size_t)block->k) != 0))
+        job->has_failed[worker] = true;
+    memcpy(job->data + i * each, bits, min_size(each, message->k - i * each));
+}
+
 bool mdpsm_ldpc_decode_message(const kernel_table* kernels,
                                const ldpc_message* message,
                                const int8_t* soft,
                                int iterations,
+                               work_sharing sharing,
                                ldpc_scratch* scratch,
                                uint8_t* data)
 {
-    const ldpc_block* block = &message->block;
-    const size_t each = segment_bits(message);
-    uint8_t* bits = scratch->codeword;
-    bool valid = true;
-    for (size_t i = 0; i < message->n_blocks; i++, soft += codeword_bits(block)) {
-        const bool holds =
-            kernels->ldpc_decode(block, soft, iterations, &scratch->decoder, bits);
-        valid = valid && holds &&
-                (message->n_blocks == 1 || segment_crc(bits, (size_t)block->k) == 0);
-        memcpy(data + i * each, bits, min_size(each, message->k - i * each));
-    }
-    return valid;
+    decoding_job job = { kernels, message, soft, iterations, scratch, data, { false } };
+    share_work(sharing, decode_block, &job, (int)message->n_blocks);
+    return !job.has_failed[0] && !job.has_failed[1];
 }

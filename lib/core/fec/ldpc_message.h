@@ -9,6 +9,7 @@
 #define MDPSM_CORE_FEC_LDPC_MESSAGE_H
 
 #include "fec/ldpc_decoder.h"
+#include "sharing.h"
 
 struct kernel_table;
 
@@ -19,9 +20,8 @@ typedef struct {
     ldpc_block block; /**< Its `k` counts the CRC too, if there are several blocks. */
 } ldpc_message;
 
-/** It must be aligned for vectors. */
 typedef struct {
-    ldpc_workspace decoder;
+    __attribute__((aligned(WIDEST_VECTOR))) ldpc_workspace decoder;
     uint8_t codeword[MAX_CODEWORD_BITS];
 } ldpc_scratch;
 
@@ -57,11 +57,13 @@ void mdpsm_ldpc_combine_message(const ldpc_message* message,
                                 size_t n,
                                 int8_t* soft);
 
-/** Returns whether every block's checks and CRC hold. */
+/** Returns whether every block's checks and CRC hold. Where the work is shared, each
+ * worker needs a `scratch` of its own. */
 bool mdpsm_ldpc_decode_message(const struct kernel_table* kernels,
                                const ldpc_message* message,
                                const int8_t* soft,
                                int iterations,
+                               work_sharing sharing,
                                ldpc_scratch* scratch,
                                uint8_t* data);
 

@@ -3,6 +3,7 @@
 #include "support.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 enum {
     /** The lock ends when this many frames have had no useful report, for at least
@@ -31,6 +32,10 @@ struct mdpsm_alignment {
     bool has_shift;
     int next_solo, unanswered;
     double silent_since;
+    /** When a frame was sent in which each station was last heard, and how many it has
+     * sent alone since. */
+    double heard_at[MDPSM_MAX_STATIONS];
+    int unheard[MDPSM_MAX_STATIONS];
     solo solos[MDPSM_MAX_STATIONS];
     mdpsm_correction plans[FRAME_NUMBERS];
 };
@@ -50,6 +55,7 @@ mdpsm_alignment_create(double sample_rate, double frequency, mdpsm_error* error)
     if (a) {
         a->sample_rate = sample_rate;
         a->frequency = frequency;
+        a->heard_at[0] = a->heard_at[1] = -INFINITY;
     }
     return a;
 }
@@ -90,16 +96,29 @@ bool mdpsm_alignment_check(mdpsm_alignment* alignment,
         a->shift_time = time;
         a->has_shift = true;
         a->solos[0].heard = a->solos[1].heard = false;
+        a->heard_at[0] = a->heard_at[1] = -INFINITY;
     }
     const bool silent =
         a->unanswered >= MOST_UNANSWERED && time - a->silent_since > LONGEST_SILENCE;
     const bool lost = a->state.locked && (jumped || silent);
     a->state.locked &= !lost;
-    return !lost;
+    const int later = a->heard_at[1] > a->heard_at[0];
+    const bool is_heard = fabs(time - a->heard_at[later]) < LONGEST_SILENCE;
+    if (lost && is_heard)
+        a->unheard[1 - later] = MOST_UNANSWERED;
+    const bool was_alone = a->state.heard_alone;
+    const bool is_alone =
+        !a->state.locked && !jumped &&
+        (is_heard || (was_alone && a->unheard[later] < MOST_UNANSWERED));
+    a->state.heard_alone = is_alone ? 1 + later : 0;
+    a->state.other_is_lost = is_alone && a->unheard[1 - later] >= MOST_UNANSWERED;
+    return is_alone || (!lost && (!was_alone || a->state.locked));
 }
 
-mdpsm_correction
-mdpsm_alignment_plan(mdpsm_alignment* alignment, uint16_t frame, double time)
+mdpsm_correction mdpsm_alignment_plan(mdpsm_alignment* alignment,
+                                      uint16_t frame,
+                                      double time,
+                                      lone_sender sender)
 {
     mdpsm_alignment* a = alignment;
     /* A device starts a burst at a whole sample, and the correction must say so too. */
@@ -110,8 +129,13 @@ mdpsm_alignment_plan(mdpsm_alignment* alignment, uint16_t frame, double time)
         plan.steering.drift = drift(a);
         a->silent_since = a->unanswered++ ? a->silent_since : time;
     } else {
-        plan.steering.solo = 1 + a->next_solo;
-        a->next_solo = 1 - a->next_solo;
+        const int heard = a->state.heard_alone - 1;
+        const int station = sender == SENT_IN_TURN || heard < 0 ? a->next_solo
+                            : sender == SENT_BY_THE_HEARD       ? heard
+                                                                : 1 - heard;
+        plan.steering.solo = sender == SENT_BY_THE_HEARD ? -1 - station : 1 + station;
+        a->next_solo = 1 - station;
+        a->unheard[station] += a->unheard[station] < MOST_UNANSWERED;
     }
     return a->plans[frame % FRAME_NUMBERS] = plan;
 }
@@ -141,6 +165,8 @@ static void acquire(mdpsm_alignment* a)
     a->shift_time = second->plan.time;
     a->state.locked = true;
     a->state.acquisitions++;
+    a->state.heard_alone = 0;
+    a->state.other_is_lost = false;
     a->unanswered = 0;
     a->solos[0].heard = a->solos[1].heard = false;
 }
@@ -165,13 +191,25 @@ track(mdpsm_alignment* a, const mdpsm_correction* plan, const mdpsm_arrival* arr
 void mdpsm_alignment_take(mdpsm_alignment* alignment, const mdpsm_report* report)
 {
     const mdpsm_correction* plan = &alignment->plans[report->frame % FRAME_NUMBERS];
-    if (report->arrivals[0].quality < LEAST_QUALITY ||
-        report->arrivals[1].quality < LEAST_QUALITY)
+    const int sender = abs(plan->steering.solo) - 1;
+    solo heard = { true, *plan, *report };
+    mdpsm_arrival* arrivals = heard.report.arrivals;
+    if (plan->steering.solo < 0)
+        arrivals[1 - sender] = arrivals[sender];
+    const bool is_good[] = { arrivals[0].quality >= LEAST_QUALITY,
+                             arrivals[1].quality >= LEAST_QUALITY };
+    for (int s = 0; s < MDPSM_MAX_STATIONS; s++)
+        if (sender < 0 ? is_good[s]
+                       : s == sender && (is_good[s] || plan->steering.solo < 0)) {
+            alignment->heard_at[s] = plan->time;
+            alignment->unheard[s] = 0;
+        }
+    if (!is_good[0] || !is_good[1])
         return;
-    if (alignment->state.locked && !plan->steering.solo) {
-        track(alignment, plan, report->arrivals);
-    } else if (!alignment->state.locked && plan->steering.solo) {
-        alignment->solos[plan->steering.solo - 1] = (solo){ true, *plan, *report };
+    if (alignment->state.locked && sender < 0) {
+        track(alignment, plan, arrivals);
+    } else if (!alignment->state.locked && sender >= 0) {
+        alignment->solos[sender] = heard;
         acquire(alignment);
     }
 }

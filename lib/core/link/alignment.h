@@ -18,6 +18,10 @@ typedef struct {
 typedef struct {
     bool locked;
     unsigned acquisitions;
+    /** Without a lock: the station, from 1, that was heard last, and lately. Otherwise 0.
+     */
+    int heard_alone;
+    bool other_is_lost; /**< The other one has sent alone several times, to no avail. */
     /** Of each station's oscillator against the mobile's, before any correction. */
     double offset[MDPSM_MAX_STATIONS], clock_error[MDPSM_MAX_STATIONS];
     double shift;        /**< as in the latest plan */
@@ -33,17 +37,24 @@ mdpsm_alignment_create(double sample_rate, double frequency, mdpsm_error* error)
 MDPSM_API void mdpsm_alignment_destroy(mdpsm_alignment* alignment);
 
 /** Takes a rough reading of the second station's clock minus the first's. Loses the lock
- * if that, or a long silence up to `time`, shows it to be wrong; and then returns false.
- */
+ * if that, or a long silence up to `time`, shows it to be wrong. It then returns false,
+ * unless one station is still heard. */
 MDPSM_API bool mdpsm_alignment_check(mdpsm_alignment* alignment,
                                      double time,
                                      double rough_shift,
                                      double margin);
 
-/** Without a lock, the stations send in turn, and only frames that sound. */
+/** Who sends a frame while there is no lock. */
+typedef enum {
+    SENT_IN_TURN,        /**< Such a frame may only sound. */
+    SENT_BY_THE_HEARD,   /**< This and the next need a station that is heard alone. */
+    SENT_BY_THE_UNHEARD, /**< It may only sound, too. */
+} lone_sender;
+
 MDPSM_API mdpsm_correction mdpsm_alignment_plan(mdpsm_alignment* alignment,
                                                 uint16_t frame,
-                                                double time);
+                                                double time,
+                                                lone_sender sender);
 
 /** `report` must have arrivals, and answer the latest planned frame of its number. */
 MDPSM_API void mdpsm_alignment_take(mdpsm_alignment* alignment,

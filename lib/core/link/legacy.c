@@ -30,6 +30,7 @@ link_header mdpsm_from_public_header(const mdpsm_frame_header* old)
                                                       : FRAME_SOUNDING;
     link_header header = mdpsm_new_header(kind, old->frame);
     header.dialect = DIALECT_LEGACY;
+    header.payload.split_header = true;
     header.wants_channel = old->wants_channel;
     header.wants_arrivals = old->wants_arrivals;
     header.addressed = old->addressed;

@@ -73,11 +73,18 @@ void mdpsm_apply_mcs(int mcs, payload_format* format)
     format->code = (code_choice){ table[mcs].code, table[mcs].rate, 0 };
 }
 
+void mdpsm_apply_rate(const mdpsm_rate* rate, payload_format* format)
+{
+    mdpsm_apply_mcs(rate->mcs, format);
+    mdpsm_apply_pair(rate->pair, format->modulation);
+    format->pilots = rate->pilots;
+}
+
 int mdpsm_mcs_of(const payload_format* format)
 {
+    const uint8_t* both = format->modulation;
     for (int mcs = 0; mcs < mdpsm_mcs_count(); mcs++)
-        if (format->modulation[0] == table[mcs].modulation &&
-            format->modulation[1] == table[mcs].modulation &&
+        if (both[both[1] > both[0]] == table[mcs].modulation &&
             format->code.family == table[mcs].code &&
             format->code.rate == table[mcs].rate)
             return mcs;

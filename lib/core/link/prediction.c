@@ -4,6 +4,7 @@
 #include "link/prediction.h"
 #include "ofdm/alphabets.h"
 #include "ofdm/carrier_precoder.h"
+#include "ofdm/layout.h"
 #include "support.h"
 #include <mdpsm/channel.h>
 #include <mdpsm/detection.h>
@@ -12,20 +13,20 @@
 
 enum { BANDS = 48, USES_A_BAND = 16, USES = BANDS * USES_A_BAND };
 /** The sizes of LLRs are rounded to these many steps a unit, and are sure from 24 on. */
-enum { STEPS = 8, LEVELS = 24 * STEPS };
+enum { LLR_STEPS = 8, LEVELS = 24 * LLR_STEPS };
 
 struct link_prediction {
     mdpsm_scheme* scheme;
-    mdpsm_carrier_precoder* precoder;
+    /** The frame's transmit antennas, and those before the scheme's. */
+    int total, skipped;
+    mdpsm_carrier_precoder* precoder; /**< is NULL in open loop */
     mdpsm_detector* detector;
     int scale;
-    mdpsm_complex g[MDPSM_MAX_STATIONS]
-                   [BANDS * MDPSM_FRAME_MAX_ANTENNAS * MDPSM_FRAME_MAX_ANTENNAS];
-    mdpsm_complex noise[MDPSM_FRAME_MAX_ANTENNAS * USES],
-        y[MDPSM_FRAME_MAX_ANTENNAS][USES];
     uint32_t random[USES];
-    float llrs[USES * MAX_USE_BITS];
     bit_doubt doubts[LEVELS];
+    /* These lie behind `w`. */
+    mdpsm_complex *g[MDPSM_MAX_STATIONS], *noise, *y;
+    float* llrs;
     mdpsm_complex w[];
 };
 
@@ -39,6 +40,7 @@ static bit_doubt doubt_of(double llr)
 link_prediction* mdpsm_prediction_create(const mdpsm_scheme* scheme,
                                          const mdpsm_numerology* numerology,
                                          int pair,
+                                         bool is_open_loop,
                                          mdpsm_error* error)
 {
     const mdpsm_scheme_info* info = &scheme->info;
@@ -47,13 +49,26 @@ link_prediction* mdpsm_prediction_create(const mdpsm_scheme* scheme,
         return NULL;
     const size_t entries =
         (size_t)(sizes.carriers * info->n_rx * (info->n_tx[0] + info->n_tx[1]));
+    const size_t n_g = (size_t)(BANDS * info->n_rx * info->n_rx);
+    const size_t n_y = (size_t)(USES * info->n_rx);
+    const size_t n_llrs = (size_t)(USES * 2 * (MODULATION_64QAM + info->antenna_bits));
     link_prediction* p =
-        mdpsm_allocate(sizeof *p + entries * sizeof(mdpsm_complex), error);
+        mdpsm_allocate(sizeof *p + (entries + 2 * n_g + 2 * n_y) * sizeof(mdpsm_complex) +
+                           n_llrs * sizeof(float),
+                       error);
     if (!p)
         return NULL;
+    p->g[0] = p->w + entries;
+    p->g[1] = p->g[0] + n_g;
+    p->noise = p->g[1] + n_g;
+    p->y = p->noise + n_y;
+    p->llrs = (float*)(p->y + n_y);
     p->scale = sizes.scale;
+    p->total = info->n_tx[0] + info->n_tx[1];
+    p->skipped = first_sender(pair) * info->n_tx[0];
+    mdpsm_open_loop_weights(info, sizes.carriers, p->w);
     for (int level = 0; level < LEVELS; level++)
-        p->doubts[level] = doubt_of((double)level / STEPS);
+        p->doubts[level] = doubt_of((double)level / LLR_STEPS);
     uint64_t state = 1;
     for (int t = 0; t < USES; t++) {
         state = state * 6364136223846793005U + 1442695040888963407U;
@@ -62,10 +77,12 @@ link_prediction* mdpsm_prediction_create(const mdpsm_scheme* scheme,
     p->scheme = mdpsm_scheme_with_pair(scheme, pair, error);
     if (p->scheme) {
         p->scheme->info.coherence = USES_A_BAND;
-        p->precoder = mdpsm_precoder_for_pair(scheme, pair, numerology, error);
+        p->precoder = is_open_loop
+                          ? NULL
+                          : mdpsm_precoder_for_pair(scheme, pair, numerology, error);
         p->detector = mdpsm_detector_create(p->scheme, error);
     }
-    if (p->precoder && p->detector &&
+    if ((p->precoder || is_open_loop) && p->detector &&
         mdpsm_gaussian(1, 0, (size_t)info->n_rx * USES, p->noise, error))
         return p;
     mdpsm_prediction_destroy(p);
@@ -83,20 +100,22 @@ void mdpsm_prediction_destroy(link_prediction* p)
 }
 
 void mdpsm_prediction_precode(link_prediction* p,
-                              const mdpsm_complex* h,
+                              const channel_outlook* outlook,
                               float noise_variance)
 {
     const mdpsm_scheme_info* info = &p->scheme->info;
     const int n_rx = info->n_rx;
-    const int total = info->n_tx[0] + info->n_tx[1];
-    mdpsm_precode_carriers(p->precoder, h, noise_variance, 0, p->w);
+    const int total = p->total;
+    const mdpsm_complex* h = outlook->likely;
+    if (p->precoder)
+        mdpsm_precode_carriers(p->precoder, outlook->expected, noise_variance, 0, p->w);
     for (int s = 0; s < info->n_stations && s < MDPSM_MAX_STATIONS; s++)
         for (int band = 0; band < BANDS; band++)
             for (int e = 0; e < n_rx * n_rx; e++) {
                 const int k = band * p->scale;
                 double complex sum = 0;
-                for (int tx = s * info->n_tx[0]; tx < s * info->n_tx[0] + info->n_tx[s];
-                     tx++)
+                const int first = p->skipped + s * info->n_tx[0];
+                for (int tx = first; tx < first + info->n_tx[s]; tx++)
                     sum += widen(h[(k * n_rx + e / n_rx) * total + tx]) *
                            widen(p->w[(k * total + tx) * n_rx + e % n_rx]);
                 p->g[s][band * n_rx * n_rx + e] = narrow(sum);
@@ -119,9 +138,9 @@ bit_doubt mdpsm_predict_doubt(link_prediction* p, double noise_variance)
                 sum += widen(p->g[s][row * n_rx + (int)word % n_rx]) *
                        widen(info->points[s][word >> info->antenna_bits]);
             }
-            p->y[rx][t] = narrow(sum);
+            p->y[rx * USES + t] = narrow(sum);
         }
-        y[rx] = p->y[rx];
+        y[rx] = p->y + rx * USES;
     }
     mdpsm_detect_aware_soft(p->detector,
                             (const mdpsm_complex* const[]){ p->g[0], p->g[1] },
@@ -133,7 +152,7 @@ bit_doubt mdpsm_predict_doubt(link_prediction* p, double noise_variance)
     const int n = USES * info->bits_per_use;
     bit_doubt sum = { 0, 0 };
     for (int i = 0; i < n; i++) {
-        const float place = fabsf(p->llrs[i]) * STEPS;
+        const float place = fabsf(p->llrs[i]) * LLR_STEPS;
         if (place < LEVELS - 1) {
             const bit_doubt each = p->doubts[(int)(place + 0.5F)];
             sum.bhattacharyya += each.bhattacharyya;

@@ -16,6 +16,7 @@ static payload_format format_of(const mdpsm_frame_header* header)
 static ofdm_frame signal_of(const mdpsm_frame* frame)
 {
     return (ofdm_frame){ .format = format_of(&frame->header),
+                         .snr = frame->snr,
                          .noise_variance = frame->noise_variance,
                          .y = frame->y,
                          .relative_phase = frame->lead };
@@ -112,7 +113,8 @@ float mdpsm_detect_payload(mdpsm_payload_reader* reader,
                            mdpsm_complex* points)
 {
     const ofdm_frame signal = signal_of(frame);
-    return mdpsm_ofdm_detect_payload(reader, &signal, g, llrs, points);
+    return mdpsm_ofdm_detect_payload(
+        reader, &signal, g, (training_detail){ 0 }, llrs, points);
 }
 
 const uint8_t* mdpsm_decode_payload(mdpsm_payload_reader* reader,

@@ -9,7 +9,8 @@ enum {
     ELEMENT_CHANNEL,
     ELEMENT_ARRIVALS,
     ELEMENT_NOTE,
-    ELEMENT_PROGRESS
+    ELEMENT_PROGRESS,
+    ELEMENT_ROOM
 };
 
 enum {
@@ -17,6 +18,7 @@ enum {
     ELEMENT_HEAD_BYTES = 4,
     ANSWER_BYTES = 12, /**< before the bits of the packets that are held */
     PROGRESS_BYTES = 4,
+    ROOM_BYTES = 4 * ROOM_VALUES,
 };
 
 static void begin_element(uint8_t** at, int type, size_t length)
@@ -50,6 +52,27 @@ static bool take_answer(const uint8_t* at, size_t length, mdpsm_report* report)
     return true;
 }
 
+static void put_room(uint8_t** at, const room_conditions* room)
+{
+    float values[ROOM_VALUES];
+    memcpy(values, room, sizeof values);
+    begin_element(at, ELEMENT_ROOM, ROOM_BYTES);
+    for (int i = 0; i < ROOM_VALUES; i++)
+        put_float(at, values[i]);
+}
+
+/** A later release may send further values. */
+static bool take_room(const uint8_t* at, size_t length, room_conditions* room)
+{
+    float values[ROOM_VALUES];
+    if (length < ROOM_BYTES)
+        return false;
+    for (int i = 0; i < ROOM_VALUES; i++)
+        values[i] = take_float(&at);
+    memcpy(room, values, sizeof values);
+    return is_plausible_room(room);
+}
+
 uint8_t* mdpsm_write_current_report(const report_context* context,
                                     const mdpsm_report* report,
                                     const mdpsm_complex* h,
@@ -79,6 +102,8 @@ uint8_t* mdpsm_write_current_report(const report_context* context,
         begin_element(&at, ELEMENT_PROGRESS, PROGRESS_BYTES);
         put_field(&at, report->progress, PROGRESS_BYTES);
     }
+    if (report->has_room)
+        put_room(&at, &report->room);
     return at;
 }
 
@@ -114,6 +139,9 @@ static bool take_element(const report_context* context,
         if (report->has_progress)
             report->progress = take_field(&at, PROGRESS_BYTES);
         return report->has_progress;
+    case ELEMENT_ROOM:
+        report->has_room = take_room(at, length, &report->room);
+        return report->has_room;
     default:
         return true;
     }

@@ -5,6 +5,7 @@
 #define MDPSM_CORE_LINK_REPORT_H
 
 #include "link/header.h"
+#include "ofdm/room.h"
 
 enum { REPORT_VERSION = 4, REPORT_NOTE_BYTES = 64 };
 
@@ -18,7 +19,7 @@ typedef struct {
     /** Positions count the mobile's samples. They can be compared only while this count
      *  of breaks in the mobile's time stays the same. */
     uint16_t breaks;
-    bool has_answer, has_channel, has_arrivals, has_note, has_progress;
+    bool has_answer, has_channel, has_arrivals, has_note, has_progress, has_room;
 
     /* The answer to a frame. */
     uint16_t frame;
@@ -28,6 +29,7 @@ typedef struct {
     uint8_t held[BUNDLE_WINDOW / 8]; /**< Bit i says that packet next + i has come. */
 
     mdpsm_arrival arrivals[MDPSM_MAX_STATIONS];
+    room_conditions room;
     uint8_t note[REPORT_NOTE_BYTES]; /**< from the mobile's program to the stations' */
     uint32_t progress; /**< No frame before this position is still to be answered. */
 } mdpsm_report;

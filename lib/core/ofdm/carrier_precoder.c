@@ -16,9 +16,9 @@
 struct mdpsm_carrier_precoder {
     mdpsm_scheme scheme;
     int carriers;
-    /** The transmit antennas in `h` and `w`. They are more than the scheme's if the
-     *  frame's second station is silent. */
-    int sounded;
+    /** The transmit antennas in `h` and `w`. They are more than the scheme's if one
+     *  of the frame's stations is silent. The scheme's come after `skipped` of them. */
+    int sounded, skipped;
     mdpsm_precoder* scaler[MDPSM_MAX_STATIONS];
     mdpsm_weights* weights[MDPSM_MAX_STATIONS];
     mdpsm_joint* joint;
@@ -95,22 +95,43 @@ mdpsm_carrier_precoder* mdpsm_precoder_for_pair(const mdpsm_scheme* scheme,
                                                 mdpsm_error* error)
 {
     mdpsm_scheme* designed = mdpsm_scheme_with_pair(scheme, pair, error);
-    const bool is_too_large =
-        designed && is_joint(&scheme->info) && !is_joint(&designed->info);
+    const bool is_too_large = designed && designed->info.n_stations == 2 &&
+                              is_joint(&scheme->info) && !is_joint(&designed->info);
     /* The next sparser QAM has the same nearest differences at twice the size. So its
      * design for four times the noise serves, and gains about 4 dB on rzf. */
     if (is_too_large) {
         const double theta_deg = designed->info.theta_deg;
+        const char* names[MDPSM_MAX_STATIONS];
+        for (int s = 0; s < MDPSM_MAX_STATIONS; s++)
+            names[s] =
+                mdpsm_step_name(step_in_pair(pair, s) - (step_in_pair(pair, s) > 1));
         mdpsm_scheme_destroy(designed);
-        designed = mdpsm_scheme_with_alphabet(
-            scheme, mdpsm_pair_name(pair - 1), theta_deg, error);
+        designed = mdpsm_scheme_with_alphabets(scheme, names, theta_deg, error);
     }
     mdpsm_carrier_precoder* precoder =
         designed ? mdpsm_carrier_precoder_create(designed, numerology, error) : NULL;
-    if (precoder && is_too_large)
-        precoder->noise_factor = 4;
+    if (precoder) {
+        mdpsm_precode_within(precoder, scheme);
+        precoder->skipped = first_sender(pair) * scheme->info.n_tx[0];
+        precoder->noise_factor = is_too_large ? 4 : 1;
+    }
     mdpsm_scheme_destroy(designed);
     return precoder;
+}
+
+void mdpsm_open_loop_weights(const mdpsm_scheme_info* info,
+                             int carriers,
+                             mdpsm_complex* w)
+{
+    /* The corners of 64QAM are the largest points. */
+    const float size = info->peak_limit > 0 ? (float)fmin(info->peak_limit / 1.53, 1) : 1;
+    for (int k = 0; k < carriers; k++)
+        for (int s = 0; s < info->n_stations; s++)
+            for (int tx = 0; tx < info->n_tx[s]; tx++)
+                for (int column = 0; column < info->n_rx; column++)
+                    *w++ = (mdpsm_complex){
+                        (k * info->n_rx + column) % info->n_tx[s] == tx ? size : 0, 0
+                    };
 }
 
 /** The mean power of the entries of antennas `first` to `first + count - 1`. */
@@ -233,6 +254,7 @@ void mdpsm_precode_carriers(mdpsm_carrier_precoder* precoder,
                             mdpsm_complex* w)
 {
     const mdpsm_scheme_info* info = &precoder->scheme.info;
+    h += precoder->skipped;
     float beta[MDPSM_MAX_STATIONS][MAX_CARRIERS];
     float* const both[] = { beta[0], beta[1] };
     if (precoder->joint && variant == 0)
@@ -249,12 +271,14 @@ void mdpsm_precode_carriers(mdpsm_carrier_precoder* precoder,
     const double golden_angle = MDPSM_PI * (3 - sqrt(5));
     const mdpsm_complex turn = narrow(cexp(I * golden_angle * variant));
     const int silent = precoder->sounded - info->n_tx[0] - info->n_tx[1];
+    memset(
+        w, 0, (size_t)(precoder->carriers * precoder->sounded * info->n_rx) * sizeof *w);
     for (int k = 0; k < precoder->carriers; k++) {
+        w += precoder->skipped * info->n_rx;
         for (int s = 0; s < info->n_stations; s++)
             for (int size = info->n_rx * info->n_tx[s], e = k * size; e < (k + 1) * size;
                  e++)
                 *w++ = s ? product(precoder->w[s][e], turn) : precoder->w[s][e];
-        for (int e = 0; e < silent * info->n_rx; e++)
-            *w++ = (mdpsm_complex){ 0, 0 };
+        w += (silent - precoder->skipped) * info->n_rx;
     }
 }

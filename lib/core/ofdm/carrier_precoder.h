@@ -18,4 +18,8 @@ mdpsm_precoder_for_pair(const mdpsm_scheme* scheme,
                         const mdpsm_numerology* numerology,
                         mdpsm_error* error);
 
+/** Weights that need no CSI: each column is one transmit antenna. */
+MDPSM_API void
+mdpsm_open_loop_weights(const mdpsm_scheme_info* info, int carriers, mdpsm_complex* w);
+
 #endif

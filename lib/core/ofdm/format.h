@@ -17,12 +17,15 @@ enum {
     MODULATION_OF_SCHEME = 7,
 };
 
-/** A frame's pilot pattern. Those so far differ in the length of the training. */
+/** A frame's pilot pattern says how much training it has, and where. */
 enum {
     PILOTS_BASIC,
     PILOTS_BY_LENGTH, /**< A long payload has twice the basic training. */
     PILOTS_FOURFOLD,
-    PILOT_PATTERNS,
+    /** From this one on, the training is spread through the payload, ever more densely.
+     */
+    PILOTS_SPREAD,
+    PILOT_PATTERNS = PILOTS_SPREAD + 5,
 };
 
 typedef struct {
@@ -35,6 +38,8 @@ typedef struct {
     /** For a weak link, the sounding and the header are repeated, and the preamble is
      *  louder. */
     bool long_head;
+    /** Each station sends only half of the header, as up to version 5 of the frame. */
+    bool split_header;
     /** Unless it is 0, the payload has a scheme that the two ends have agreed on, with
      *  this many bits a channel use. */
     uint8_t agreed_bits;

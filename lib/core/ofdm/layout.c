@@ -54,6 +54,12 @@ bool mdpsm_format_is_offered(const payload_format* format)
 int mdpsm_training_symbols(const mdpsm_scheme_info* info, int pilots, int payload_symbols)
 {
     const int basic = info->n_rx * (info->n_rx <= 2 ? 6 : 4);
+    if (pilots >= PILOTS_SPREAD) {
+        /* These many payload symbols lie between groups, with two receive antennas. */
+        static const int gaps[PILOT_PATTERNS - PILOTS_SPREAD] = { 64, 40, 24, 14, 8 };
+        const int gap = gaps[pilots - PILOTS_SPREAD] * info->n_rx / 2;
+        return 2 * info->n_rx * (1 + (payload_symbols + gap - 1) / gap);
+    }
     if (pilots == PILOTS_FOURFOLD)
         return MOST_TRAINING * basic;
     /* From this length on, the better estimate is worth its symbols. */
@@ -73,7 +79,8 @@ static frame_layout lay_out(const mdpsm_scheme_info* info,
                             int payload)
 {
     frame_layout l = { .antennas = info->n_tx[0] + info->n_tx[1],
-                       .rounds = long_head ? LONG_HEAD_ROUNDS : 1 };
+                       .rounds = long_head ? LONG_HEAD_ROUNDS : 1,
+                       .group = 2 * info->n_rx };
     l.header = l.rounds * l.antennas;
     l.training =
         l.header + l.rounds * ((HEADER_PAIRS + sizes->carriers - 1) / sizes->carriers);
@@ -101,10 +108,29 @@ frame_layout mdpsm_frame_layout(const mdpsm_scheme_info* info,
                              format->long_head,
                              mdpsm_training_symbols(info, format->pilots, symbols),
                              symbols);
+    l.is_spread = format->pilots >= PILOTS_SPREAD;
     l.message = (message_format){
         bytes, (size_t)symbols * per_symbol, per_symbol, format->seed, format->code
     };
     return l;
+}
+
+void mdpsm_order_body(const frame_layout* layout, uint16_t* places)
+{
+    const int training = layout->payload - layout->training;
+    const int payload = layout->end - layout->payload;
+    const int groups = training / layout->group;
+    uint16_t place = 0;
+    for (int group = 0, sent = 0; group < groups; group++) {
+        for (int i = 0; i < layout->group; i++)
+            places[group * layout->group + i] = place++;
+        /* Spread groups begin and end the body, and share the payload out evenly. */
+        const int until = group == groups - 1 ? payload
+                          : layout->is_spread ? (group + 1) * payload / (groups - 1)
+                                              : 0;
+        while (sent < until)
+            places[training + sent++] = place++;
+    }
 }
 
 frame_layout mdpsm_longest_layout(const mdpsm_scheme_info* info, const frame_sizes* sizes)
@@ -122,7 +148,10 @@ bool mdpsm_frame_fits(const mdpsm_scheme_info* info,
                       const payload_format* format)
 {
     const frame_layout l = mdpsm_frame_layout(info, sizes, format);
-    return format->length <=
+    const frame_layout longest = mdpsm_longest_layout(info, sizes);
+    return (info->n_stations == 2 || format->modulation[0] == format->modulation[1]) &&
+           l.end - l.training <= longest.end - longest.training &&
+           format->length <=
                (format->has_crc ? MDPSM_FRAME_MAX_PAYLOAD : MDPSM_FRAME_MAX_BUNDLE) &&
            l.end - l.payload <= most_payload_symbols(sizes) &&
            l.message.capacity <= MAX_CODED_BITS;

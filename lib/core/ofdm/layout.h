@@ -11,6 +11,7 @@ enum {
     MAX_FFT = 1024,
     MAX_CARRIERS = MAX_FFT / 4 * 3,
     MAX_OCCUPIED = MAX_FFT / 8 * 7,
+    MAX_PILOTS = MAX_OCCUPIED - MAX_CARRIERS,
     TAIL_ZEROS = 32, /**< flush the device's filters */
     SEGMENTS = 11,
     HEADER_PAIRS = 144, /**< of coded bits; further carriers repeat them */
@@ -59,8 +60,11 @@ typedef struct {
     /** The sounding has a symbol for each transmit antenna in each round. The header is
      *  sent as often. */
     int antennas, rounds;
-    /** Where each part begins, in symbols from the end of the preamble. */
+    /** Where each part begins, in symbols from the end of the preamble. Training that is
+     *  spread counts here as if it all came first; mdpsm_order_body has its places. */
     int header, training, payload, end;
+    int group; /**< is the training symbols that give every column of G once */
+    bool is_spread;
     message_format message; /**< of the payload, with its CRC */
     size_t samples;         /**< of the burst */
 } frame_layout;
@@ -82,12 +86,9 @@ int mdpsm_training_symbols(const mdpsm_scheme_info* info,
                            int pilots,
                            int payload_symbols);
 
-/** The factor by which the error in the estimate of G adds to the noise. Each column is
- *  estimated from one in `n_rx` training symbols, and a use takes one of each station. */
-static inline double training_cost(const mdpsm_scheme_info* info, int training_symbols)
-{
-    return 1 + (double)(info->n_stations * info->n_rx) / training_symbols;
-}
+/** The training and the payload are a frame's body. For each of its symbols, training
+ *  first, this writes the place on the air, counted from the body's start. */
+void mdpsm_order_body(const frame_layout* layout, uint16_t* places);
 
 typedef struct {
     frame_sizes size;
@@ -106,15 +107,30 @@ static inline int bin_of_carrier(const frame_plan* plan, int k)
     return plan->carrier[k] & (plan->size.fft - 1);
 }
 
-/** The transmit antenna, of both stations', that sends header carrier or pilot `i`. */
-static inline int sender_of(const mdpsm_scheme_info* info, int i)
+/** What one station sends on a carrier of the header. */
+typedef struct {
+    int tx;               /**< is the antenna, of both stations' */
+    mdpsm_complex weight; /**< multiplies the point */
+} header_part;
+
+/** The second station turns each carrier in its own way, so that the two cancel on a few
+ *  carriers at most. */
+static inline header_part header_part_of(const mdpsm_scheme_info* info,
+                                         const frame_plan* plan,
+                                         bool is_split,
+                                         int station,
+                                         int k)
 {
-    const int station = i % info->n_stations;
-    return station * info->n_tx[0] + i / info->n_stations % info->n_tx[station];
+    const int first = station * info->n_tx[0];
+    if (!is_split || info->n_stations == 1)
+        return (header_part){ first + k % info->n_tx[station],
+                              station ? plan->known[k] : (mdpsm_complex){ 1, 0 } };
+    return (header_part){ first + k / 2 % info->n_tx[station],
+                          { k % 2 == station ? 1.41421356F : 0, 0 } };
 }
 
 /** Which pair of the header's bits carrier `k` has in this symbol. Each round moves the
- *  pairs to other carriers, and to the other station. */
+ *  pairs to other carriers. */
 static inline int
 header_pair(const frame_sizes* size, const frame_layout* layout, int symbol, int k)
 {

@@ -39,8 +39,8 @@ payload_measurement mdpsm_measure_payload(mdpsm_payload_reader* reader,
                                           mdpsm_complex* points)
 {
     payload_measurement result = { 0 };
-    mdpsm_ofdm_estimate_training(reader, frame, reader->g);
-    mdpsm_ofdm_detect_payload(reader, frame, reader->g, reader->llrs, points);
+    const training_detail detail = mdpsm_ofdm_estimate_training(reader, frame, reader->g);
+    mdpsm_ofdm_detect_payload(reader, frame, reader->g, detail, reader->llrs, points);
     if (reader->payload_symbols == 0)
         return result;
     result.whole = mdpsm_ofdm_decode_payload(reader, &frame->format, reader->llrs, NULL);
@@ -48,9 +48,9 @@ payload_measurement mdpsm_measure_payload(mdpsm_payload_reader* reader,
     uint8_t* sent = memcpy(reader->message, known, frame->format.length);
     if (frame->format.has_crc)
         append_crc(sent, frame->format.length);
-    mdpsm_encode_message(reader->coding, reader->message_format, sent);
+    mdpsm_encode_message(reader->coding, reader->layout.message, sent);
 
-    const size_t n_bytes = reader->message_format.capacity / 8;
+    const size_t n_bytes = reader->layout.message.capacity / 8;
     const size_t uses =
         (size_t)reader->payload_symbols * (size_t)reader->plan.size.carriers;
     uint16_t* const words[] = { reader->words[0], reader->words[1] };
@@ -81,7 +81,7 @@ static double noise_floor(ofdm_synchroniser* d)
     size_t n = 0;
     for (int a = 0; a < d->scheme.info.n_rx; a++) {
         const mdpsm_complex* silence =
-            d->y[a] + d->match.start - size->segment - size->fft;
+            d->samples[a] + d->match.start - size->segment - size->fft;
         for (int t = 0; t < size->fft; t++)
             d->tools.in[t] = silence[t];
         d->tools.transform(d->tools.context);

@@ -183,7 +183,8 @@ static void emit_preamble(const mdpsm_modulator* m, int tx, float gain, mdpsm_co
 }
 
 /** Writes the padding, the preamble, the sounding, and the header in `packed`. */
-static void emit_head(mdpsm_modulator* m, frame_layout layout, int tx, mdpsm_complex* x)
+static void emit_head(
+    mdpsm_modulator* m, frame_layout layout, bool is_split, int tx, mdpsm_complex* x)
 {
     const mdpsm_scheme_info* info = &m->scheme.info;
     const frame_sizes size = m->plan.size;
@@ -195,14 +196,18 @@ static void emit_head(mdpsm_modulator* m, frame_layout layout, int tx, mdpsm_com
     for (int symbol = 0; symbol < layout.header; symbol++)
         emit(m, tx, symbol, symbol % layout.antennas == tx ? m->plan.known : NULL, x);
 
-    const float level = sqrtf((float)info->n_stations / 2);
+    const float level = sqrtf(0.5F);
     for (int symbol = layout.header; symbol < layout.training; symbol++) {
         mdpsm_complex data[MAX_CARRIERS];
         for (int k = 0; k < size.carriers; k++) {
             const int place = header_pair(&size, &layout, symbol, k);
             const int pair = m->packed[place / 4] >> (6 - place % 4 * 2);
-            const float own = sender_of(info, k) == tx ? level : 0;
-            data[k] = (mdpsm_complex){ pair & 2 ? own : -own, pair & 1 ? own : -own };
+            const header_part part =
+                header_part_of(info, &m->plan, is_split, tx >= info->n_tx[0], k);
+            const float own = part.tx == tx ? level : 0;
+            data[k] =
+                product(part.weight,
+                        (mdpsm_complex){ pair & 2 ? own : -own, pair & 1 ? own : -own });
         }
         emit(m, tx, symbol, data, x);
     }
@@ -227,41 +232,60 @@ static void emit_precoded(mdpsm_modulator* m,
     }
 }
 
-/** Writes the training, and the payload in `packed` with the alphabets of `scheme`. */
+/** What the stations send in one symbol of the body. A silent one has zeros. */
+typedef struct {
+    uint8_t columns[MDPSM_MAX_STATIONS][MAX_CARRIERS];
+    mdpsm_complex points[MDPSM_MAX_STATIONS][MAX_CARRIERS];
+} body_symbol;
+
+static void
+fill_training(const mdpsm_modulator* m, int i, int station, body_symbol* symbol)
+{
+    const size_t carriers = (size_t)m->plan.size.carriers;
+    memset(symbol->columns[station], training_column(&m->scheme.info, i), carriers);
+    for (size_t k = 0; k < carriers; k++)
+        symbol->points[station][k] =
+            narrow((station * i % 2 ? -1 : 1) * widen(m->plan.known[k]));
+}
+
+/** Writes the training, and the payload in `packed` with the alphabets of `scheme`. That
+ * scheme's stations are the frame's from `first` on. */
 static void emit_body(mdpsm_modulator* m,
                       const mdpsm_scheme* scheme,
+                      int first,
                       frame_layout layout,
                       mdpsm_complex* const* x)
 {
-    const mdpsm_scheme_info* info = &m->scheme.info;
     const size_t carriers = (size_t)m->plan.size.carriers;
-    uint8_t columns[MAX_CARRIERS] = { 0 };
-    mdpsm_complex symbols[MAX_CARRIERS];
-    for (int i = 0; i < layout.payload - layout.training; i++)
-        for (int s = 0; s < info->n_stations; s++) {
-            memset(columns, training_column(info, i), carriers);
-            for (size_t k = 0; k < carriers; k++)
-                symbols[k] = narrow((s * i % 2 ? -1 : 1) * widen(m->plan.known[k]));
-            emit_precoded(m, s, layout.training + i, columns, symbols, x);
-        }
-
     const size_t n_bytes = layout.message.per_symbol / 8;
-    for (int symbol = layout.payload; symbol < layout.end; symbol++) {
-        uint16_t words[MDPSM_MAX_STATIONS][MAX_CARRIERS];
-        const uint8_t* bytes = m->packed + (size_t)(symbol - layout.payload) * n_bytes;
-        mdpsm_bytes_to_words(scheme,
-                             &(mdpsm_carry){ 0 },
-                             bytes,
-                             n_bytes,
-                             carriers,
-                             (uint16_t* const[]){ words[0], words[1] });
-        for (int s = 0; s < info->n_stations; s++) {
-            if (s < scheme->info.n_stations)
-                mdpsm_map(scheme, s, words[s], carriers, columns, symbols);
-            else
-                memset(symbols, 0, carriers * sizeof *symbols);
-            emit_precoded(m, s, symbol, columns, symbols, x);
+    const int n_training = layout.payload - layout.training;
+    uint16_t places[MAX_SYMBOLS];
+    mdpsm_order_body(&layout, places);
+    body_symbol symbol = { 0 };
+    for (int place = 0, trained = 0; place < layout.end - layout.training; place++) {
+        if (trained < n_training && places[trained] == place) {
+            for (int s = 0; s < scheme->info.n_stations; s++)
+                fill_training(m, trained, first + s, &symbol);
+            trained++;
+        } else {
+            uint16_t words[MDPSM_MAX_STATIONS][MAX_CARRIERS];
+            mdpsm_bytes_to_words(scheme,
+                                 &(mdpsm_carry){ 0 },
+                                 m->packed + (size_t)(place - trained) * n_bytes,
+                                 n_bytes,
+                                 carriers,
+                                 (uint16_t* const[]){ words[0], words[1] });
+            for (int s = 0; s < scheme->info.n_stations; s++)
+                mdpsm_map(scheme,
+                          s,
+                          words[s],
+                          carriers,
+                          symbol.columns[first + s],
+                          symbol.points[first + s]);
         }
+        for (int s = 0; s < m->scheme.info.n_stations; s++)
+            emit_precoded(
+                m, s, layout.training + place, symbol.columns[s], symbol.points[s], x);
     }
 }
 
@@ -301,14 +325,15 @@ bool mdpsm_ofdm_modulate(mdpsm_modulator* modulator,
     memcpy(m->packed, header, MDPSM_FRAME_HEADER_BYTES);
     mdpsm_encode_message(m->coding, header_format(), m->packed);
     for (int tx = 0; tx < layout.antennas; tx++)
-        emit_head(m, layout, tx, x[tx]);
+        emit_head(m, layout, format->split_header, tx, x[tx]);
     if (format->length) {
         memcpy(m->packed, payload, format->length);
         if (format->has_crc)
             append_crc(m->packed, format->length);
         mdpsm_encode_message(m->coding, layout.message, m->packed);
         const int pair = mdpsm_alphabet_pair(format->modulation);
-        emit_body(m, format->agreed_bits ? &m->agreed : m->schemes[pair], layout, x);
+        const mdpsm_scheme* scheme = format->agreed_bits ? &m->agreed : m->schemes[pair];
+        emit_body(m, scheme, first_sender(pair), layout, x);
     }
     mdpsm_steer_burst(info, &m->steering, x, layout.samples);
     return back_off(x, layout.antennas, layout.samples);

@@ -5,29 +5,29 @@
 #define MDPSM_CORE_OFDM_PAYLOAD_H
 
 #include "ofdm/synchroniser.h"
+#include "ofdm/training_detail.h"
+#include "sharing.h"
+
+/** The reader then gives a part of each long job to a second thread. */
+MDPSM_API void mdpsm_ofdm_share_work(mdpsm_payload_reader* reader, work_sharing sharing);
 
 MDPSM_API mdpsm_payload mdpsm_ofdm_read_payload(mdpsm_payload_reader* reader,
                                                 const ofdm_frame* frame,
                                                 soft_buffer* kept);
 
-MDPSM_API void mdpsm_ofdm_estimate_training(mdpsm_payload_reader* reader,
-                                            const ofdm_frame* frame,
-                                            mdpsm_complex* g);
+/** That of the last frame whose training the reader has had. */
+MDPSM_API training_detail mdpsm_ofdm_training_detail(const mdpsm_payload_reader* reader);
+
+MDPSM_API training_detail mdpsm_ofdm_estimate_training(mdpsm_payload_reader* reader,
+                                                       const ofdm_frame* frame,
+                                                       mdpsm_complex* g);
 
 MDPSM_API float mdpsm_ofdm_detect_payload(mdpsm_payload_reader* reader,
                                           const ofdm_frame* frame,
                                           const mdpsm_complex* g,
+                                          training_detail detail,
                                           float* llrs,
                                           mdpsm_complex* points);
-
-/** Does that for up to `n` payload symbols from `first` on, and leaves the other LLRs as
- * they are. So two readers can share a payload. The EVM comes with the first symbols. */
-MDPSM_API float mdpsm_ofdm_detect_symbols(mdpsm_payload_reader* reader,
-                                          const ofdm_frame* frame,
-                                          const mdpsm_complex* g,
-                                          int first,
-                                          int n,
-                                          float* llrs);
 
 MDPSM_API const uint8_t* mdpsm_ofdm_decode_payload(mdpsm_payload_reader* reader,
                                                    const payload_format* format,

@@ -1,77 +1,173 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-/** Training and detection, with one carrier a lane. */
+/** Detection, with one carrier a lane. For each symbol, G is moved to that symbol's time,
+ *  and interference is whitened out of both G and y. */
 #include "detection/lanes.h"
 #include "ofdm/payload_state.h"
+#include "ofdm/whitening_lanes.h"
 
 /** Payload symbols from which the EVM is taken. */
 enum { EVM_SYMBOLS = 4 };
 
-typedef vcomplex effective[MDPSM_MAX_STATIONS]
-                          [MDPSM_FRAME_MAX_ANTENNAS * MDPSM_FRAME_MAX_ANTENNAS];
+/** The G of each station that sends, as `[station][rx][column]`. */
+typedef vcomplex
+    effective[MDPSM_MAX_STATIONS * MDPSM_FRAME_MAX_ANTENNAS * MDPSM_FRAME_MAX_ANTENNAS];
 
-/** Loads a vector of carriers from `k` on, for every antenna. */
-INLINE void load_symbol(const mdpsm_payload_reader* reader,
-                        const mdpsm_complex* body,
-                        int symbol,
-                        int k,
-                        vcomplex* y)
-{
-    const int n_rx = reader->scheme->info.n_rx;
-    for (int rx = 0; rx < n_rx; rx++)
-        y[rx] =
-            vc_load(body + (symbol * n_rx + rx) * reader->plan.size.carriers + k, LANES);
-}
+/** One vector of carriers on its way through the payload. */
+typedef struct {
+    effective mean; /**< with what the decisions have added */
+    effective at_group, to_next_group;
+    covariance noise; /**< of a symbol that no burst has hit */
+    const detection_job* job;
+    mdpsm_detector* detector;
+    int k;
+    int group; /**< is the group of training before the symbol at hand */
+    bool has_hit_carriers;
+} carrier_walk;
 
-/** Estimates one column of both G by least squares. The stations' signs would separate
- *  them exactly if their phases stood still; `overlap` is what their drift leaves. */
-static void train_column(const mdpsm_payload_reader* reader,
-                         const mdpsm_complex* body,
-                         const mdpsm_complex* relative_phase,
-                         int k,
-                         int column,
-                         effective g)
+static void start_walk(carrier_walk* walk, int k)
 {
-    const mdpsm_scheme_info* info = &reader->scheme->info;
-    vcomplex sums[MDPSM_MAX_STATIONS][MDPSM_FRAME_MAX_ANTENNAS] = { 0 };
-    const vcomplex known = vc_load(reader->plan.known + k, LANES);
-    double complex overlap = 0;
-    double count = 0;
-    for (int i = 0; i < reader->training_symbols; i++) {
-        if (training_column(info, i) != column)
-            continue;
-        const double complex second = (i % 2 ? -1 : 1) * widen(relative_phase[i]);
-        const vcomplex second_known = vc_mul(known, vc_splat(narrow(second)));
-        vcomplex y[MDPSM_FRAME_MAX_ANTENNAS];
-        load_symbol(reader, body, i, k, y);
-        for (int rx = 0; rx < info->n_rx; rx++) {
-            sums[0][rx] = vc_add_mul_conj(sums[0][rx], y[rx], known);
-            sums[1][rx] = vc_add_mul_conj(sums[1][rx], y[rx], second_known);
-        }
-        overlap += second;
-        count++;
-    }
-    const vfloat scale = vsplat((float)(count / (count * count - squared(overlap))));
-    for (int s = 0; s < info->n_stations; s++) {
-        const vcomplex leak = vc_splat(narrow((s ? conj(overlap) : overlap) / count));
-        for (int rx = 0; rx < info->n_rx; rx++)
-            g[s][rx * info->n_rx + column] =
-                vc_scale(vc_sub_mul(sums[s][rx], leak, sums[1 - s][rx]), scale);
-    }
-}
-
-void KERNEL(estimate_training)(mdpsm_payload_reader* reader,
-                               const ofdm_frame* frame,
-                               mdpsm_complex* g)
-{
-    const int n_rx = reader->scheme->info.n_rx;
+    const detection_job* job = walk->job;
+    const mdpsm_payload_reader* reader = job->reader;
     const int carriers = reader->plan.size.carriers;
-    for (int k = 0; k < carriers; k += LANES) {
-        effective lanes;
-        for (int column = 0; column < n_rx; column++)
-            train_column(reader, frame->y, frame->relative_phase, k, column, lanes);
-        for (int s = 0; s < reader->scheme->info.n_stations; s++) {
-            mdpsm_complex* to = g + (s * carriers + k) * n_rx * n_rx;
-            KERNEL(scatter_arrays)(lanes[s], n_rx * n_rx, LANES, to);
+    const int n_rx = reader->info.n_rx;
+    const int size = n_rx * n_rx;
+    walk->k = k;
+    walk->group = -1;
+    for (int s = 0; s < reader->scheme->info.n_stations; s++)
+        vc_load_arrays(job->g + ((first_sender(reader->pair) + s) * carriers + k) * size,
+                       size,
+                       LANES,
+                       walk->mean + s * size);
+    start_covariance(walk->noise, n_rx, 1);
+    for (int e = 0; job->detail.interference && e < size; e++)
+        walk->noise[e] =
+            vc_add_scaled(walk->noise[e],
+                          vc_load(job->detail.interference + e * carriers + k, LANES),
+                          vsplat(1 / job->noise_variance));
+    walk->has_hit_carriers =
+        vany(vgreater(walk->noise[0].re + walk->noise[size - 1].re, vsplat(2)));
+}
+
+/** Returns how far payload symbol `i` lies on the way from its group to the next. */
+static float follow_groups(carrier_walk* walk, int i)
+{
+    const mdpsm_payload_reader* reader = walk->job->reader;
+    const int carriers = reader->plan.size.carriers;
+    const int size = reader->info.n_rx * reader->info.n_rx;
+    const int length = reader->layout.group;
+    const int place = reader->places[reader->training_symbols + i];
+    const int group = (place - i) / length - 1;
+    if (group != walk->group) {
+        walk->group = group;
+        const mdpsm_complex* change =
+            walk->job->detail.change + group * g_entries(reader) +
+            first_sender(reader->pair) * size * carriers + walk->k;
+        for (int e = 0; e < reader->scheme->info.n_stations * size; e++) {
+            walk->at_group[e] = vc_load(change + e * carriers, LANES);
+            walk->to_next_group[e] =
+                vc_add_scaled(vc_load(change + g_entries(reader) + e * carriers, LANES),
+                              walk->at_group[e],
+                              vsplat(-1));
+        }
+    }
+    const uint16_t* starts = reader->places + group * length;
+    return ((float)(place - starts[0]) - (float)(length - 1) / 2) /
+           (float)(starts[length] - starts[0]);
+}
+
+/** Gives the detector its channels for payload symbol `i`, and writes `y`. Returns
+ * whether the symbol is free of interference. */
+INLINE bool load_symbol(carrier_walk* walk, int n_rx, int i, vcomplex* y)
+{
+    const detection_job* job = walk->job;
+    const mdpsm_payload_reader* reader = job->reader;
+    const int size = n_rx * n_rx;
+    const int n_stations = reader->scheme->info.n_stations;
+    const int symbol = reader->training_symbols + i;
+    vcomplex* g = aware_channel(walk->detector, 0);
+    const vcomplex* from = walk->mean;
+    if (job->detail.change) {
+        const vfloat along = vsplat(follow_groups(walk, i));
+        for (int e = 0; e < n_stations * size; e++)
+            g[e] = vc_add_scaled(
+                vc_add(from[e], walk->at_group[e]), walk->to_next_group[e], along);
+        from = g;
+    }
+    const vcomplex relative_phase = vc_splat(job->frame->relative_phase[symbol]);
+    for (int s = 0; s < n_stations; s++)
+        for (int e = s * size; e < (s + 1) * size; e++)
+            g[e] = first_sender(reader->pair) + s ? vc_mul(from[e], relative_phase)
+                                                  : from[e];
+    for (int rx = 0; rx < n_rx; rx++)
+        y[rx] = vc_load(job->frame->y +
+                            (symbol * n_rx + rx) * reader->plan.size.carriers + walk->k,
+                        LANES);
+
+    const mdpsm_complex* burst =
+        job->frame->interference ? job->frame->interference + symbol * size : NULL;
+    const bool is_hit = burst && mean_variance(burst, n_rx) > 0;
+    if (is_hit || walk->has_hit_carriers) {
+        covariance factor;
+        memcpy(factor, walk->noise, (size_t)size * sizeof *factor);
+        if (is_hit)
+            add_covariance(factor, n_rx, burst, 1 / job->noise_variance);
+        factor_covariance(factor, n_rx);
+        whiten(factor, n_rx, y, 1);
+        for (int s = 0; s < n_stations; s++)
+            for (int column = 0; column < n_rx; column++)
+                whiten(factor, n_rx, g + s * size + column, n_rx);
+    }
+    KERNEL(prepare_aware_lanes)(walk->detector);
+    return !is_hit;
+}
+
+static vcomplex point_of(const mdpsm_scheme_info* info, int station, vint words)
+{
+    vcomplex points = vc_zero();
+    for (int lane = 0; lane < LANES; lane++) {
+        const mdpsm_complex point =
+            info->points[station][words[lane] >> info->antenna_bits];
+        points.re[lane] = point.re;
+        points.im[lane] = point.im;
+    }
+    return points;
+}
+
+/** Moves the decided columns of G towards what would have explained `y`, as the
+ * normalised LMS algorithm does. */
+static void
+learn_from_decisions(carrier_walk* walk, int i, const vcomplex* y, const vint* words)
+{
+    const detection_job* job = walk->job;
+    const mdpsm_scheme_info* info = &job->reader->scheme->info;
+    const int n_rx = info->n_rx;
+    const int n_stations = info->n_stations == 2 ? 2 : 1;
+    vcomplex points[MDPSM_MAX_STATIONS];
+    vfloat energy = vsplat(0);
+    for (int s = 0; s < n_stations; s++) {
+        points[s] = point_of(info, s, words[s]);
+        energy += vc_norm(points[s]) / (float)n_stations;
+    }
+    const vfloat step = job->step / vmax(energy, vsplat(1));
+    const vcomplex phase =
+        vc_splat(job->frame->relative_phase[job->reader->training_symbols + i]);
+    for (int rx = 0; rx < n_rx; rx++) {
+        vcomplex rest = y[rx];
+        for (int s = 0; s < n_stations; s++) {
+            const vcomplex* row = aware_channel(walk->detector, s) + rx * n_rx;
+            rest = vc_sub_mul(rest, vc_pick(row, n_rx, words[s] & (n_rx - 1)), points[s]);
+        }
+        rest = vc_keep(vfinite(vc_norm(rest)), vc_scale(rest, step));
+        for (int s = 0; s < n_stations; s++) {
+            const bool is_turned = first_sender(job->reader->pair) + s;
+            const vcomplex move =
+                vc_mul_conj(rest, is_turned ? vc_mul(points[s], phase) : points[s]);
+            for (int column = 0; column < n_rx; column++) {
+                vcomplex* entry = walk->mean + (s * n_rx + rx) * n_rx + column;
+                const vmask is_decided =
+                    vequal(words[s] & (n_rx - 1), vsplat_int(column));
+                *entry = vc_add(*entry, vc_keep(is_decided, move));
+            }
         }
     }
 }
@@ -79,21 +175,17 @@ void KERNEL(estimate_training)(mdpsm_payload_reader* reader,
 /** Returns the energy of the decided signal in `re`, and that of the rest of y in `im`.
  * Unless it is NULL, writes `points[station][carrier]`: each symbol plus its share of
  * that rest. */
-static vcomplex measure_error(const mdpsm_payload_reader* reader,
+static vcomplex measure_error(const carrier_walk* walk,
                               const vcomplex* y,
                               const vint* words,
                               mdpsm_complex* points)
 {
+    const mdpsm_payload_reader* reader = walk->job->reader;
     const mdpsm_scheme_info* info = &reader->scheme->info;
     const int n_stations = info->n_stations == 2 ? 2 : 1;
     vcomplex symbols[MDPSM_MAX_STATIONS] = { 0 };
     for (int s = 0; s < n_stations; s++)
-        for (int lane = 0; lane < LANES; lane++) {
-            const mdpsm_complex point =
-                info->points[s][words[s][lane] >> info->antenna_bits];
-            symbols[s].re[lane] = point.re;
-            symbols[s].im[lane] = point.im;
-        }
+        symbols[s] = point_of(info, s, words[s]);
     vcomplex energies = vc_zero();
     vcomplex along[MDPSM_MAX_STATIONS] = { 0 };
     vfloat gain[MDPSM_MAX_STATIONS] = { 0 };
@@ -101,7 +193,7 @@ static vcomplex measure_error(const mdpsm_payload_reader* reader,
         vcomplex g[MDPSM_MAX_STATIONS];
         vcomplex clean = vc_zero();
         for (int s = 0; s < n_stations; s++) {
-            const vcomplex* row = aware_channel(reader->detector, s) + rx * info->n_rx;
+            const vcomplex* row = aware_channel(walk->detector, s) + rx * info->n_rx;
             g[s] = vc_pick(row, info->n_rx, words[s] & (info->n_rx - 1));
             clean = vc_add_mul(clean, g[s], symbols[s]);
         }
@@ -114,60 +206,59 @@ static vcomplex measure_error(const mdpsm_payload_reader* reader,
         }
     }
     for (int s = 0; points && s < n_stations; s++)
-        vc_store(points + s * reader->plan.size.carriers,
+        vc_store(points + (first_sender(reader->pair) + s) * reader->plan.size.carriers,
                  vc_add_scaled(symbols[s], along[s], 1 / (gain[s] + 1e-30F)),
                  LANES);
     return energies;
 }
 
-/** Without `llrs` it fills only the reader's words. */
-float KERNEL(detect_payload)(mdpsm_payload_reader* reader,
-                             const ofdm_frame* frame,
-                             const mdpsm_complex* g,
-                             float* llrs,
-                             mdpsm_complex* points)
+/** Returns the energies for the EVM, or zeros. */
+INLINE vcomplex detect_symbol(carrier_walk* walk, int n_rx, int i)
 {
-    const mdpsm_scheme_info* info = &reader->scheme->info;
+    const detection_job* job = walk->job;
+    mdpsm_payload_reader* reader = job->reader;
     const int carriers = reader->plan.size.carriers;
-    const int size = info->n_rx * info->n_rx;
-    const double noise_variance =
-        frame->noise_variance * training_cost(info, reader->training_symbols);
-    const vfloat snr = vsplat((float)(1 / noise_variance));
-    vcomplex* turned = aware_channel(reader->detector, 1);
-    vcomplex energies = vc_zero();
-    for (int k = 0; k < carriers; k += LANES) {
-        vcomplex second[MDPSM_FRAME_MAX_ANTENNAS * MDPSM_FRAME_MAX_ANTENNAS];
-        vc_load_arrays(g + k * size, size, LANES, aware_channel(reader->detector, 0));
-        vc_load_arrays(
-            g + ((info->n_stations - 1) * carriers + k) * size, size, LANES, second);
-        for (int i = reader->first_symbol; i < reader->end_symbol; i++) {
-            const int symbol = reader->training_symbols + i;
-            const vcomplex relative_phase = vc_splat(frame->relative_phase[symbol]);
-            for (int e = 0; e < size; e++)
-                turned[e] = vc_mul(second[e], relative_phase);
-            KERNEL(prepare_aware_lanes)(reader->detector);
-            vcomplex y[MDPSM_FRAME_MAX_ANTENNAS];
-            load_symbol(reader, frame->y, symbol, k, y);
+    const int use = i * carriers + walk->k;
+    vcomplex y[MDPSM_FRAME_MAX_ANTENNAS];
+    const bool learns = load_symbol(walk, n_rx, i, y) && job->step > 0;
+    if (job->llrs) {
+        float* to = job->llrs + use * reader->scheme->info.bits_per_use;
+        KERNEL(soft_aware_lanes)
+        (walk->detector, y, vsplat(1 / job->noise_variance), LANES, to);
+    }
+    const bool is_measured = i < EVM_SYMBOLS;
+    if (job->llrs && !is_measured && !job->points && !learns)
+        return vc_zero();
+    vint words[MDPSM_MAX_STATIONS];
+    KERNEL(detect_aware_lanes)(walk->detector, y, words);
+    vstore_words(reader->words[0] + use, words[0], LANES);
+    vstore_words(reader->words[1] + use, words[1], LANES);
+    if (learns)
+        learn_from_decisions(walk, i, y, words);
+    if (!is_measured && !job->points)
+        return vc_zero();
+    mdpsm_complex* to =
+        job->points ? job->points + i * reader->info.n_stations * carriers + walk->k
+                    : NULL;
+    return vc_scale(measure_error(walk, y, words, to), vsplat(is_measured));
+}
 
-            const int use = i * carriers + k;
-            if (llrs) {
-                float* to = llrs + use * info->bits_per_use;
-                KERNEL(soft_aware_lanes)(reader->detector, y, snr, LANES, to);
-            }
-            const bool measured = i < EVM_SYMBOLS;
-            if (llrs && !measured && !points)
-                continue;
-            vint words[MDPSM_MAX_STATIONS];
-            KERNEL(detect_aware_lanes)(reader->detector, y, words);
-            vstore_words(reader->words[0] + use, words[0], LANES);
-            vstore_words(reader->words[1] + use, words[1], LANES);
-            if (measured || points) {
-                mdpsm_complex* to =
-                    points ? points + i * info->n_stations * carriers + k : NULL;
-                energies = vc_add_scaled(
-                    energies, measure_error(reader, y, words, to), vsplat(measured));
-            }
-        }
+float KERNEL(detect_payload)(const detection_job* job,
+                             mdpsm_detector* detector,
+                             int from,
+                             int to)
+{
+    const int n_rx = job->reader->info.n_rx;
+    carrier_walk walk;
+    walk.job = job;
+    walk.detector = detector;
+    vcomplex energies = vc_zero();
+    for (int k = 0; k < job->reader->plan.size.carriers; k += LANES) {
+        start_walk(&walk, k);
+        for (int i = from; i < to; i++)
+            energies = vc_add(energies,
+                              n_rx == 2 ? detect_symbol(&walk, 2, i)
+                                        : detect_symbol(&walk, n_rx, i));
     }
     return (float)sqrt(vsum(energies.im) / (vsum(energies.re) + 1e-30));
 }

@@ -18,16 +18,30 @@ INLINE vint carrier_numbers(const frame_plan* plan, int k)
     return (vint)vload(plan->carrier + k, LANES);
 }
 
-/** A delay turns each carrier against the one below it. */
-static mdpsm_arrival measure_arrival(const ofdm_synchroniser* d, int n_paths)
+/** From the mean energy of `n` entries of the channel, and the size of their mean product
+ * with a neighbour. That product has no part from the noise, but long echoes lower it. */
+static float snr_from(const ofdm_synchroniser* d, double energy, double product, double n)
+{
+    const double noise = d->track.noise_variance / d->layout.rounds;
+    const double power = energy > 3 * noise ? energy - noise : product;
+    return power > 3.5 * noise / sqrt(n) && isfinite(power)
+               ? (float)fmin(power / d->track.noise_variance, 1e12)
+               : 0;
+}
+
+/** A delay turns each carrier against the one below it. This also sets the station's SNR.
+ */
+static mdpsm_arrival measure_arrival(ofdm_synchroniser* d, int station, int n_paths)
 {
     const frame_plan* plan = &d->plan;
     vcomplex turns = vc_zero();
     vfloat energies = vsplat(0);
+    int pairs = 0;
     for (int k = 0; k < plan->size.carriers; k += LANES) {
         const vmask adjacent =
             vfirst((size_t)(plan->size.carriers - 1 - k)) &
             vequal(carrier_numbers(plan, k) + 1, carrier_numbers(plan, k + 1));
+        pairs += n_paths * __builtin_popcount(vmask_bits(adjacent));
         for (int i = 0; i < n_paths; i++) {
             const vcomplex below = vc_read(path_of(d, i), k);
             const vcomplex above = vc_read(path_of(d, i), k + 1);
@@ -37,6 +51,8 @@ static mdpsm_arrival measure_arrival(const ofdm_synchroniser* d, int n_paths)
     }
     const double complex turn = vc_total(turns);
     const double energy = vsum(energies) / 2 + 1e-30;
+    d->room.snr[station] =
+        snr_from(d, energy / pairs, sqrt(squared(turn)) / pairs, pairs);
     if (!isfinite(energy))
         return (mdpsm_arrival){ 0 };
     return (mdpsm_arrival){ .delay =
@@ -103,7 +119,7 @@ static void estimate_station(ofdm_synchroniser* d, int station)
                                     vc_mul(phasor, vc_load(plan->known + k, LANES))));
         }
     }
-    d->arrivals[station] = measure_arrival(d, n_paths);
+    d->arrivals[station] = measure_arrival(d, station, n_paths);
 
     vcomplex delay[MAX_CARRIERS / LANES];
     for (int k = 0; k < carriers; k += LANES) {
@@ -127,4 +143,8 @@ void KERNEL(frame_sounding)(ofdm_synchroniser* d)
 {
     for (int s = 0; s < d->scheme.info.n_stations; s++)
         estimate_station(d, s);
+    /* What lies this far below the other station may be that one's own distortion. */
+    float* snr = d->room.snr;
+    for (int s = 0; s < MDPSM_MAX_STATIONS; s++)
+        snr[s] = 3000 * snr[s] < snr[1 - s] ? 0 : snr[s];
 }

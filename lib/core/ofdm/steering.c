@@ -56,6 +56,11 @@ void mdpsm_steer_burst(const mdpsm_scheme_info* info,
 {
     if (steering->solo == 1 || steering->solo == 2)
         send_alone(info, steering->solo - 1, x, n);
+    if (steering->solo == -1 || steering->solo == -2) {
+        const int other = 2 + steering->solo;
+        for (int tx = 0; tx < info->n_tx[other]; tx++)
+            memset(x[other * info->n_tx[0] + tx], 0, n * sizeof **x);
+    }
     for (int s = 0; steering->spread != 0 && s < info->n_stations; s++)
         shift_carrier(
             x + s * info->n_tx[0], info->n_tx[s], n, (0.5 - s) * steering->spread);

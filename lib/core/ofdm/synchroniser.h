@@ -4,25 +4,9 @@
 #ifndef MDPSM_CORE_OFDM_SYNCHRONISER_H
 #define MDPSM_CORE_OFDM_SYNCHRONISER_H
 
-#include "ofdm/format.h"
-
-/** The members that mdpsm_frame has too mean the same here. */
-typedef struct ofdm_frame {
-    payload_format format;
-    uint64_t position;
-    float offset, snr, noise_variance;
-    mdpsm_arrival arrivals[MDPSM_MAX_STATIONS];
-    const mdpsm_complex *h, *y;
-    /** [symbol]: the second station's phase against the first's, as a phasor. */
-    const mdpsm_complex* relative_phase;
-} ofdm_frame;
+#include "ofdm/received.h"
 
 typedef struct ofdm_synchroniser ofdm_synchroniser;
-
-/** Is given what was decoded in a header's place, and says whether it is a header.
- *  `format` comes with the head's length and no payload. If the payload is to be read
- * too, the reader replaces it with a format that fits and has such a head. */
-typedef bool header_reader(void* context, const uint8_t* bytes, payload_format* format);
 
 ofdm_synchroniser* mdpsm_ofdm_create(const mdpsm_scheme* scheme,
                                      const mdpsm_numerology* numerology,

@@ -5,22 +5,12 @@
  * The phase is modelled as a steady rate for each station, plus a drift that grows with
  * the carrier number; what is left, such as phase noise, is followed with a sliding mean.
  */
-#include "simd/functions.h"
-#include "simd/layout.h"
-
-#include "ofdm/reception.h"
+#include "ofdm/pilot_lanes.h"
 
 enum {
     REACH = 8, /**< symbols to each side of the sliding mean */
     PADDED_SYMBOLS = MAX_SYMBOLS + LANES,
 };
-
-/** Pilot j on an antenna through `n` symbols, one a lane, and then zeros. */
-static planes pilot(const ofdm_synchroniser* d, int n, int j, int rx)
-{
-    float* re = d->scratch + 2 * scratch_row(n) * (size_t)(j * d->scheme.info.n_rx + rx);
-    return (planes){ re, re + scratch_row(n) };
-}
 
 static void collect_pilots(const ofdm_synchroniser* d, int n)
 {
@@ -50,9 +40,8 @@ static double complex unit(double complex z)
     return size > 0 && isfinite(size) ? z * (1 / size) : 1;
 }
 
-/** Improves a station's `rate` from symbols `lag` apart. */
-static double
-refine_rate(const ofdm_synchroniser* d, int station, int n, int lag, double rate)
+/** The mean product of a station's pilots that lie `lag` symbols apart. */
+static double complex mean_turn(const ofdm_synchroniser* d, int station, int n, int lag)
 {
     const mdpsm_scheme_info* info = &d->scheme.info;
     vcomplex sum = vc_zero();
@@ -62,15 +51,47 @@ refine_rate(const ofdm_synchroniser* d, int station, int n, int lag, double rate
             for (int t = lag; t < n; t += LANES)
                 sum = vc_add(sum, vc_mul_conj(vc_read(row, t), vc_read(row, t - lag)));
         }
-    return rate + remainder(carg(unit(vc_total(sum))) - rate * lag, 2 * MDPSM_PI) / lag;
+    return vc_total(sum) * info->n_stations /
+           ((n - lag) * d->plan.size.pilots * info->n_rx);
+}
+
+static double refined(double rate, double complex turn, int lag)
+{
+    return rate + remainder(carg(unit(turn)) - rate * lag, 2 * MDPSM_PI) / lag;
+}
+
+static void fit_rate(ofdm_synchroniser* d, int station, int n)
+{
+    /* The body starts from the rate that the head gave. */
+    double rate = n > d->layout.training ? d->track.rate[station]
+                                         : refined(0, mean_turn(d, station, n, 1), 1);
+    const int lag = n < 2 * REACH ? n / 2 : REACH;
+    const double complex near = mean_turn(d, station, n, lag);
+    rate = refined(rate, near, lag);
+    /* In strong noise that estimate may be half a turn off over a long frame. A longer
+     * lag mends that, unless the channel has changed within it. */
+    const double complex far = n > 32 * REACH ? mean_turn(d, station, n, 6 * REACH) : 0;
+    d->track.rate[station] =
+        4 * squared(far) > squared(near) ? refined(rate, far, 6 * REACH) : rate;
+    d->track.power[station] = isfinite(squared(near)) ? sqrt(squared(near)) : 0;
+}
+
+/** The station, if any, whose pilots are too faint to tell a phase. Otherwise -1. */
+static int faint_station(const ofdm_synchroniser* d, double noise_variance)
+{
+    const double* power = d->track.power;
+    const int weaker = power[1] < power[0];
+    return d->scheme.info.n_stations == 2 &&
+                   power[weaker] < fmin(noise_variance, 0.1 * power[1 - weaker])
+               ? weaker
+               : -1;
 }
 
 /** What takes pilot j's modelled turn out of the symbols from `t` on. */
 INLINE vcomplex turn_back(const ofdm_synchroniser* d, int j, int t)
 {
-    const double rate =
-        d->track.rate[j % d->scheme.info.n_stations] + d->track.drift * carrier_of(d, j);
-    return vphasor_turns(vto_float(vlane_index() + t) * (float)(-rate / (2 * MDPSM_PI)));
+    return vphasor_turns(vto_float(vlane_index() + t) *
+                         (float)(-rate_of_pilot(d, j) / (2 * MDPSM_PI)));
 }
 
 /** How pilot j differs from the frame's first half to its second, beyond that turn. */
@@ -144,7 +165,7 @@ static void hold_still(const ofdm_synchroniser* d, int j, int n, mdpsm_complex* 
         }
     }
     for (int rx = 0; rx < n_rx; rx++)
-        means[rx] = narrow(vc_total(sums[rx]) / n);
+        means[rx] = narrow(vc_total(sums[rx]) / fmax(d->track.n_clean, 1));
 }
 
 /** From how each symbol's pilots agree with their means, writes the station's phasors,
@@ -176,7 +197,7 @@ static double follow(ofdm_synchroniser* d, int station, int n)
 {
     const mdpsm_scheme_info* info = &d->scheme.info;
     const int pilots = d->plan.size.pilots;
-    mdpsm_complex means[MAX_OCCUPIED - MAX_CARRIERS][MDPSM_FRAME_MAX_ANTENNAS];
+    mdpsm_complex means[MAX_PILOTS][MDPSM_FRAME_MAX_ANTENNAS];
     for (int j = station; j < pilots; j += info->n_stations)
         hold_still(d, j, n, means[j]);
     mdpsm_complex agreement[PADDED_SYMBOLS];
@@ -192,7 +213,7 @@ static double follow(ofdm_synchroniser* d, int station, int n)
     slide(d, station, n, agreement, wander);
     vfloat unexplained = vsplat(0);
     for (int t = 0; t < n; t += LANES) {
-        const vcomplex turn = vc_load(wander + t, LANES);
+        const vcomplex turn = vc_scale(vc_load(wander + t, LANES), clean_symbols(d, t));
         for (int j = station; j < pilots; j += info->n_stations)
             for (int rx = 0; rx < info->n_rx; rx++)
                 unexplained += vc_norm(vc_sub_mul(
@@ -201,27 +222,58 @@ static double follow(ofdm_synchroniser* d, int station, int n)
     return vsum(unexplained);
 }
 
+/** In a channel that moves, the estimate of G follows all but the steady turn. */
+static void keep_steady_turn(ofdm_synchroniser* d, int n)
+{
+    for (int s = 0; s < d->scheme.info.n_stations; s++) {
+        const double complex step = cexp(I * d->track.rate[s]);
+        double complex steady = 1;
+        for (int t = 0; t < n; t++, steady *= step)
+            d->track.phasor[s][t] = narrow(steady);
+    }
+}
+
+/** Returns the faint station, which has taken the other's rate. */
+static int fit_rates(ofdm_synchroniser* d, int n)
+{
+    collect_pilots(d, n);
+    const double noise_variance = KERNEL(screen_pilots)(d, n);
+    d->track.drift = 0;
+    for (int s = 0; s < d->scheme.info.n_stations; s++)
+        fit_rate(d, s, n);
+    if (n > d->layout.training)
+        fit_drift(d, n);
+    const int faint = faint_station(d, noise_variance);
+    if (faint >= 0)
+        d->track.rate[faint] = d->track.rate[1 - faint];
+    return faint;
+}
+
+void KERNEL(frame_rates)(ofdm_synchroniser* d, int n_symbols) { fit_rates(d, n_symbols); }
+
 void KERNEL(frame_track)(ofdm_synchroniser* d, int n_symbols)
 {
     const mdpsm_scheme_info* info = &d->scheme.info;
-    collect_pilots(d, n_symbols);
-    d->track.drift = 0;
-    for (int s = 0; s < info->n_stations; s++) {
-        /* The body starts from the rate and the noise that the head gave. */
-        const double rough = n_symbols > d->layout.training
-                                 ? d->track.rate[s]
-                                 : refine_rate(d, s, n_symbols, 1, 0);
-        d->track.rate[s] = refine_rate(
-            d, s, n_symbols, n_symbols < 2 * REACH ? n_symbols / 2 : REACH, rough);
-        /* In strong noise that estimate may be half a turn off over a long frame. */
-        if (n_symbols > 32 * REACH)
-            d->track.rate[s] = refine_rate(d, s, n_symbols, 6 * REACH, d->track.rate[s]);
-    }
-    if (n_symbols > d->layout.training)
-        fit_drift(d, n_symbols);
+    const int faint = fit_rates(d, n_symbols);
     double unexplained = 0;
     for (int s = 0; s < info->n_stations; s++)
         unexplained += follow(d, s, n_symbols);
-    d->track.noise_variance =
-        fmax(unexplained / ((n_symbols - 1) * d->plan.size.pilots * info->n_rx), 1e-30);
+    if (faint >= 0)
+        memcpy(d->track.phasor[faint],
+               d->track.phasor[1 - faint],
+               (size_t)n_symbols * sizeof(mdpsm_complex));
+    /* The first figure rests on more values, but counts a channel's change as noise. */
+    const double about_mean =
+        unexplained / (fmax(d->track.n_clean - 1, 1) * d->plan.size.pilots * info->n_rx);
+    const double at_once = KERNEL(measure_noise)(d, n_symbols);
+    const bool differ =
+        about_mean > at_once * (1 + 3 / sqrt(d->track.colour_samples + 1));
+    d->track.noise_variance = fmax(differ ? at_once : about_mean, 1e-30);
+    KERNEL(measure_bursts)(d, n_symbols);
+    const double rate = KERNEL(measure_doppler)(d, n_symbols, d->track.noise_variance);
+    d->room.doppler = (float)(rate / (2 * MDPSM_PI * d->plan.size.symbol));
+    if (rate * n_symbols > MOST_CHANGE_FOR_A_MEAN)
+        keep_steady_turn(d, n_symbols);
+    else if (rate == 0)
+        d->track.noise_variance = fmax(about_mean, 1e-30);
 }

@@ -239,20 +239,28 @@ mdpsm_scheme_rotate(const mdpsm_scheme* scheme, double theta_deg, mdpsm_error* e
     return NULL;
 }
 
-mdpsm_scheme* mdpsm_scheme_with_alphabet(const mdpsm_scheme* scheme,
-                                         const char* name,
-                                         double theta_deg,
-                                         mdpsm_error* error)
+mdpsm_scheme* mdpsm_scheme_with_alphabets(const mdpsm_scheme* scheme,
+                                          const char* const* names,
+                                          double theta_deg,
+                                          mdpsm_error* error)
 {
-    const mdpsm_scheme_config config = { .alphabet = { { .name = name },
-                                                       { .name = name } } };
     mdpsm_scheme* other = mdpsm_allocate(sizeof *other, error);
     if (!other)
         return NULL;
     mdpsm_scheme_info* info = &other->info;
     *info = scheme->info;
-    info->bits_per_use = 0;
+    info->n_stations = info->bits_per_use = info->n_tx[1] = info->label_bits[1] = 0;
     info->theta_deg = theta_deg;
+    mdpsm_scheme_config config = { 0 };
+    for (int s = 0; s < scheme->info.n_stations; s++)
+        if (names[s]) {
+            config.alphabet[info->n_stations].name = names[s];
+            info->n_tx[info->n_stations++] = scheme->info.n_tx[s];
+        }
+    /* Stations that differ so have unequal channels, and a shared beta would waste the
+     * better one. */
+    if (names[0] != names[1])
+        info->normalisation = MDPSM_NORM_OWN;
     if (!set_alphabets(other, &config, error)) {
         mdpsm_release(other);
         return NULL;

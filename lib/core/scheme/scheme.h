@@ -16,12 +16,12 @@ bool mdpsm_check_antennas(int n_rx, int n_tx, mdpsm_error* error);
 bool mdpsm_check_lambda(double lambda, mdpsm_error* error);
 bool mdpsm_check_joint(const mdpsm_scheme_info* info, mdpsm_error* error);
 
-/** With the named alphabet at each station, and rzf where that is too large for joint. It
- * does not look for ambiguous words. */
-mdpsm_scheme* mdpsm_scheme_with_alphabet(const mdpsm_scheme* scheme,
-                                         const char* name,
-                                         double theta_deg,
-                                         mdpsm_error* error);
+/** With the named alphabet at each station, and without a station whose name is NULL. It
+ *  has rzf where joint cannot serve, and does not look for ambiguous words. */
+mdpsm_scheme* mdpsm_scheme_with_alphabets(const mdpsm_scheme* scheme,
+                                          const char* const* names,
+                                          double theta_deg,
+                                          mdpsm_error* error);
 
 static inline bool is_joint(const mdpsm_scheme_info* info)
 {

@@ -23,24 +23,36 @@ struct ofdm_synchroniser;
 typedef void
 frame_spectra_function(struct ofdm_synchroniser* d, size_t start, int from, int to);
 
-/** Fills `body` and `relative_phase` from the spectra and the phases. */
+/** Fills `body`, `relative_phase` and `interference` from the spectra and the track. */
 typedef void frame_steady_function(struct ofdm_synchroniser* d);
 
 /** Fills `track` from the pilots of the first `n_symbols`. */
 typedef void frame_track_function(struct ofdm_synchroniser* d, int n_symbols);
 
-/** Fills `h`, and each arrival's delay and quality. */
+/** Fills only its rates and powers. */
+typedef void frame_rates_function(struct ofdm_synchroniser* d, int n_symbols);
+
+/** Whitens the spectra if the track's noise differs among the antennas, and says so. */
+typedef bool frame_whiten_function(struct ofdm_synchroniser* d, int n_symbols);
+
+/** Fills `h`, each arrival's delay and quality, and each station's SNR. */
 typedef void frame_sounding_function(struct ofdm_synchroniser* d);
 
-/** These two do the jobs of mdpsm_estimate_training and mdpsm_detect_payload. */
+typedef void
+frame_header_function(const struct ofdm_synchroniser* d, bool is_split, float* llrs);
+
+struct detection_job;
+
+/** Fills `g`, and the arrays of the reader's `detail`. */
 typedef void estimate_training_function(mdpsm_payload_reader* reader,
                                         const struct ofdm_frame* frame,
                                         mdpsm_complex* g);
-typedef float detect_payload_function(mdpsm_payload_reader* reader,
-                                      const struct ofdm_frame* frame,
-                                      const mdpsm_complex* g,
-                                      float* llrs,
-                                      mdpsm_complex* points);
+
+/** Detects payload symbols `from` to `to - 1`. The EVM comes with the first symbols. */
+typedef float detect_payload_function(const struct detection_job* job,
+                                      mdpsm_detector* detector,
+                                      int from,
+                                      int to);
 
 /** From `n` LLRs, a multiple of 16, to a decoder's soft values. */
 typedef void soften_function(const float* llrs, size_t n, uint8_t* soft);
@@ -95,6 +107,9 @@ typedef void measure_rates_function(mdpsm_simulator* simulator,
     X(frame_spectra)                                                                     \
     X(frame_steady)                                                                      \
     X(frame_track)                                                                       \
+    X(frame_rates)                                                                       \
+    X(frame_whiten)                                                                      \
+    X(frame_header)                                                                      \
     X(frame_sounding)                                                                    \
     X(estimate_training)                                                                 \
     X(detect_payload)                                                                    \

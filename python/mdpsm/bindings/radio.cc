@@ -152,7 +152,7 @@ std::vector<std::tuple<std::string, int, int, bool>> mcs_table()
         payload_format format{};
         mdpsm_apply_mcs(i, &format);
         const code_rate rate = mdpsm_code_rate(format.code);
-        table.emplace_back(mdpsm_pair_name(mdpsm_mcs_pair(i)),
+        table.emplace_back(mdpsm_step_name(step_in_pair(mdpsm_mcs_pair(i), 0)),
                            rate.data,
                            rate.sent,
                            format.code.family == CODE_LDPC);

@@ -7,6 +7,7 @@
 #include "blocks/link_block.h"
 #include "link/wire.h"
 
+#include <cstring>
 #include <thread>
 
 namespace gr::mdpsm {
@@ -20,6 +21,13 @@ inline void await_room(basic_block& block, const pmt::pmt_t& port)
     for (; !has_room(block, port, most_queued_frames);
          std::this_thread::sleep_for(std::chrono::microseconds(200)))
         boost::this_thread::interruption_point();
+}
+
+inline pmt::pmt_t room_vector(const room_conditions& room)
+{
+    std::vector<float> values(ROOM_VALUES);
+    std::memcpy(values.data(), &room, sizeof room);
+    return pmt::init_f32vector(values.size(), values);
 }
 
 /** A PDU between the mobile's parts. */
@@ -45,6 +53,24 @@ struct frame_pdu {
     double number(const char* key, double low = -HUGE_VAL) const
     {
         return number_value(entry(key), key, low, HUGE_VAL);
+    }
+
+    /** NULL if the frame has no such entry. */
+    const mdpsm_complex* values_if_any(const char* key, size_t size) const
+    {
+        return pmt::is_null(entry(key)) ? nullptr : values(key, size);
+    }
+    /** A frame without that entry is taken to come from a still and clean room. */
+    room_conditions room() const
+    {
+        room_conditions found{};
+        if (!pmt::is_null(entry("room")))
+            std::memcpy(
+                &found, float_values(entry("room"), "room", ROOM_VALUES), sizeof found);
+        if (!is_plausible_room(&found))
+            throw std::invalid_argument(
+                "its room has a value out of range; pass it on as it came");
+        return found;
     }
 
     pmt::pmt_t facts, vector;

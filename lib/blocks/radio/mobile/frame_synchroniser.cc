@@ -63,6 +63,10 @@ private:
         add("arrivals", pmt::init_f32vector(arrivals.size(), arrivals));
         add("h", complex_vector(signal.h, d_sizes.h_size()));
         add("lead", complex_vector(signal.relative_phase, symbols));
+        add("room", room_vector(signal.room));
+        if (signal.interference)
+            add("bursts",
+                complex_vector(signal.interference, symbols * info().n_rx * info().n_rx));
         message_port_pub(
             d_port,
             pmt::cons(

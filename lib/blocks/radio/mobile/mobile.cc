@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "mobile.h"
+#include "ofdm/payload.h"
 
 namespace gr::mdpsm {
 
@@ -8,9 +9,10 @@ mobile_box::mobile_box(const scheme& link,
                        const std::string& address,
                        mdpsm_numerology numerology)
     : frame_finder(link, sample_rate, numerology),
-      d_ports(*this, link, d_sizes, sample_rate, address),
-      d_reader(std::make_unique<shared_reader>(link.get(), d_sizes, d_tools.table()))
+      d_ports(*this, d_logger, link, d_sizes, sample_rate, address),
+      d_reader(reader_for(link))
 {
+    mdpsm_ofdm_share_work(d_reader.get(), d_helper.sharing());
     claim_frames();
 }
 
@@ -52,7 +54,8 @@ handle<mdpsm_payload_reader> mobile_box::reader_for(const scheme& link)
 
 void mobile_box::adopt(const scheme& next)
 {
-    auto reader = std::make_unique<shared_reader>(next.get(), d_sizes, d_tools.table());
+    auto reader = reader_for(next);
+    mdpsm_ofdm_share_work(reader.get(), d_helper.sharing());
     frame_finder::adopt(next);
     d_reader = std::move(reader);
     d_ports.responder().set_scheme(next.get());
@@ -75,10 +78,16 @@ void mobile_box::take(const link_frame& frame, uint16_t breaks)
 {
     // Only a trial has the readers for payloads in agreed schemes.
     const payload_format& format = frame.signal.format;
-    const mdpsm_payload payload =
-        format.length && !format.agreed_bits ? d_reader->read(frame) : mdpsm_payload{};
+    mdpsm_payload payload{};
+    link_frame measured = frame;
+    if (format.length && !format.agreed_bits) {
+        payload = mdpsm_ofdm_read_payload(d_reader.get(),
+                                          &frame.signal,
+                                          mdpsm_harq_buffer(d_harq.get(), &frame.header));
+        measured.signal.room.erased += mdpsm_ofdm_training_detail(d_reader.get()).erased;
+    }
     const auto tag = d_ports.responder().tag();
-    if (d_ports.take(frame, breaks, payload))
+    if (d_ports.take(measured, breaks, payload))
         mdpsm_synchroniser_skip_payload(d_synchroniser.get());
     if (d_ports.responder().tag() != tag)
         claim_frames();

@@ -3,8 +3,9 @@
 #define GR_MDPSM_RADIO_MOBILE_H
 
 #include "frame_finder.h"
+#include "helper_thread.h"
+#include "link/harq.h"
 #include "mobile_ports.h"
-#include "shared_reader.h"
 
 namespace gr::mdpsm {
 
@@ -40,7 +41,9 @@ private:
     void note_progress(uint64_t position, uint16_t breaks) final;
     void claim_frames();
 
-    std::unique_ptr<shared_reader> d_reader;
+    helper_thread d_helper;
+    handle<mdpsm_payload_reader> d_reader;
+    const handle<harq_receiver> d_harq = own(mdpsm_harq_create, mdpsm_harq_destroy);
 };
 
 } // namespace gr::mdpsm

@@ -4,6 +4,7 @@
 #include "../values.h"
 #include "link/mcs.h"
 #include "link/wire.h"
+#include "ofdm/alphabets.h"
 
 #include <thread>
 
@@ -16,11 +17,13 @@ constexpr size_t most_queued = 1024;
 } // namespace
 
 mobile_ports::mobile_ports(basic_block& block,
+                           logger_ptr logger,
                            const scheme& link,
                            const mac::frame_dimensions& sizes,
                            double sample_rate,
                            const std::string& address)
     : d_block(block),
+      d_logger(std::move(logger)),
       d_sizes(sizes),
       d_rate(checked_sample_rate(sample_rate)),
       d_responder(link.get(),
@@ -56,6 +59,7 @@ radio_statistics mobile_ports::statistics() const
                                        { "reports", d_reports },
                                        { "unsent_reports", d_unsent_reports } })
         all[name] = static_cast<double>(count);
+    add_room(all, d_room, d_stations, d_sizes.info().n_stations, d_rate);
     if (d_measured_at)
         all["age_s"] = seconds_since(*d_measured_at);
     return all;
@@ -80,6 +84,7 @@ bool mobile_ports::take(const link_frame& frame,
         return false;
     const pmt::pmt_t facts = measure(frame, payload);
     const auto reception = d_responder.on_frame(frame, payload.bytes, facts);
+    watch_room(frame);
     deliver();
     if (reception.is_ours && frame.header.wants_channel &&
         has_readers(d_block, d_channel_port) &&
@@ -90,6 +95,27 @@ bool mobile_ports::take(const link_frame& frame,
         (d_stations_listen ? d_reports : d_unsent_reports)++;
     }
     return reception.ends_whole;
+}
+
+void mobile_ports::watch_room(const link_frame& frame)
+{
+    const payload_format& format = frame.header.payload;
+    room_conditions room = frame.signal.room;
+    // Until free-running stations have met, one sends both signals, and asks for no
+    // channel.
+    if (!format.length && !frame.header.wants_channel)
+        room.sounding_was_hit = 1;
+    if (is_plausible_room(&room))
+        mdpsm_watch_room(&d_room, &room, d_sizes.symbols_in(format));
+    for (int s = 0; s < d_sizes.info().n_stations; s++) {
+        d_stations.at(s).is_lost = station_is_lost(&d_room, s);
+        if (format.length)
+            d_stations.at(s).bits = mdpsm_station_bits(&d_sizes.info(), &format, s);
+    }
+    if (format.length)
+        d_stations_adapt = format.modulation[0] != MODULATION_OF_SCHEME;
+    d_station_log.note(
+        d_logger, d_stations, d_responder.counts().frames, d_stations_adapt);
 }
 
 void mobile_ports::note_progress(uint64_t position, uint16_t breaks)
@@ -139,7 +165,9 @@ pmt::pmt_t mobile_ports::measure(const link_frame& frame, const mdpsm_payload& p
     add("offset_hz", frame.signal.offset * d_rate);
     if (payload.g)
         add("evm_db", 20 * std::log10(payload.evm + 1e-10));
-    return facts;
+    return with_entry(facts,
+                      "position",
+                      pmt::from_double(static_cast<uint32_t>(frame.signal.position)));
 }
 
 void mobile_ports::publish_channel(const link_frame& frame,

@@ -4,6 +4,7 @@
 
 #include "../real_time.h"
 #include "../report_socket.h"
+#include "../room_statistics.h"
 #include "mac/responder.h"
 #include <gnuradio/mdpsm/radio.h>
 
@@ -18,6 +19,7 @@ class mobile_ports
 public:
     /** With an empty address it only listens. */
     mobile_ports(basic_block& block,
+                 logger_ptr logger,
                  const scheme& link,
                  const mac::frame_dimensions& sizes,
                  double sample_rate,
@@ -46,10 +48,12 @@ private:
     void
     publish_channel(const link_frame& frame, const mdpsm_complex* g, pmt::pmt_t facts);
     void deliver();
+    void watch_room(const link_frame& frame);
     pmt::pmt_t measure(const link_frame& frame, const mdpsm_payload& payload);
     bool send(const mdpsm_report& report, const mdpsm_complex* h);
 
     basic_block& d_block;
+    const logger_ptr d_logger;
     const mac::frame_dimensions d_sizes;
     const double d_rate;
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus"), d_channel_port = pmt::mp("channel");
@@ -61,6 +65,10 @@ private:
     bool d_stations_listen = false;
     uint64_t d_reports = 0, d_unsent_reports = 0;
     radio_statistics d_measurements;
+    room_watch d_room{};
+    station_statuses d_stations;
+    station_log d_station_log;
+    bool d_stations_adapt = false;
     std::optional<wall_clock::time_point> d_measured_at;
 };
 

@@ -32,7 +32,25 @@ protected:
         frame.y = complex_values(
             pdu.vector, "its vector", symbols * this->info().n_rx * shape.data_carriers);
         frame.relative_phase = pdu.values("lead", symbols);
+        const size_t n_rx = this->info().n_rx;
+        frame.interference = pdu.values_if_any("bursts", symbols * n_rx * n_rx);
+        frame.room = pdu.room();
+        // Without a noise variance the estimator takes the plain mean of the training.
+        const bool has_noise = !pmt::is_null(pdu.entry("noise_variance"));
+        frame.noise_variance =
+            has_noise ? static_cast<float>(pdu.number("noise_variance", 0)) : 0;
+        if (!pmt::is_null(pdu.entry("snr_db")))
+            frame.snr = static_cast<float>(std::pow(10, pdu.number("snr_db") / 10));
         return frame;
+    }
+
+    /** The entries of training_detail's `change` and `interference`. */
+    std::pair<size_t, size_t> detail_sizes(const frame_pdu& pdu) const
+    {
+        const mdpsm_frame_shape shape = this->d_sizes.shape(pdu.header.payload);
+        const size_t n_rx = this->info().n_rx;
+        return { shape.training_symbols / (2 * n_rx) * this->d_sizes.g_size(),
+                 n_rx * n_rx * shape.data_carriers };
     }
 
     void pass_on(const pmt::pmt_t& facts, const pmt::pmt_t& vector)
@@ -96,15 +114,32 @@ private:
 
     void take(const frame_pdu& pdu) override
     {
-        const ofdm_frame frame = carriers_of(pdu);
+        ofdm_frame frame = carriers_of(pdu);
         if (is_tapped(d_channel_port))
             show(pdu.values("h", d_sizes.h_size()));
         if (!pdu.header.payload.length)
             return pass_on(pdu.facts, pdu.vector);
         std::vector<mdpsm_complex> g(d_sizes.g_size());
-        mdpsm_ofdm_estimate_training(d_reader.get(), &frame, g.data());
-        pass_on(with_entry(pdu.facts, "g", complex_vector(g.data(), g.size())),
-                pdu.vector);
+        const training_detail detail =
+            mdpsm_ofdm_estimate_training(d_reader.get(), &frame, g.data());
+        const auto [n_change, n_interference] = detail_sizes(pdu);
+        pmt::pmt_t facts = with_entry(pdu.facts, "g", complex_vector(g.data(), g.size()));
+        // The error is a share of the noise, so it stays right if a later block adds to
+        // that.
+        if (frame.noise_variance > 0)
+            facts = with_entry(
+                facts, "g_error", pmt::from_double(detail.error / frame.noise_variance));
+        if (detail.change)
+            facts =
+                with_entry(facts, "g_change", complex_vector(detail.change, n_change));
+        if (detail.interference) {
+            frame.room.erased += detail.erased;
+            facts = with_entry(facts, "room", room_vector(frame.room));
+            facts = with_entry(facts,
+                               "interference",
+                               complex_vector(detail.interference, n_interference));
+        }
+        pass_on(facts, pdu.vector);
     }
 
     const pmt::pmt_t d_channel_port = pmt::mp("channel");
@@ -130,6 +165,13 @@ private:
         if (!pdu.header.payload.length)
             return pass_on(pdu.facts, pmt::init_f32vector(0, llrs));
         frame.noise_variance = static_cast<float>(pdu.number("noise_variance", 0));
+        const auto [n_change, n_interference] = detail_sizes(pdu);
+        const double error =
+            pmt::is_null(pdu.entry("g_error")) ? 0 : pdu.number("g_error", 0);
+        const training_detail detail{ pdu.values_if_any("g_change", n_change),
+                                      pdu.values_if_any("interference", n_interference),
+                                      static_cast<float>(error * frame.noise_variance),
+                                      0 };
         std::vector<mdpsm_complex> points;
         if (is_tapped(d_points_port))
             points.resize(static_cast<size_t>(shape.payload_symbols) * info().n_stations *
@@ -138,6 +180,7 @@ private:
             mdpsm_ofdm_detect_payload(d_reader.get(),
                                       &frame,
                                       pdu.values("g", d_sizes.g_size()),
+                                      detail,
                                       llrs.data(),
                                       points.empty() ? nullptr : points.data());
         const pmt::pmt_t vector = pmt::init_f32vector(llrs.size(), llrs);

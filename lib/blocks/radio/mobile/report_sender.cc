@@ -16,7 +16,7 @@ public:
         : gr::block("mdpsm_report_sender", ports().signature(), ports().signature()),
           frame_stage(link, numerology),
           d_rate(sample_rate),
-          d_ports(*this, link, d_sizes, sample_rate, address)
+          d_ports(*this, d_logger, link, d_sizes, sample_rate, address)
     {
     }
 
@@ -65,6 +65,7 @@ private:
         frame.offset = static_cast<float>(pdu.number("offset_hz") / d_rate);
         frame.snr = static_cast<float>(std::pow(10, pdu.number("snr_db") / 10));
         frame.noise_variance = static_cast<float>(pdu.number("noise_variance", 0));
+        frame.room = pdu.room();
         frame.h = pdu.values("h", d_sizes.h_size());
         const float* values = float_values(
             pdu.entry("arrivals"), "arrivals", size_t{ 3 } * MDPSM_MAX_STATIONS);

@@ -39,7 +39,15 @@ private:
                             static_cast<float>(number("noise_variance", 1e30)) };
         request.variant = static_cast<unsigned>(number("variant", UINT32_MAX));
         if (!pmt::is_null(entry_of(channel, "mcs")))
-            request.mcs = static_cast<int>(number("mcs", mdpsm_mcs_count() - 1));
+            request.pair =
+                mdpsm_mcs_pair(static_cast<int>(number("mcs", mdpsm_mcs_count() - 1)));
+        if (const pmt::pmt_t both = entry_of(channel, "modulations"); !pmt::is_null(both))
+            request.pair =
+                mdpsm_alphabet_pair(byte_values(both, "modulations", MDPSM_MAX_STATIONS));
+        if (request.pair < 0 || (info().n_stations == 1 && first_sender(request.pair)))
+            throw std::invalid_argument("its modulations are no pair of the stations'; "
+                                        "pass them on as they came");
+        request.is_open_loop = pmt::eqv(entry_of(channel, "open_loop"), pmt::PMT_T);
         const auto& w = d_precoders.weights(request);
         return complex_vector(w.data(), w.size());
     }

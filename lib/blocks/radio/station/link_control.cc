@@ -50,8 +50,15 @@ private:
             pmt::make_dict(), "h", complex_vector(channel.h.data(), channel.h.size()));
         facts =
             with_entry(facts, "noise_variance", pmt::from_double(channel.noise_variance));
-        if (request.mcs >= 0)
+        if (request.mcs >= 0) {
+            std::vector<uint8_t> modulations(MDPSM_MAX_STATIONS);
+            mdpsm_apply_pair(request.pair, modulations.data());
             facts = with_entry(facts, "mcs", pmt::from_long(request.mcs));
+            facts = with_entry(facts,
+                               "modulations",
+                               pmt::init_u8vector(modulations.size(), modulations));
+            facts = with_entry(facts, "open_loop", pmt::from_bool(request.is_open_loop));
+        }
         tag(frame_tags::channel(),
             with_entry(facts, "variant", pmt::from_long(request.variant)));
     }

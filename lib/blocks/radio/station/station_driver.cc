@@ -158,6 +158,11 @@ void station_driver::log_troubles()
         d_logger->warn("the mobile is of an older version, so it gets the K = 7 code in "
                        "place of LDPC; update gr-mdpsm there");
 
+    d_station_log.note(d_logger,
+                       statuses_of(d_scheduler),
+                       d_scheduler.counts().reports,
+                       d_scheduler.rates().follows_the_channel());
+
     const uint64_t delivered = d_scheduler.arq().counts().delivered;
     if (std::exchange(d_delivered, delivered) != delivered || !d_scheduler.has_work())
         d_last_progress = wall_clock::now();

@@ -2,6 +2,7 @@
 #ifndef GR_MDPSM_RADIO_STATION_DRIVER_H
 #define GR_MDPSM_RADIO_STATION_DRIVER_H
 
+#include "../room_statistics.h"
 #include "burst_clock.h"
 #include "packet_port.h"
 #include "report_inbox.h"
@@ -103,6 +104,7 @@ private:
         wall_clock::time_point stall;
         bool skew, newer_mobile, too_old_to_align, too_old_to_adapt, too_old_for_ldpc;
     } d_logged{};
+    station_log d_station_log;
 };
 
 } // namespace gr::mdpsm

@@ -2,11 +2,24 @@
 #ifndef GR_MDPSM_RADIO_STATISTICS_H
 #define GR_MDPSM_RADIO_STATISTICS_H
 
+#include "../room_statistics.h"
 #include "mac/scheduler.h"
 #include "report_inbox.h"
 #include <gnuradio/mdpsm/radio.h>
 
 namespace gr::mdpsm {
+
+inline station_statuses statuses_of(const mac::scheduler& scheduler)
+{
+    payload_format format = mdpsm_new_header(FRAME_BUNDLE, 0).payload;
+    if (const auto& rate = scheduler.rates().rate())
+        mdpsm_apply_rate(&*rate, &format);
+    station_statuses stations;
+    for (int s = 0; s < scheduler.sizes().info().n_stations; s++)
+        stations.at(s) = { scheduler.is_lost(s),
+                           mdpsm_station_bits(&scheduler.sizes().info(), &format, s) };
+    return stations;
+}
 
 /** Gives the MAC's counters the names that docs/radio.md lists. */
 inline radio_statistics statistics_of(const mac::scheduler& scheduler,
@@ -42,8 +55,14 @@ inline radio_statistics statistics_of(const mac::scheduler& scheduler,
     add("air_s", mac::to_seconds(link.air_time, sample_rate));
     add("goodput_per_sample", goodput);
     add("goodput_bps", goodput * sample_rate);
-    if (const auto mcs = scheduler.rates().mcs()) {
-        add("mcs", *mcs);
+    add_room(all,
+             scheduler.room(),
+             statuses_of(scheduler),
+             scheduler.sizes().info().n_stations,
+             sample_rate);
+    if (const auto& rate = scheduler.rates().rate()) {
+        add("mcs", rate->mcs);
+        add("open_loop", rate->is_open_loop);
         add("margin_db", scheduler.rates().margin_db());
     }
 

@@ -89,6 +89,14 @@ private:
         add("noise_floor", heard.noise_floor);
         add("clipped", heard.clipped);
         add("offset_hz", frame.signal.offset * d_rate);
+        const room_conditions& room = frame.signal.room;
+        add("station1_snr", room.snr[0]);
+        add("station2_snr", room.snr[1]);
+        add("doppler_hz", room.doppler * d_rate);
+        add("burst_share", room.burst_share);
+        add("tone", room.tone_level);
+        add("interferer", room.steady_level);
+        add("deaf_antenna", room.deaf_antenna);
         if (d_shown[turn]++ < shown_probes) {
             facts =
                 with_entry(facts, "points", complex_vector(points.data(), points.size()));
