@@ -56,11 +56,14 @@ def chain_mobile(graph, scheme, source, first, address="", extra=None, **numerol
 
 class Radios:
     """Both ends, as boxes or, with `parts`, in their stages. `via` turns the stations' address
-    into the one that the mobile uses. With `twin`, the source gives a noiseless copy too."""
+    into the one that the mobile uses. With `twin`, the source gives a noiseless copy too. The
+    mobile's antenna `deaf`, from 0, hears only noise."""
 
     def __init__(self, scheme, mobile="", station1="", station2="", via=None, twin=False,
-                 keep=True, free=False, parts=False, precoder=None, **options):
+                 keep=True, free=False, parts=False, precoder=None, deaf=None,
+                 serials=("station1", "station2"), **options):
         air, self.graph = new_air(), gr.top_block()
+        self.air = air
         numerology = {key: options[key] for key in ("carriers", "prefix") if key in options}
         make = mdpsm.link_control if parts else mdpsm.radio_stations
         self.stations = self.antennas = make(scheme, RATE, "tcp://127.0.0.1:*", **options)
@@ -68,12 +71,14 @@ class Radios:
             self.precoder = precoder or mdpsm.carrier_precoder(scheme, **numerology)
             self.antennas = mdpsm.frame_modulator(scheme, **numerology)
             self.graph.connect(self.stations, self.precoder, self.antennas)
-        self.sinks = [open_virtual(f"station{s + 1}", air, n_tx, (station1, station2)[s], free)
+        self.sinks = [open_virtual(serials[s], air, n_tx, (station1, station2)[s], free)
                       for s, n_tx in enumerate(scheme.n_tx)]
         usrps.connect_sinks(self.graph, self.antennas, scheme, self.sinks)
         self.stations.use(*self.sinks, reference="none" if free else "shared")
         self.source = open_virtual("mobile", air, scheme.n_rx * (1 + twin),
                                    f"{mobile},twin={int(twin)}")
+        if deaf is not None:
+            self.source.set_gain(0, deaf)
         address = (via or str)(self.stations.address())
         if parts:
             self.parts = chain_mobile(self.graph, scheme, self.source, 0, address, **numerology)

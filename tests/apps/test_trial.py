@@ -74,6 +74,21 @@ def test_bad_hardware_shows_as_a_loss(words, warning):
     assert warning in page and "The radios lose more" in page
 
 
+def test_lo_leakage_leaves_free_running_stations_no_error_floor():
+    leaking = ["--station1", "leakage=-25,ppm=2", "--station2", "leakage=-25,ppm=-1.5"]
+    row = trial("--tx-gain", 34, "--bursts", 20, "--precoder", "rzf", "--reference", "none",
+                *leaking)["points"][0]
+    assert row["ber"] < 1e-3 and row["evm_db"] < -26 and row["tone_db"] > 10
+
+
+@pytest.mark.parametrize("words, warning", [
+    ("--mobile burst_share=0.05", "another transmitter"), ("--mobile doppler=40", "too fast")])
+def test_a_troubled_room_is_named_and_the_radios_are_not_blamed(words, warning):
+    printed = trial("--tx-gain", 28, "--bursts", 15, "--precoder", "rzf", *words.split())
+    assert warning in "".join(printed["warnings"]) and "EVM" not in "".join(printed["warnings"])
+    assert "The radios lose more" not in Path("out/report.html").read_text()
+
+
 def test_missed_frames_count_and_the_maximum_gain_holds():
     done = command("trial", "--out", "out", "--tx-gain", "3,19.9,20", "--max-gain", 19.9,
                    "--bursts", 8, "--theta", "15,30", "--psm", "16qam", "--json")

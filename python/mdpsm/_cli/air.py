@@ -13,7 +13,7 @@ from typing import Any
 
 from .. import _checks, _files, _native
 from .._formats import sigmf
-from .._radio import ends, recording, transfer, usrps
+from .._radio import ends, recording, room, transfer, usrps
 from .._scheme import scheme
 from . import options, radios
 
@@ -161,6 +161,8 @@ def _summary(link: scheme, stations: Any, mobile: Any) -> dict[str, Any]:
         print(f"{heard['packets']} packets received, the last at SNR {heard['snr_db']:.1f} dB, EVM "
               f"{heard['evm_db']:.1f} dB and a CFO of {heard['offset_hz']:.0f} Hz. The file's "
               "checksum is right.")
+    if sentence := room.summary(sent or heard):
+        print(sentence)
     return dict(scheme=link._record(), packets=(sent or heard)["packets"],
                 first_try_failures=sent and sent["first_try_failures"],
                 goodput=sent and dict(bits_per_second=sent["goodput_bps"],

@@ -13,7 +13,7 @@ from gnuradio import gr
 
 from .. import _native
 from .._scheme import scheme
-from . import recording, transfer, usrps
+from . import recording, room, transfer, usrps
 from .stalls import StallWatch, Timeouts
 
 LINGER = 3.0  # Seconds for which the mobile goes on answering, in case its last report was lost.
@@ -57,6 +57,8 @@ def _why_unanswered(stations: Any) -> str:
     if not statistics["reports"]:
         return (f"no report has come to {stations.address()}; check that the mobile runs with "
                 "this scheme and address, and hears the stations")
+    if cause := room.advice(statistics):
+        return cause
     if statistics.get("acquisitions") == 0:
         return "the mobile does not hear each station alone; raise the weaker one's gain"
     return (f"{statistics['resent']:.0f} packets were sent again; check that the mobile still "
@@ -135,6 +137,8 @@ class Mobile:
         if cause := why_unheard(statistics):
             return cause
         snr, evm = statistics.get("snr_db", 0), statistics.get("evm_db", -math.inf)
+        if cause := room.advice(statistics):
+            return f"{self._receiver.assembler.received} bytes came; {cause}"
         mend = ("raise the gains" if snr < 20 and evm < 6 - snr else
                 "look for clipping, a skew between the stations' times, or a channel of low rank")
         return (f"{self._receiver.assembler.received} bytes came, at an SNR of {snr:.0f} dB; "

@@ -5,6 +5,8 @@ from __future__ import annotations
 
 from typing import Any, Callable
 
+from .._radio import room
+
 LOW_RANK_DB = 18.0  # Nine in ten square Rayleigh channels of two antennas have less.
 EXCESS_EVM_DB = 2.5
 HIGH_LOSS_DB = 2.0
@@ -26,18 +28,20 @@ def warnings_of(rows: list[Row], n_rx: int) -> list[str]:
 
     # A larger Rayleigh matrix is worse conditioned.
     low_rank = LOW_RANK_DB + 6 * max(0, n_rx.bit_length() - 2)
+    causes = dict.fromkeys(text for row in rows for text in room.troubles(row))
     return [
+        *(each for text in causes for each in note(lambda row: text in room.troubles(row), text)),
         *note(lambda row: row["clipped"] > 1e-4,
               "the mobile's samples clip; lower --rx-gain, or add attenuation"),
         *note(lambda row: row["backed_off"],
               "bursts were scaled down so as not to clip at the stations; lower --amplitude"),
-        *note(_is_distorted,
+        *note(lambda row: _is_distorted(row) and not room.troubles(row),
               f"the EVM is over {EXCESS_EVM_DB:g} dB worse than the noise explains; look for an "
               "amplifier that clips (lower --amplitude), phase noise, or a channel that moves"),
-        *note(lambda row: (row["condition_db"] or 0) > low_rank,
+        *note(lambda row: (row["condition_db"] or 0) > low_rank and not row.get("deaf_antenna"),
               "a station's channel is of low rank, so antennas can hardly carry bits; spread the "
               "antennas, or give each cabled path its own loss and length"),
-        *note(lambda row: row["missed_frames"],
+        *note(lambda row: row["missed_frames"] and not row.get("burst_share"),
               "frames were missed, and half their bits count as wrong; the SNR is too low for the "
               "header, or a computer too slow for the sample rate")]
 
@@ -49,6 +53,8 @@ def verdict(rows: list[Row]) -> str:
         return ("No point has both enough errors and all its frames to give an implementation "
                 "loss.")
     span = f"{min(losses):.1f} to {max(losses):.1f}" if len(losses) > 1 else f"{losses[0]:.1f}"
+    if max(losses) > HIGH_LOSS_DB and any(map(room.troubles, rows)):
+        return f"The loss is {span} dB. The room has a part in it, as the warnings say."
     return f"The implementation loss is {span} dB. " + (
         "The radios lose more than the receiver's own estimates explain."
         if max(losses) > HIGH_LOSS_DB else

@@ -125,7 +125,7 @@ class Folder:
         text = io.StringIO()
         rows = [dict(row, seed=self.plan.seed, version=__version__, format=FORMAT)
                 for row in result["points"]]
-        writer = csv.DictWriter(text, list(rows[0]))
+        writer = csv.DictWriter(text, list({key: None for row in rows for key in row}))
         writer.writeheader()
         writer.writerows(rows)
         n_tx, channels = self.plan.frame.n_tx, self.channels()

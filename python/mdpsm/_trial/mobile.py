@@ -13,7 +13,7 @@ import pmt
 from gnuradio import gr
 
 from .. import _checks, _native
-from .._radio import ends, recording
+from .._radio import ends, recording, room
 from .._radio.stalls import StallWatch, Timeouts
 from .._radio.transfer import MessageBlock
 from . import messages
@@ -103,7 +103,7 @@ class Mobile:
 
     def diagnosis(self) -> str:
         statistics = self.block.statistics()
-        return ends.why_unheard(statistics) or (
+        return ends.why_unheard(statistics) or next(iter(room.troubles(statistics)), "") or (
             f"the last SNR was {statistics.get('snr_db', 0):.0f} dB; check that the stations "
             "still run, and that the sweep's highest gain gives 5 dB or more")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import collections
 import math
+import statistics
 from typing import Any, Callable
 
 import numpy as np
@@ -17,6 +18,7 @@ MOST_PREDICTED = 50000  # matrices of each scheme
 MOST_LOGGED = 4800
 MOST_SHOWN = 1500  # received points of each station
 BATCHES = 5
+LEAST_BURST_SHARE = 0.003  # of the symbols; noise alone may seem to hit fewer
 
 
 def _decibels(ratio: float) -> float | None:
@@ -83,6 +85,23 @@ class Point:
         values = [facts[key] for bursts in self._bursts for facts in bursts.values()]
         return float(np.mean(values)) if values else 0.0
 
+    def _room(self) -> dict[str, Any]:
+        """Under the names that the ends' statistics have. The medians pass over frames that a
+        burst has spoilt."""
+        def median(key: str) -> float:
+            values = [facts[key] for bursts in self._bursts for facts in bursts.values()]
+            return float(statistics.median_low(values)) if values else 0.0
+
+        snrs = [median(f"station{number}_snr") for number in (1, 2)]
+        is_pair, share = self._plan.frame.n_stations == 2, self._mean("burst_share")
+        return dict(
+            station1_snr_db=_decibels(snrs[0]), station2_snr_db=_decibels(snrs[1]),
+            station1_lost=int(snrs[0] == 0 < snrs[1]),
+            station2_lost=int(is_pair and snrs[1] == 0 < snrs[0]),
+            doppler_hz=median("doppler_hz"), burst_share=share * (share > LEAST_BURST_SHARE),
+            tone_db=_decibels(median("tone")), interferer_db=_decibels(median("interferer")),
+            deaf_antenna=int(median("deaf_antenna")))
+
     def _rates(self, turn: int) -> dict[str, Any]:
         """Half the bits of a missed burst count as wrong."""
         bursts, link = self._bursts[turn], self._plan.schemes[turn]
@@ -138,7 +157,7 @@ class Point:
             condition_db=float(np.median(channels.conditioning(logged, plan.frame.n_tx),
                                          axis=1).max()) if h.size else None,
             offset_hz=self._mean("offset_hz") if self.heard else None,
-            clipped=self._mean("clipped"), backed_off=self.backed_off)
+            clipped=self._mean("clipped"), backed_off=self.backed_off, **self._room())
         arrays = dict(h=logged, spectrum=_spectrum(self._kept["samples", 0],
                                                    2 * plan.numerology.carriers))
         for turn, link in enumerate(plan.schemes):

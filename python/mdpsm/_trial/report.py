@@ -40,6 +40,22 @@ def _points(rows: list[dict[str, Any]]) -> str:
                  map(cells, sorted(rows, key=lambda row: order.index(row["scheme"]))))
 
 
+def _room(rows: list[dict[str, Any]]) -> str:
+    def cells(row: dict[str, Any]) -> list[Any]:
+        def cell(key: str, scale: float = 1) -> str | None:
+            return None if row.get(key) is None else f"{scale * row[key]:.1f}"
+
+        return [f"{row['tx_gain_db']:g}",
+                *("lost" if row.get(f"station{number}_lost") else cell(f"station{number}_snr_db")
+                  for number in (1, 2)),
+                cell("doppler_hz"), cell("burst_share", 100), cell("tone_db"),
+                cell("interferer_db")]
+
+    return table(("Gain (dB)", "Station 1 (dB)", "Station 2 (dB)", "Doppler (Hz)", "Bursts (%)",
+                  "Tones (dB)", "Interferer (dB)"),
+                 map(cells, {row["point"]: row for row in rows}.values()))
+
+
 def _settings(value: Any, name: str = "", depth: int = 0) -> Iterator[tuple[str, str]]:
     if isinstance(value, dict) and depth < 3:
         for key, each in value.items():
@@ -101,5 +117,6 @@ def render(result: dict[str, Any], plan: Plan, arrays: dict[int, dict[str, np.nd
               else "with no code"),
         verdict=html.escape(findings.verdict(rows)),
         warnings="\n".join(f'<p class="warning">{html.escape(note)}</p>' for note in notes),
-        table=_points(rows), settings=table(("Setting", "Value"), _settings(settings)),
+        table=_points(rows), room=_room(rows),
+        settings=table(("Setting", "Value"), _settings(settings)),
         **_pictures(rows, plan, arrays, channels, settings["mobile"]["rate"]))
