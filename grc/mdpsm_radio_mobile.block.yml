@@ -65,7 +65,7 @@ documentation: |-
   The mobile of the radio link. It finds frames, follows each station's phase, detects by maximum likelihood, and reports to the stations. The blocks under Radio parts do the same in stages.
 
   Inputs: each receive antenna, from a USRP Source.
-  Outputs: "pdus" gives each packet once and in order, with sequence, snr_db, offset_hz and evm_db. "channel" gives the estimate H[carrier][rx][tx] of the data carriers, with the effective channels under the key g.
+  Outputs: "pdus" gives each packet once and in order, with sequence, snr_db, offset_hz, evm_db and position, which is its frame's first sample modulo 2^32. "channel" gives the estimate H[carrier][rx][tx] of the data carriers, with the effective channels under the key g.
 
   Sample rate: the USRP's. A change needs a restart.
   Report address: where the stations listen; empty sends no reports. A change needs a restart.

@@ -40,7 +40,7 @@ def test_defaults_are_valid_and_ports_match_the_real_block(key, scheme, display,
         return
     assert set(problems(graph)) <= {UNCONNECTED}
     assert len(BLOCKS[key]["documentation"]) > 100
-    if block.is_variable:
+    if block.is_variable or key == "mdpsm_virtual_room":  # Neither makes a GNU Radio block.
         return
     Running.start_qt()
     if "address" in block.params:

@@ -14,6 +14,7 @@ import pytest
 from gnuradio import mdpsm
 
 from companion import Running, edit, platform, problems
+from support import ROOT
 
 SCREENS = [(96, 1), (168, 1), (288, 1), (120, 2)]
 
@@ -79,3 +80,17 @@ def test_companion_takes_numpy_values_for_ports():
     edit(equaliser, id="equaliser", n_antennas="np.int64(2)")
     assert set(problems(graph)) == {"Port is not connected."}
     assert (len(curves.active_sinks), len(equaliser.active_sources)) == (3, 2)
+
+
+def test_the_rooms_sliders_reach_the_air_and_the_plot_shows_each_stations_share(display):
+    with Running(ROOT / "apps/usrp/room.grc") as running:
+        points, figures = running.top.plot.points, running.top.stations.statistics
+        running.until(lambda: points and points[-1][2] == 2 * points[-1][1] > 0)
+        running.slide("wall2", "maximum")
+        running.until(lambda: figures()["station2_lost"] and points[-1][2] == points[-1][1] > 0)
+        running.until(lambda: running.top.sent._fields["station2"].text() == "lost")
+        running.slide("wall2", "minimum")
+        running.slide("neighbour", "maximum")
+        running.slide("speed", "maximum")
+        running.until(lambda: not figures()["station2_lost"] and figures()["burst_share"] > 0.1
+                      and 90 < figures()["doppler_hz"] < 160)

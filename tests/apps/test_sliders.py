@@ -61,7 +61,7 @@ def draw(key, variables, scheme=(), **settings):
     graph.rewrite()
     for port in block.active_sinks + block.active_sources:
         attach(graph, port)
-    if key == "mdpsm_statistics_display":
+    if "block_id" in block.params:
         other = graph.new_block("mdpsm_link")
         edit(other, id="mdpsm_link_0")
         graph.rewrite()

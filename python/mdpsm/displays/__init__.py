@@ -8,8 +8,9 @@ a display never holds the flowgraph up. Series differ in shape as well as in col
 from ._antennas import antennas
 from ._ber import ber
 from ._constellation import constellation
+from ._goodput import goodput
 from ._matrices import matrices
 from ._picture import picture
 from ._statistics import statistics
 
-__all__ = ["antennas", "ber", "constellation", "matrices", "picture", "statistics"]
+__all__ = ["antennas", "ber", "constellation", "goodput", "matrices", "picture", "statistics"]

@@ -11,7 +11,7 @@ from PyQt5 import QtCore, QtWidgets
 from ._plot import POINTS, timer
 
 _UNITS = {"db": "dB", "hz": "Hz", "s": "s", "ms": "ms", "us": "µs", "ppm": "ppm"}
-_MEASURED = ("snr_db", "evm_db", "offset_hz")
+_MEASURED = ("snr_db", "evm_db", "offset_hz", "station1_snr_db", "station2_snr_db", "doppler_hz")
 _LONGEST_AGE = 1.5  # seconds for which the mobile's latest measurement is shown
 
 
@@ -20,6 +20,10 @@ def _row(name: str, value: float | None) -> tuple[str, str]:
         return "Mean goodput", "-" if value is None else f"{value / 1e6:.2f} Mbit/s"
     if name == "goodput_per_sample":
         return "Bits a sample", "-" if value is None else f"{value:.2f}"
+    if name == "burst_share":
+        return "Hit by bursts", "-" if value is None else f"{100 * value:.0f} %"
+    if name == "open_loop":
+        return "Precoding", "-" if value is None else "off" if value else "on"
     if name.endswith("/s"):
         return _row(name[:-2], None)[0] + " a second", "-" if value is None else f"{value:.0f}"
     *words, last = name.split("_")
@@ -29,6 +33,19 @@ def _row(name: str, value: float | None) -> tuple[str, str]:
     label = "cfo" if name == "offset_hz" else label
     label = label.upper() if label in ("snr", "evm", "mcs", "cfo") else label.capitalize()
     return label.replace("pdus", "PDUs"), text
+
+
+def _station(name: str, values: dict[str, Any]) -> tuple[str, str]:
+    """A station's state, SNR and bits in one row."""
+    snr, bits = values.get(f"{name}_snr_db"), values.get(f"{name}_bits")
+    sends = "silent" if not bits else f"{bits:.0f} bits"
+    return f"Station {name[-1]}", ("lost" if values.get(f"{name}_lost") else
+                                   "-" if snr is None else f"{snr:.0f} dB, {sends}")
+
+
+def _shown(name: str, values: dict[str, Any]) -> tuple[str, str]:
+    is_station = name in ("station1", "station2")
+    return _station(name, values) if is_station else _row(name, values.get(name))
 
 
 class statistics(gr.hier_block2):
@@ -47,7 +64,7 @@ class statistics(gr.hier_block2):
         layout = QtWidgets.QFormLayout(self.widget)
         self._fields = {name: QtWidgets.QLabel("-") for name in names}
         for name, field in self._fields.items():
-            label = QtWidgets.QLabel(_row(name, None)[0])
+            label = QtWidgets.QLabel(_shown(name, {})[0])
             label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
             field.setAlignment(QtCore.Qt.AlignmentFlag.AlignRight)
             layout.addRow(label, field)
@@ -64,4 +81,4 @@ class statistics(gr.hier_block2):
                 self.values[name] = (self.values[name[:-2]] - old[name[:-2]]) / (now - then)
         self._past.append((now, self.values))
         for name, field in self._fields.items():
-            field.setText(_row(name, self.values.get(name))[1])
+            field.setText(_shown(name, self.values)[1])

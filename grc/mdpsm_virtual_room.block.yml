@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: mdpsm_virtual_room
+label: MD-PSM Virtual Room
+category: '[MD-PSM]/Radio'
+flags: [python]
+
+parameters:
+- id: loss1
+  label: Loss of station 1 (dB)
+  dtype: real
+  default: '0'
+- id: loss2
+  label: Loss of station 2 (dB)
+  dtype: real
+  default: '0'
+- id: doppler
+  label: Doppler (Hz)
+  dtype: real
+  default: '0'
+- id: burst_share
+  label: Neighbour's share
+  dtype: real
+  default: '0'
+- id: air
+  label: Air
+  dtype: string
+  default: default
+  hide: part
+
+asserts:
+- ${ 0 <= loss1 <= 200 }
+- ${ 0 <= loss2 <= 200 }
+- ${ 0 <= doppler <= 10000 }
+- ${ 0 <= burst_share <= 1 }
+
+templates:
+  imports: |-
+    from gnuradio import mdpsm
+    import gnuradio.mdpsm.virtual_usrp
+  make: |-
+    ${air}
+    mdpsm.virtual_usrp.change('station1', air=self.${id}, loss=${loss1})
+    mdpsm.virtual_usrp.change('station2', air=self.${id}, loss=${loss2})
+    mdpsm.virtual_usrp.change('mobile', air=self.${id}, doppler=${doppler}, burst_share=${burst_share})
+  callbacks:
+  - "mdpsm._sliders.attempt('${id}', lambda: mdpsm.virtual_usrp.change('station1', air=self.${id}, loss=${loss1}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: mdpsm.virtual_usrp.change('station2', air=self.${id}, loss=${loss2}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: mdpsm.virtual_usrp.change('mobile', air=self.${id}, doppler=${doppler}))"
+  - "mdpsm._sliders.attempt('${id}', lambda: mdpsm.virtual_usrp.change('mobile', air=self.${id}, burst_share=${burst_share}))"
+  - "mdpsm._sliders.fixed('${id}', 'Air', lambda: (self.${id}, ${air}))"
+
+documentation: |-
+  Changes the room while the flowgraph runs. It acts on this flowgraph's virtual USRPs whose serials are station1, station2 and mobile, and never on a real USRP. Put sliders in its fields.
+
+  Give the mobile's device a fixed floor, such as noise=-42. Otherwise its noise follows the signal down.
+
+  Loss of station 1, Loss of station 2: on all its paths. 40 dB blocks it.
+  Doppler: at 2.45 GHz, 1 m/s gives 8 Hz. A new value draws a new channel.
+  Neighbour's share: of the time, from 0 to 1, in which another transmitter sends bursts. The device arguments burst and burst_length set their level and their length.
+  Air: as in the devices' arguments.
+
+file_format: 1
