@@ -2,7 +2,7 @@
 """Measures the manual's plots again, into docs/images, and prints its measured tables.
 
 Arguments name some of: rivals, coded, conditions, precoders, lambdas, knowledge, packets, noise,
-free, endurance, losses, files, rates, udp.
+free, endurance, losses, files, rates, udp, rooms, mixed, hour.
 """
 
 import sys
@@ -14,6 +14,7 @@ from gnuradio.mdpsm._studies import plots
 from link_figures import files, losses, rates, udp
 from radio import (RATE, deliver, error_rates, first_try_failures, free_radios, numbered,
                    until)
+from room_figures import hour, mixed, rooms
 from support import ROOT
 
 IMAGES = ROOT / "docs/images"
@@ -177,7 +178,7 @@ def endurance():
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (rivals, coded, conditions, precoders, lambdas,
                                               knowledge, packets, noise, free, endurance, losses,
-                                              files, rates, udp)}
+                                              files, rates, udp, rooms, mixed, hour)}
     for chosen in sys.argv[1:] or parts:
         print(f"\n{chosen}")
         parts[chosen]()

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Builds and runs the benchmarks, each beside its peer, on every code path that this machine has,
 # or on the one in MDPSM_SIMD. A path takes about three minutes.
-# With the argument "figures" it measures the manual's plots and tables again instead, in 20 minutes.
+# With the argument "figures" it measures the manual's plots and tables again instead, in 40 minutes.
 set -euo pipefail
 here="$(dirname "$(readlink -f "$0")")"
 # shellcheck source=apps/setup.sh
